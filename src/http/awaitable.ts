@@ -1,0 +1,44 @@
+/** A value now, or a native promise of it. A request makes no promise until something has to wait. */
+export type Awaitable<T> = T | Promise<T>;
+
+/** `await` without the promise: runs `next` at once unless `value` is pending. */
+export function andThen<T, U>(value: Awaitable<T>, next: (value: T) => Awaitable<U>): Awaitable<U> {
+  return value instanceof Promise ? value.then(next) : next(value);
+}
+
+/** `try` and `catch` for work that may fail now or later. */
+export function attempt<T>(
+  work: () => Awaitable<T>,
+  recover: (error: unknown) => Awaitable<T>,
+): Awaitable<T> {
+  try {
+    const result = work();
+    return result instanceof Promise ? result.catch(recover) : result;
+  } catch (error) {
+    return recover(error);
+  }
+}
+
+/** Runs the steps one after another, waiting only for those that are pending. */
+export function inTurn<S>(
+  subject: S,
+  steps: readonly ((subject: S) => unknown)[],
+  from = 0,
+): Awaitable<void> {
+  for (let index = from; index < steps.length; index++) {
+    const result = steps[index]?.(subject);
+    if (result instanceof Promise) return result.then(() => inTurn(subject, steps, index + 1));
+  }
+}
+
+/** Users' code may give any thenable, such as a query builder; inside there are only native promises. */
+export function adopt<T>(value: T | PromiseLike<T>): Awaitable<T> {
+  return isThenable(value) ? Promise.resolve(value) : value;
+}
+
+function isThenable<T>(value: T | PromiseLike<T>): value is PromiseLike<T> {
+  return typeof value === "object" && value !== null && typeof (value as PromiseLike<T>).then === "function";
+}
+
+/** For a result that no longer matters, such as a failure to close what is being thrown away. */
+export function ignore(): void {}

@@ -1,0 +1,144 @@
+import { Buffer } from "node:buffer";
+import { type Awaitable, andThen, attempt, ignore } from "../awaitable.js";
+
+/**
+ * Bytes that come only as fast as they are read. Unlike an async iterator, it can answer without a promise,
+ * and can be closed while a read is pending.
+ */
+export interface ByteSource {
+  /** The next chunk, or `undefined` at the end. One read at a time. */
+  read(): Awaitable<Uint8Array | undefined>;
+  /** Gives up on the rest. It never throws, and may be called again. */
+  close(): void;
+  /** It has no end of its own, so a server that shuts down closes it rather than waits for it. */
+  readonly endless?: boolean | undefined;
+}
+
+export function ofBytes(bytes: Uint8Array): ByteSource {
+  const chunks = [bytes];
+  return { read: () => chunks.pop(), close: ignore };
+}
+
+/** One source after another, each opened when its turn comes. */
+export function concatenate(openers: readonly (() => ByteSource)[]): ByteSource {
+  const waiting = [...openers];
+  let current: ByteSource | undefined;
+  const read = (): Awaitable<Uint8Array | undefined> => {
+    current ??= waiting.shift()?.();
+    if (current === undefined) return undefined;
+    return andThen(current.read(), (chunk) => {
+      if (chunk !== undefined) return chunk;
+      current = undefined;
+      return read();
+    });
+  };
+  const close = (): void => {
+    waiting.length = 0;
+    current?.close();
+  };
+  return { read, close };
+}
+
+/** Shows each chunk, and then `undefined` for the end, to `watcher`, which may throw to fail the read. */
+export function watch(source: ByteSource, watcher: (chunk: Uint8Array | undefined) => void): ByteSource {
+  return {
+    read: () =>
+      andThen(source.read(), (chunk) => {
+        watcher(chunk);
+        return chunk;
+      }),
+    close: () => source.close(),
+    endless: source.endless,
+  };
+}
+
+/** Fails unless the source has just `length` bytes: any other number would corrupt the connection. */
+export function ofLength(source: ByteSource, length: number): ByteSource {
+  let left = length;
+  return watch(source, (chunk) => {
+    left -= chunk?.length ?? 0;
+    if (chunk === undefined ? left === 0 : left >= 0) return;
+    throw new Error(`The body is ${left > 0 ? "shorter" : "longer"} than its Content-Length of ${length}.`);
+  });
+}
+
+/**
+ * Starts the first read now, and keeps its chunk for the first reader. Closing the result ends a pending
+ * read at once, even if the source itself is stuck.
+ */
+export function prime(source: ByteSource): { source: ByteSource; started: Promise<void> } {
+  let closed = false;
+  let endRead: (chunk: undefined) => void = ignore;
+  const next = (): Promise<Uint8Array | undefined> =>
+    new Promise((resolve, reject) => {
+      endRead = resolve;
+      if (closed) resolve(undefined);
+      else attempt(() => andThen(source.read(), resolve), reject);
+    });
+  const first = next();
+  const early = [first];
+  const close = (): void => {
+    if (closed) return;
+    closed = true;
+    endRead(undefined);
+    source.close();
+  };
+  return {
+    source: { read: () => early.pop() ?? next(), close, endless: source.endless },
+    started: first.then(ignore),
+  };
+}
+
+/** Gives each chunk to `take` until the source ends or `take` returns false. Tells whether it ended. */
+export function drain(source: ByteSource, take: (chunk: Uint8Array) => boolean): Awaitable<boolean> {
+  for (;;) {
+    const chunk = source.read();
+    if (chunk instanceof Promise) return drainLater(source, take, chunk);
+    if (chunk === undefined) return true;
+    if (!take(chunk)) return false;
+  }
+}
+
+async function drainLater(
+  source: ByteSource,
+  take: (chunk: Uint8Array) => boolean,
+  pending: Promise<Uint8Array | undefined>,
+): Promise<boolean> {
+  for (let chunk = await pending; chunk !== undefined; ) {
+    if (!take(chunk)) return false;
+    const next = source.read();
+    chunk = next instanceof Promise ? await next : next;
+  }
+  return true;
+}
+
+/** Gathers chunks into one buffer, so that a million one-byte chunks cost no more memory than one. */
+export class ByteBuffer {
+  #bytes: Uint8Array | undefined;
+  length = 0;
+
+  add(chunk: Uint8Array): void {
+    const length = this.length + chunk.length;
+    if (this.#bytes === undefined) {
+      this.#bytes = chunk;
+    } else {
+      if (length > this.#bytes.length) this.#bytes = Buffer.concat([this.bytes], 2 * length);
+      this.#bytes.set(chunk, this.length);
+    }
+    this.length = length;
+  }
+
+  get bytes(): Uint8Array {
+    const bytes = this.#bytes ?? new Uint8Array(0);
+    return bytes.length === this.length ? bytes : bytes.subarray(0, this.length);
+  }
+}
+
+export function readAll(source: ByteSource): Awaitable<Uint8Array> {
+  const buffer = new ByteBuffer();
+  const drained = drain(source, (chunk) => {
+    buffer.add(chunk);
+    return true;
+  });
+  return andThen(drained, () => buffer.bytes);
+}

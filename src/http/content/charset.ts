@@ -1,0 +1,99 @@
+import { Buffer } from "node:buffer";
+import { HttpError } from "../http-error.js";
+
+/** The charsets that we can write, by their usual names. */
+const WRITABLE = new Map([
+  ["utf-8", "utf-8"],
+  ["utf8", "utf-8"],
+  ["utf-16", "utf-16"],
+  ["utf-16le", "utf-16le"],
+  ["utf-16be", "utf-16be"],
+  ["iso-8859-1", "iso-8859-1"],
+  ["latin1", "iso-8859-1"],
+  ["us-ascii", "us-ascii"],
+  ["ascii", "us-ascii"],
+]);
+
+/** The preferred name of a charset that we can write, or `undefined`. */
+export function canonicalCharset(name: string): string | undefined {
+  return WRITABLE.get(name.toLowerCase());
+}
+
+/** Encodes the pieces of one text; `undefined` is its end. A character that does not fit is an error. */
+export function textEncoder(charset: string): (piece: string | undefined) => Uint8Array {
+  // RFC 2781 §3.3: plain "UTF-16" tells its byte order by a mark.
+  let mark = charset === "utf-16" ? "\ufeff" : "";
+  let held = "";
+  return (piece) => {
+    if (piece === undefined && held === "") return new Uint8Array(0);
+    const text = mark + held + (piece ?? "");
+    mark = "";
+    // A piece may end in the middle of a surrogate pair.
+    held = piece !== undefined && /[\ud800-\udbff]/.test(text.slice(-1)) ? text.slice(-1) : "";
+    return encodeText(text.slice(0, text.length - held.length), charset);
+  };
+}
+
+function encodeText(text: string, charset: string): Uint8Array {
+  if (charset === "utf-8") return Buffer.from(text);
+  if (charset === "utf-16le") return Buffer.from(text, "utf16le");
+  if (charset === "utf-16" || charset === "utf-16be") return Buffer.from(text, "utf16le").swap16();
+  if (charset !== "iso-8859-1" && charset !== "us-ascii") {
+    throw new TypeError(`Text cannot be written as ${charset}: return bytes, or offer UTF-8.`);
+  }
+  const misfit = (charset === "us-ascii" ? /[\x80-\u{10ffff}]/u : /[\u0100-\u{10ffff}]/u).exec(text)?.[0];
+  if (misfit === undefined) return Buffer.from(text, "latin1");
+  const code = misfit.codePointAt(0)?.toString(16).toUpperCase().padStart(4, "0");
+  throw new RangeError(`U+${code} does not fit in ${charset}: leave ${charset} out of charsetsProvided.`);
+}
+
+const utf8 = new TextDecoder("utf-8", { fatal: true, ignoreBOM: true });
+
+/** Throws a 415 unless text in this charset can be read. */
+export function checkCharset(charset: string): void {
+  if (charset.toLowerCase() !== "utf-8") decoderFor(charset);
+}
+
+function decoderFor(charset: string): InstanceType<typeof TextDecoder> {
+  try {
+    return new TextDecoder(charset, { fatal: true, ignoreBOM: true });
+  } catch {
+    throw new HttpError(415, `The charset "${charset}" is not supported. Send UTF-8.`);
+  }
+}
+
+/** Reads a whole text. A byte-order mark outranks the declared charset, as it does in browsers. */
+export function decodeText(bytes: Uint8Array, declared: string | undefined): string {
+  const [first, second, third, fourth] = [bytes[0], bytes[1], bytes[2], bytes[3]];
+  if (first === 0xef && second === 0xbb && third === 0xbf) return decoderOf("utf-8")(bytes.subarray(3));
+  const littleEndian = first === 0xff && second === 0xfe;
+  if (littleEndian ? third === 0 && fourth === 0 : first === 0 && second === 0 && third === 0xfe) {
+    throw new HttpError(415, "The content is UTF-32, which is not supported. Send UTF-8.");
+  }
+  if (littleEndian) return decoderOf("utf-16le")(bytes.subarray(2));
+  if (first === 0xfe && second === 0xff) return decoderOf("utf-16be")(bytes.subarray(2));
+  const charset = declared?.toLowerCase() ?? "utf-8";
+  // Unmarked "UTF-16" is big-endian by RFC 2781 and little-endian by habit. A leading zero byte settles it.
+  return decoderOf(charset === "utf-16" && first === 0 ? "utf-16be" : charset)(bytes);
+}
+
+/** Reads bytes in one charset. Invalid ones are a 400, never replacement characters. */
+export function decoderOf(charset: string): (bytes: Uint8Array) => string {
+  const decoder = charset === "utf-8" ? utf8 : decoderFor(charset);
+  // TextDecoder takes "us-ascii" to mean windows-1252, and would guess at bytes that ASCII does not have.
+  const ascii = decoder !== utf8 && canonicalCharset(charset) === "us-ascii";
+  return (bytes) => {
+    try {
+      if (decoder === utf8) return utf8.decode(bytes);
+      // Without `stream`, Node 20 reads windows-1252 as if it were ISO-8859-1.
+      if (!ascii || bytes.every((byte) => byte < 0x80))
+        return decoder.decode(bytes, { stream: true }) + decoder.decode();
+    } catch {
+      // Reported below.
+    }
+    throw new HttpError(
+      400,
+      `The content is not valid ${charset.toUpperCase()}. Send UTF-8, or name its real charset in Content-Type.`,
+    );
+  };
+}

@@ -1,0 +1,48 @@
+import { isJson, type MediaType, parseMediaType } from "../media-type.js";
+
+/** How values of one media type are written and read. What a decoder throws is a 400 with its message. */
+export interface Codec {
+  /** Turns what a provided handler returns into text or bytes. */
+  encode?(value: unknown): string | Uint8Array;
+  /** Turns request content into a value, for `request.content()`. The charset is already decoded. */
+  decode?(text: string, contentType: MediaType): unknown;
+  /** Like `decode`, for a binary format. */
+  decodeBytes?(bytes: Uint8Array, contentType: MediaType): unknown;
+}
+
+type Encoder = (value: unknown) => unknown;
+
+const encodeJson: Encoder = (value) => JSON.stringify(value);
+
+/** A dispatcher's codecs, over the built-in one for JSON. */
+export class Codecs {
+  readonly #byType = new Map<string, Codec>();
+
+  constructor(table: Readonly<Record<string, Codec>>) {
+    for (const [key, codec] of Object.entries(table)) {
+      const type = parseMediaType(key)?.type;
+      const parts = [codec?.encode, codec?.decode, codec?.decodeBytes].filter((part) => part !== undefined);
+      if (type === undefined || parts.length === 0 || parts.some((part) => typeof part !== "function")) {
+        throw new TypeError(
+          `codecs["${key}"] must be { encode?, decode? } under a media type such as "text/csv".`,
+        );
+      }
+      this.#byType.set(type, codec);
+    }
+  }
+
+  /** The user's codec for a type, or for its structured suffix (RFC 6839), as `application/xml` for `+xml`. */
+  find(type: string): Codec | undefined {
+    if (this.#byType.size === 0) return undefined;
+    const plus = type.lastIndexOf("+");
+    return (
+      this.#byType.get(type) ??
+      (plus === -1 ? undefined : this.#byType.get(`application/${type.slice(plus + 1)}`))
+    );
+  }
+
+  encoderFor(type: string): Encoder | undefined {
+    const codec = this.find(type);
+    return codec?.encode?.bind(codec) ?? (isJson(type) ? encodeJson : undefined);
+  }
+}

@@ -1,0 +1,96 @@
+import { Buffer } from "node:buffer";
+import type { Awaitable } from "../awaitable.js";
+import { Html } from "../html.js";
+import { textEncoder } from "./charset.js";
+import type { Codecs } from "./codecs.js";
+import { type Format, formatOf } from "./format.js";
+import { LazyBody, type Payload, Seekable } from "./payload.js";
+import { isStream, readerOf, sourceOf } from "./streams.js";
+
+/** Turns what a handler returned into content. `who` names the handler, for errors. */
+export function encode(
+  value: unknown,
+  format: Format,
+  codecs: Codecs,
+  who: () => string,
+): Awaitable<Payload> {
+  if (typeof value === "object" && value !== null && !isPlainData(value)) {
+    const payload = passThrough(value, format.charset);
+    if (payload !== undefined) return payload;
+    if (value instanceof Error) {
+      throw new TypeError(`${who()} returned an error: throw it instead.`, { cause: value });
+    }
+  }
+  const encoder = codecs.encoderFor(format.type);
+  const encoded = encoder === undefined ? (value instanceof Html ? value.toString() : value) : encoder(value);
+  if (typeof encoded === "string") {
+    if (format.charset === "utf-8") return encoded;
+    const encodeText = textEncoder(format.charset);
+    return Buffer.concat([encodeText(encoded), encodeText(undefined)]);
+  }
+  if (encoded instanceof Uint8Array) return encoded;
+  throw new TypeError(
+    encoder === undefined
+      ? `${who()} must return a string, bytes or a stream for ${format.type}, or the dispatcher needs a codec for it.`
+      : `${who()} returned ${value === undefined ? "nothing" : "a value"}, which the codec for ${format.type} cannot encode: return the value to send.`,
+  );
+}
+
+/** The usual case, told apart before the many kinds of raw content are tried. */
+function isPlainData(value: object): boolean {
+  return Array.isArray(value) || (value.constructor === Object && !(Symbol.asyncIterator in value));
+}
+
+function isRaw(value: object): boolean {
+  return (
+    ArrayBuffer.isView(value) ||
+    value instanceof ArrayBuffer ||
+    value instanceof LazyBody ||
+    value instanceof Blob ||
+    (!isPlainData(value) && isStream(value))
+  );
+}
+
+function passThrough(value: object, charset: string): Awaitable<Payload> | undefined {
+  if (ArrayBuffer.isView(value)) return new Uint8Array(value.buffer, value.byteOffset, value.byteLength);
+  if (value instanceof ArrayBuffer) return new Uint8Array(value);
+  if (value instanceof LazyBody) return value.open();
+  if (value instanceof Blob) {
+    return new Seekable(value.size, (start, end) =>
+      sourceOf(value.slice(start, end).stream(), chunkEncoder("utf-8")),
+    );
+  }
+  return isStream(value) ? sourceOf(value, chunkEncoder(charset)) : undefined;
+}
+
+/** Encodes the chunks of one stream that are not bytes yet; `undefined` is its end. */
+export function chunkEncoder(charset: string): (chunk: unknown) => Uint8Array {
+  const encodeText = textEncoder(charset);
+  return (chunk) => {
+    if (chunk === undefined || typeof chunk === "string") return encodeText(chunk);
+    if (chunk instanceof Html) return encodeText(chunk.toString());
+    throw new TypeError("A streamed body must yield strings or bytes.");
+  };
+}
+
+/** Closes a stream that a handler returned too late to be sent. */
+export function discardValue(value: unknown): void {
+  if (typeof value === "object" && value !== null && isStream(value)) readerOf(value).close();
+}
+
+/**
+ * The format for a body that no provided handler made, such as that of `ok` or `halt`: the negotiated one
+ * if the value can take it, else the one that is natural for the value.
+ */
+export function formatFor(value: unknown, negotiated: Format | undefined, codecs: Codecs): Format {
+  if (value instanceof Html) return negotiated?.type === "text/html" ? negotiated : formatOf("text/html");
+  if (value instanceof LazyBody) return formatOf(value.type);
+  if (value instanceof Blob && value.type !== "") return formatOf(value.type);
+  if (typeof value === "object" && value !== null && isRaw(value)) {
+    return negotiated ?? formatOf("application/octet-stream");
+  }
+  if (negotiated !== undefined && codecs.encoderFor(negotiated.type) !== undefined) return negotiated;
+  if (typeof value !== "string") return formatOf("application/json");
+  // A plain string may hold a client's words, and must not become a page because a browser asked for one.
+  return negotiated === undefined || /html|xml/.test(negotiated.type) ? formatOf("text/plain") : negotiated;
+}

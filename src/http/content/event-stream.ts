@@ -1,0 +1,142 @@
+import { Buffer } from "node:buffer";
+import { ignore } from "../awaitable.js";
+import { escapeMatches } from "../percent-encoding.js";
+import type { ByteSource } from "./byte-source.js";
+import { LazyBody } from "./payload.js";
+import { type Reader, readerOf } from "./streams.js";
+
+/** One server-sent event. */
+export interface ServerEvent {
+  /** A string is sent as it is, line breaks and all. Anything else is sent as JSON. */
+  data?: unknown;
+  /** The event's name. The default is `message`. */
+  event?: string;
+  /** What the client sends as Last-Event-ID when it reconnects. */
+  id?: string | number;
+  /** Milliseconds that the client waits before it reconnects. */
+  retry?: number;
+}
+
+/** Settings for {@link eventStream}. */
+export interface EventStreamOptions {
+  /** Milliseconds that the client waits before it reconnects. */
+  retry?: number;
+  /** Milliseconds of silence before a comment is sent to keep proxies from closing. 15,000; 0 for never. */
+  keepAlive?: number;
+}
+
+type Events = AsyncIterable<ServerEvent | string> | Iterable<ServerEvent | string>;
+
+/**
+ * A body of server-sent events, for a `text/event-stream` handler. A function is called only when the stream
+ * starts, with a signal that aborts when it ends: the client left, or the server is closing.
+ */
+export function eventStream(
+  events: Events | ((signal: AbortSignal) => Events),
+  { retry, keepAlive = 15_000 }: EventStreamOptions = {},
+): LazyBody {
+  if (
+    typeof events !== "function" &&
+    !(Symbol.asyncIterator in Object(events) || Symbol.iterator in Object(events))
+  ) {
+    throw new TypeError("eventStream takes an async iterable of events, or a function that gives one.");
+  }
+  const opening = retry === undefined ? ":\n\n" : formatEvent({ retry });
+  return new LazyBody("text/event-stream", () => new EventSource(events, opening, keepAlive));
+}
+
+class EventSource implements ByteSource {
+  readonly endless = true;
+  readonly #ended = new AbortController();
+  readonly #events: Events | ((signal: AbortSignal) => Events);
+  readonly #keepAlive: number;
+  #opening: string | undefined;
+  #reader: Reader<ServerEvent | string> | undefined;
+  /** The event that is on its way. It outlasts any number of keep-alive comments. */
+  #coming: { outcome?: () => string | undefined } | undefined;
+  #wake: () => void = ignore;
+
+  constructor(events: Events | ((signal: AbortSignal) => Events), opening: string, keepAlive: number) {
+    this.#events = events;
+    this.#opening = opening;
+    this.#keepAlive = keepAlive;
+    if (typeof events !== "function") this.#reader = eventReader(events);
+  }
+
+  async read(): Promise<Uint8Array | undefined> {
+    const coming = this.#coming ?? this.#request();
+    // Something goes out at once, so that the client sees the stream open before its first event.
+    const text = this.#opening ?? (await this.#next(coming));
+    this.#opening = undefined;
+    return text === undefined ? undefined : Buffer.from(text);
+  }
+
+  close(): void {
+    this.#ended.abort();
+    this.#reader?.close();
+    this.#wake();
+  }
+
+  #request(): { outcome?: () => string | undefined } {
+    const events = this.#events;
+    this.#reader ??= eventReader(typeof events === "function" ? events(this.#ended.signal) : events);
+    const coming: { outcome?: () => string | undefined } = {};
+    const arrive = (outcome: () => string | undefined): void => {
+      coming.outcome = outcome;
+      this.#wake();
+    };
+    this.#reader.next().then(
+      ({ done, value }) => arrive(() => (done ? undefined : formatEvent(value))),
+      (error: unknown) =>
+        arrive(() => {
+          throw error;
+        }),
+    );
+    this.#coming = coming;
+    return coming;
+  }
+
+  async #next(coming: { outcome?: () => string | undefined }): Promise<string | undefined> {
+    if (coming.outcome === undefined && !this.#ended.signal.aborted) {
+      let timer: ReturnType<typeof setTimeout> | undefined;
+      await new Promise<void>((resolve) => {
+        this.#wake = resolve;
+        if (this.#keepAlive > 0) timer = setTimeout(resolve, this.#keepAlive);
+      });
+      clearTimeout(timer);
+    }
+    if (this.#ended.signal.aborted) return undefined;
+    if (coming.outcome === undefined) return ":\n\n";
+    this.#coming = undefined;
+    return coming.outcome();
+  }
+}
+
+function eventReader(events: Events): Reader<ServerEvent | string> {
+  if (Symbol.asyncIterator in events) return readerOf(events);
+  return readerOf(
+    (async function* () {
+      yield* events;
+    })(),
+  );
+}
+
+/** The HTML Standard, "Server-sent events". No text can start a field or an event of its own. */
+function formatEvent(item: ServerEvent | string | undefined): string {
+  const fields = typeof item === "string" ? { data: item } : item;
+  const { data, event, id, retry }: ServerEvent = fields ?? {};
+  if (data === undefined && event === undefined && id === undefined && retry === undefined) {
+    throw new TypeError("An event must be a string, or an object such as { data, event, id }.");
+  }
+  const oneLine = (text: string | number): string => escapeMatches(String(text), /[\r\n\0]/g);
+  let text = "";
+  if (event !== undefined) text += `event: ${oneLine(event)}\n`;
+  if (id !== undefined) text += `id: ${oneLine(id)}\n`;
+  if (retry !== undefined) text += `retry: ${Math.round(retry)}\n`;
+  // A client drops an event that has no data line.
+  if (data !== undefined || event !== undefined) {
+    const lines = (typeof data === "string" ? data : (JSON.stringify(data) ?? "")).split(/\r\n|\r|\n/);
+    for (const line of lines) text += `data: ${line}\n`;
+  }
+  return `${text}\n`;
+}

@@ -1,0 +1,196 @@
+import { Buffer } from "node:buffer";
+import { type Awaitable, adopt, andThen, attempt, ignore } from "../awaitable.js";
+import { HttpError } from "../http-error.js";
+import { isJson, type MediaType } from "../media-type.js";
+import type { HttpRequest } from "../request.js";
+import type { ParsedContent } from "../request-source.js";
+import { ByteBuffer, type ByteSource, concatenate, drain, ofBytes, readAll, watch } from "./byte-source.js";
+import { decodeText } from "./charset.js";
+import { decompress, parseCodings } from "./coding.js";
+import { verifyDigests } from "./digest.js";
+import { type Form, isForm, MULTIPART, parseForm, URLENCODED } from "./form.js";
+import { parseJson } from "./json.js";
+import { toWebStream } from "./streams.js";
+
+export const DEFAULT_BODY_LIMIT = 1024 * 1024;
+
+export function tooLarge(limit: number): string {
+  return `The content is larger than the limit of ${limit} bytes.`;
+}
+
+/** A result, or a failure, that every later reader gets too. */
+type Kept<T> = { readonly value: Awaitable<T> } | undefined;
+
+function keep<T>(read: () => Awaitable<T>): { readonly value: Awaitable<T> } {
+  return { value: attempt(read, (error) => Promise.reject(error)) };
+}
+
+/** The one place that reads request content: digests, then codings, then the limit, the charset and the syntax. */
+export class RequestContent {
+  readonly #request: HttpRequest;
+  #wire: ByteSource | undefined;
+  #byHost: ParsedContent | undefined;
+  #streamed = false;
+  #bytes: Kept<Uint8Array>;
+  #json: Kept<unknown>;
+  #form: Kept<Form>;
+  #decoded: Kept<unknown>;
+
+  constructor(request: HttpRequest) {
+    this.#request = request;
+  }
+
+  /** The bytes, if they have been read whole. It reads nothing itself. */
+  seen: Uint8Array | undefined;
+
+  /** Waits until the content, or `most` bytes of it, has arrived, and keeps it for the readers. */
+  receive(most: number): Awaitable<void> {
+    if (this.#bytes !== undefined) return andThen(this.#bytes.value, ignore);
+    if (this.#streamed) return;
+    const wire = this.#openWire();
+    const early = new ByteBuffer();
+    const arrival = drain(wire, (chunk) => {
+      early.add(chunk);
+      return early.length <= most;
+    });
+    return andThen(arrival, (ended) => {
+      const start = ofBytes(early.bytes);
+      this.#wire = ended ? start : concatenate([() => start, () => wire]);
+    });
+  }
+
+  bytes(): Awaitable<Uint8Array> {
+    this.#bytes ??= keep(() => {
+      if (this.#streamed)
+        throw new Error("request.stream() has taken the content: use one reader or the other.");
+      return andThen(this.#limit(), (limit) => {
+        const source = this.#open(limit);
+        const failed = (error: unknown): never => {
+          source.close();
+          throw error;
+        };
+        return andThen(
+          attempt(() => readAll(source), failed),
+          (bytes) => (this.seen = bytes),
+        );
+      });
+    });
+    return this.#bytes.value;
+  }
+
+  stream(): ReadableStream<Uint8Array> {
+    if (this.#streamed) throw new Error("request.stream() can be read once: keep the stream that it gave.");
+    const whole = this.#bytes?.value;
+    this.#streamed = true;
+    let source: ByteSource | undefined;
+    const read = async (): Promise<Uint8Array | undefined> => {
+      source ??= whole === undefined ? this.#open(await this.#limit()) : ofBytes(await whole);
+      return source.read();
+    };
+    return toWebStream({ read, close: () => source?.close() });
+  }
+
+  text(): Awaitable<string> {
+    return andThen(this.bytes(), (bytes) => {
+      const asSent = this.#byHost === undefined || this.#byHost.parsed instanceof Uint8Array;
+      return decodeText(bytes, asSent ? this.#request.contentType?.parameters.charset : "utf-8");
+    });
+  }
+
+  json(): Awaitable<unknown> {
+    this.#json ??= keep(() => andThen(this.text(), parseJson));
+    return this.#json.value;
+  }
+
+  form(): Awaitable<Form> {
+    this.#form ??= keep(() => {
+      const type = this.#request.contentType;
+      if (type === undefined || !isForm(type.type)) {
+        throw new HttpError(415, `The content must be ${URLENCODED} or ${MULTIPART}.`);
+      }
+      return andThen(this.bytes(), (bytes) => {
+        const parsed = this.#byHost?.parsed;
+        return isStructured(parsed) ? Object.assign(Object.create(null), parsed) : parseForm(bytes, type);
+      });
+    });
+    return this.#form.value;
+  }
+
+  decoded(): Awaitable<unknown> {
+    this.#decoded ??= keep(() => {
+      const type = this.#request.contentType;
+      if (type === undefined) throw new HttpError(415, "The request needs a Content-Type.");
+      const codec = this.#request.policy.codecs.find(type.type);
+      if (codec?.decodeBytes)
+        return andThen(this.bytes(), (bytes) => decodeWith(type, () => codec.decodeBytes?.(bytes, type)));
+      if (codec?.decode)
+        return andThen(this.text(), (text) => decodeWith(type, () => codec.decode?.(text, type)));
+      if (isJson(type.type)) return this.json();
+      if (isForm(type.type)) return this.form();
+      if (type.type.startsWith("text/")) return this.text();
+      throw new HttpError(415, `Content of type ${type.type} cannot be read here.`);
+    });
+    return this.#decoded.value;
+  }
+
+  #limit(): Awaitable<number> {
+    return this.#request.reader?.contentLimit() ?? this.#request.policy.bodyLimit;
+  }
+
+  #openWire(): ByteSource {
+    if (this.#wire !== undefined) return this.#wire;
+    const { source, contentType } = this.#request;
+    const content = source.hasContent ? source.openContent() : ofBytes(new Uint8Array(0));
+    if ("parsed" in content) this.#byHost = content;
+    this.#wire = "parsed" in content ? ofBytes(restore(content.parsed, contentType)) : content;
+    return this.#wire;
+  }
+
+  #open(limit: number): ByteSource {
+    const { fields } = this.#request;
+    if (Number(fields["content-length"]) > limit) throw new HttpError(413, tooLarge(limit));
+    const codings = parseCodings(fields["content-encoding"]);
+    let source = within(this.#openWire(), limit);
+    if (this.#byHost !== undefined) return source;
+    // RFC 9530 §2: a digest is of the content as sent, so still compressed.
+    source = verifyDigests(source, fields);
+    for (const coding of codings) source = within(decompress(source, coding), limit);
+    return source;
+  }
+}
+
+function within(source: ByteSource, limit: number): ByteSource {
+  let length = 0;
+  return watch(source, (chunk) => {
+    length += chunk?.length ?? 0;
+    if (length > limit) throw new HttpError(413, tooLarge(limit));
+  });
+}
+
+function decodeWith(type: MediaType, decode: () => unknown): Awaitable<unknown> {
+  return attempt(
+    () => adopt(decode()),
+    (cause) => {
+      if (cause instanceof HttpError) throw cause;
+      const reason = cause instanceof Error ? `: ${cause.message}` : ".";
+      throw new HttpError(400, `The content is not valid ${type.type}${reason}`, { cause });
+    },
+  );
+}
+
+function isStructured(parsed: unknown): parsed is object {
+  return typeof parsed === "object" && parsed !== null && !(parsed instanceof Uint8Array);
+}
+
+/** Bytes that mean what the host's parser made of the content. */
+function restore(parsed: unknown, type: MediaType | undefined): Uint8Array {
+  if (parsed instanceof Uint8Array) return parsed;
+  if (typeof parsed === "string") return Buffer.from(parsed);
+  if (type?.type !== URLENCODED || !isStructured(parsed)) return Buffer.from(JSON.stringify(parsed));
+  const pairs = Object.entries(parsed).flatMap(([name, values]) =>
+    [values]
+      .flat()
+      .map((value): [string, string] => [name, typeof value === "string" ? value : JSON.stringify(value)]),
+  );
+  return Buffer.from(new URLSearchParams(pairs).toString());
+}

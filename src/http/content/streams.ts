@@ -1,0 +1,79 @@
+import { ignore } from "../awaitable.js";
+import type { ByteSource } from "./byte-source.js";
+
+/** A Node stream, a web stream or any other async iterable. */
+export type AnyStream<T = unknown> = AsyncIterable<T> | ReadableStream<T>;
+
+interface NodeStream {
+  destroy(): void;
+  on(event: "error", listener: () => void): void;
+}
+
+/** Reading and closing, the same for every kind of stream. */
+export interface Reader<T> {
+  next(): Promise<{ done?: boolean; value?: T }>;
+  close(): void;
+}
+
+export function isStream(value: object): value is AnyStream {
+  return Symbol.asyncIterator in value || "getReader" in value;
+}
+
+function isNodeStream(stream: object): stream is NodeStream {
+  return "destroy" in stream && "on" in stream;
+}
+
+/** Starts nothing until the first `next`. */
+export function readerOf<T>(stream: AnyStream<T>): Reader<T> {
+  if ("getReader" in stream) {
+    const reader = stream.getReader();
+    return { next: () => reader.read(), close: () => void reader.cancel().catch(ignore) };
+  }
+  // An error with no listener would end the process. The next read reports it.
+  if (isNodeStream(stream)) stream.on("error", ignore);
+  const iterator = stream[Symbol.asyncIterator]();
+  const close = async (): Promise<void> => {
+    // `return` waits in line behind a pending `next`; `destroy` does not.
+    if (isNodeStream(stream)) stream.destroy();
+    await iterator.return?.();
+  };
+  return { next: async () => iterator.next(), close: () => void close().catch(ignore) };
+}
+
+/** The bytes of a stream, whose text chunks go through `encode`. */
+export function sourceOf(stream: AnyStream, encode: (chunk: unknown) => Uint8Array): ByteSource {
+  const reader = readerOf(stream);
+  const read = async (): Promise<Uint8Array | undefined> => {
+    for (;;) {
+      const { done, value } = await reader.next();
+      const chunk = done ? encode(undefined) : value instanceof Uint8Array ? value : encode(value ?? null);
+      if (chunk.length > 0) return chunk;
+      if (done) return undefined;
+    }
+  };
+  return { read, close: reader.close };
+}
+
+export function toWebStream(source: ByteSource): ReadableStream<Uint8Array> {
+  let cancelled = false;
+  return new ReadableStream<Uint8Array>(
+    {
+      async pull(controller) {
+        try {
+          const chunk = await source.read();
+          if (cancelled) return;
+          if (chunk === undefined) controller.close();
+          else controller.enqueue(chunk);
+        } catch (error) {
+          source.close();
+          throw error;
+        }
+      },
+      cancel() {
+        cancelled = true;
+        source.close();
+      },
+    },
+    { highWaterMark: 0 },
+  );
+}

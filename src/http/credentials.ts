@@ -1,0 +1,28 @@
+import { Buffer, isUtf8 } from "node:buffer";
+
+/** A parsed Authorization field. */
+export type Credentials =
+  | { readonly scheme: "basic"; readonly username: string; readonly password: string; readonly token?: never }
+  | {
+      readonly scheme: "bearer";
+      readonly token: string;
+      readonly username?: never;
+      readonly password?: never;
+    };
+
+/** `undefined` for another scheme, and for credentials that are malformed. */
+export function parseCredentials(field: string | undefined): Credentials | undefined {
+  const [, scheme, token] = /^(basic|bearer) +([\x21-\x7e]+)$/i.exec(field ?? "") ?? [];
+  if (token === undefined) return undefined;
+  if (scheme?.toLowerCase() === "bearer") return { scheme: "bearer", token };
+
+  // RFC 7617 §2: the name ends at the first colon, so the password may hold more.
+  const bytes = Buffer.from(token, "base64");
+  const colon = bytes.indexOf(":");
+  if (!/^[A-Za-z\d+/]+={0,2}$/.test(token) || colon === -1 || !isUtf8(bytes)) return undefined;
+  return {
+    scheme: "basic",
+    username: bytes.toString("utf8", 0, colon),
+    password: bytes.toString("utf8", colon + 1),
+  };
+}

@@ -1,0 +1,45 @@
+/** Markup that is safe to put in a page as it is. {@link html} makes it. */
+export class Html {
+  readonly #markup: string;
+
+  /** @internal */
+  constructor(markup: string) {
+    this.#markup = markup;
+  }
+
+  /** The markup. */
+  toString(): string {
+    return this.#markup;
+  }
+
+  /** The markup, so that a fragment can be part of a JSON document. */
+  toJSON(): string {
+    return this.#markup;
+  }
+}
+
+/**
+ * A template tag that escapes what it interpolates, for element content and quoted attributes. Nested
+ * `html` results and arrays of them stay markup; `null`, `undefined` and `false` give nothing.
+ */
+export function html(strings: TemplateStringsArray, ...values: readonly unknown[]): Html {
+  if (!Array.isArray(strings)) throw new TypeError("html is a template tag: write html`…`, not html(…).");
+  let markup = strings[0] ?? "";
+  for (let index = 0; index < values.length; index++) markup += toMarkup(values[index]) + strings[index + 1];
+  return new Html(markup);
+}
+
+function toMarkup(value: unknown): string {
+  if (value instanceof Html) return value.toString();
+  if (Array.isArray(value)) return value.map(toMarkup).join("");
+  if (value === undefined || value === null || value === false) return "";
+  return String(value).replace(/[&<>"']/g, (character) => ENTITIES[character] ?? character);
+}
+
+const ENTITIES: Record<string, string> = {
+  "&": "&amp;",
+  "<": "&lt;",
+  ">": "&gt;",
+  '"': "&quot;",
+  "'": "&#39;",
+};

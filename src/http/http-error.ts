@@ -1,0 +1,49 @@
+import { statusTitle } from "./status.js";
+
+/** Header fields by name. An array gives a field several values; `undefined` leaves it out. */
+export type HeaderFields = Readonly<Record<string, string | number | readonly string[] | undefined>>;
+
+/** What an {@link HttpError} can carry beside its status and detail. */
+export interface HttpErrorOptions {
+  /** Sent with the error. */
+  headers?: HeaderFields;
+  /** A URI that names this kind of problem. The default is `about:blank`. */
+  type?: string;
+  /** More members for the problem document. The client sees them. */
+  extensions?: Readonly<Record<string, unknown>>;
+  /** What led to it. The client never sees this. */
+  cause?: unknown;
+}
+
+/** The facts that an error response is made from. */
+export interface Refusal extends HttpErrorOptions {
+  readonly status: number;
+  readonly detail?: string | undefined;
+}
+
+/** Throw it from any callback or middleware to answer with a 4xx or 5xx, rendered like every other error. */
+export class HttpError extends Error {
+  override readonly name: string = "HttpError";
+  /** From 400 to 599. */
+  readonly status: number;
+  /** What went wrong, in words for the client. */
+  readonly detail: string | undefined;
+  /** Sent with the error. */
+  readonly headers: HeaderFields | undefined;
+  /** The URI that names this kind of problem. */
+  readonly type: string | undefined;
+  /** More members for the problem document. */
+  readonly extensions: Readonly<Record<string, unknown>> | undefined;
+
+  constructor(status: number, detail?: string, options: HttpErrorOptions = {}) {
+    if (!Number.isInteger(status) || status < 400 || status > 599) {
+      throw new RangeError(`HttpError takes a status from 400 to 599, not ${status}: use halt() for others.`);
+    }
+    super(detail ?? statusTitle(status), "cause" in options ? { cause: options.cause } : undefined);
+    this.status = status;
+    this.detail = detail;
+    this.headers = options.headers;
+    this.type = options.type;
+    this.extensions = options.extensions;
+  }
+}

@@ -1,0 +1,66 @@
+import { parse } from "content-type";
+import { charset as defaultCharset } from "mime-types";
+import { BoundedCache } from "./bounded-cache.js";
+
+/** A parsed Content-Type. */
+export interface MediaType {
+  /** Type and subtype in lower case, such as `application/json`. */
+  readonly type: string;
+  /** Parameters by their lower-case names. */
+  readonly parameters: Readonly<Record<string, string | undefined>>;
+}
+
+const TYPE = /^[\w!#$%&'*+.^`|~-]+\/[\w!#$%&'*+.^`|~-]+$/;
+const parsed = new BoundedCache<MediaType>(256);
+
+export function isMediaType(type: string): boolean {
+  return TYPE.test(type);
+}
+
+/** `undefined` for text that is not a media type. */
+export function parseMediaType(text: string): MediaType | undefined {
+  const known = parsed.get(text);
+  if (known !== undefined) return known;
+  const { type, parameters } = parse(text);
+  if (!isMediaType(type)) return undefined;
+  return parsed.keep(text, Object.freeze({ type, parameters: Object.freeze(parameters) }));
+}
+
+export function isJson(type: string): boolean {
+  return type === "application/json" || type.endsWith("+json");
+}
+
+/** Whether content of this type is characters, whose encoding a `charset` parameter names. */
+export function isText(type: string): boolean {
+  return /^text\/|[/+]xml$/.test(type) || defaultCharset(type) !== false;
+}
+
+/**
+ * The range that fits `sent` most closely, the first on a tie. A range may have wildcards, as in
+ * `image/*` and `application/*+json`, and constrains only the parameters that it names.
+ */
+export function closestRange(ranges: readonly string[], sent: MediaType): string | undefined {
+  let closest: string | undefined;
+  let best = 0;
+  for (const text of ranges) {
+    const range = parseMediaType(text);
+    let score = range === undefined ? 0 : 100 * typeFit(range.type, sent.type);
+    for (const name in range?.parameters) {
+      const same = range?.parameters[name]?.toLowerCase() === sent.parameters[name]?.toLowerCase();
+      score = same && score > 0 ? score + 1 : 0;
+    }
+    if (score > best) {
+      best = score;
+      closest = text;
+    }
+  }
+  return closest;
+}
+
+function typeFit(range: string, type: string): number {
+  if (range === type) return 4;
+  if (range === "*/*") return 1;
+  const [start = "", end] = range.split("*");
+  if (end === undefined || !type.startsWith(start) || !type.endsWith(end)) return 0;
+  return end === "" ? 2 : 3;
+}

@@ -1,0 +1,42 @@
+import { BoundedCache } from "../bounded-cache.js";
+import { bestOffer, parsePreferences } from "./accept.js";
+import type { Dimension } from "./dimensions.js";
+
+/** The request states no preference: its field is absent, empty or unparsable. */
+export const NO_PREFERENCE = -2;
+/** The request refuses everything on offer. */
+export const NOTHING_ACCEPTABLE = -1;
+
+/** One thing on offer in a dimension. */
+export interface Choice {
+  /** What the client's preferences are matched against. */
+  readonly value: string;
+  /** What it adds to an entity tag, so that each representation has its own (RFC 9110 §8.8.1). */
+  readonly suffix: string;
+}
+
+/** What a resource offers in one dimension, best first. Clients repeat their fields, so answers are kept. */
+export class Offer<C extends Choice = Choice> {
+  readonly choices: readonly C[];
+  readonly #dimension: Dimension;
+  readonly #answers = new BoundedCache<number>(128);
+
+  constructor(dimension: Dimension, choices: readonly C[]) {
+    this.#dimension = dimension;
+    this.choices = choices;
+  }
+
+  /** The index of the best choice for `field`, or else `NO_PREFERENCE` or `NOTHING_ACCEPTABLE`. */
+  choose(field: string | undefined): number {
+    if (field === undefined) return NO_PREFERENCE;
+    return this.#answers.get(field) ?? this.#answers.keep(field, this.#negotiate(field));
+  }
+
+  #negotiate(field: string): number {
+    const { isValid, complete, acceptable } = this.#dimension;
+    const preferences = parsePreferences(field, isValid);
+    if (preferences.length === 0) return NO_PREFERENCE;
+    const values = this.choices.map(({ value }) => value);
+    return bestOffer(values, complete(preferences, values), acceptable);
+  }
+}

@@ -1,0 +1,69 @@
+import { extensions, lookup } from "mime-types";
+import { BoundedCache } from "../bounded-cache.js";
+import { canonicalCharset } from "../content/charset.js";
+import { canCompress } from "../content/coding.js";
+import { type Format, formatOf } from "../content/format.js";
+import { toOpaque } from "../entity-tag.js";
+import { CHARSETS, CODINGS, type Dimension, LANGUAGES, MEDIA_TYPES } from "./dimensions.js";
+import { type Choice, Offer } from "./offer.js";
+
+/** A media type in one of the charsets that it can be sent in. */
+export interface TypeChoice extends Choice {
+  /** The type as the resource spelled it. */
+  readonly key: string;
+  readonly format: Format;
+}
+
+/** Resources give equal lists on every request, and equal lists share one offer with its answers. */
+function shared<C extends Choice>(
+  dimension: Dimension,
+  toChoices: (list: readonly string[], other: readonly string[]) => C[],
+): (list: readonly string[], other?: readonly string[]) => Offer<C> {
+  const offers = new BoundedCache<Offer<C>>(256);
+  return (list, other = []) => {
+    const key = other.length === 0 ? list.join("\n") : `${list.join("\n")}\r${other.join("\n")}`;
+    return offers.get(key) ?? offers.keep(key, new Offer(dimension, toChoices(list, other)));
+  };
+}
+
+function suffixOf(value: string, first: string | undefined): string {
+  return value === first ? "" : `+${toOpaque(value.replaceAll(" ", ""))}`;
+}
+
+function plainChoices(values: readonly string[]): Choice[] {
+  return values.map((value) => ({ value, suffix: suffixOf(value, values[0]) }));
+}
+
+/** Each type is offered once per charset, so a `charset` in Accept matches just when we do send it. */
+export const offerTypes = shared(MEDIA_TYPES, (keys, charsets): TypeChoice[] =>
+  keys.flatMap((key) => {
+    const variants = (charsets.length === 0 ? ["utf-8"] : charsets).map((charset) => formatOf(key, charset));
+    return variants.map((format) => ({
+      key,
+      format,
+      value: `${key};charset=${format.charset}`,
+      suffix: suffixOf(key, keys[0]) + suffixOf(format.charset, variants[0]?.charset),
+    }));
+  }),
+);
+
+export const offerLanguages = shared(LANGUAGES, plainChoices);
+
+export const offerCharsets = shared(CHARSETS, (names) =>
+  plainChoices(names.map((name) => canonicalCharset(name) ?? name)),
+);
+
+/** Identity comes last, so that it loses ties, yet it is the coding whose tag has no suffix. */
+export const offerCodings = shared(CODINGS, (names) =>
+  [...new Set([...names.filter(canCompress), "identity"])].map((value) => ({
+    value,
+    suffix: suffixOf(value, "identity"),
+  })),
+);
+
+/** Whether a URL ending in `.extension` can mean this media type. */
+export function hasExtension(type: string, extension: string): boolean {
+  return (
+    lookup(extension) === type || type.endsWith(`+${extension}`) || !!extensions[type]?.includes(extension)
+  );
+}

@@ -1,0 +1,39 @@
+/** Fields by lower-case name, with repeated lines joined, as Node parses them. */
+export type RequestFields = Readonly<Record<string, string | undefined>>;
+
+/** The request's header fields. Names match in any letter case. */
+export class RequestHeaders {
+  readonly #fields: RequestFields;
+
+  /** @internal */
+  constructor(fields: RequestFields) {
+    this.#fields = fields;
+  }
+
+  /** The field's value, with repeated lines joined, or `undefined`. */
+  get(name: string): string | undefined {
+    const key = name.toLowerCase();
+    // Node keeps Set-Cookie as an array, even on a request.
+    return Object.hasOwn(this.#fields, key) ? this.#fields[key]?.toString() : undefined;
+  }
+
+  /** Whether the request has this field, even an empty one. */
+  has(name: string): boolean {
+    return this.get(name) !== undefined;
+  }
+
+  /** Every field as `[name, value]`, with the name in lower case. */
+  *[Symbol.iterator](): IterableIterator<[string, string]> {
+    for (const [name, value] of Object.entries(this.#fields)) {
+      if (value !== undefined && !name.startsWith(":")) yield [name, value.toString()];
+    }
+  }
+}
+
+/** The members of a field that is a list of case-insensitive tokens, in lower case. */
+export function parseTokens(field: string | undefined): string[] {
+  return (field ?? "")
+    .split(",")
+    .map((token) => token.trim().toLowerCase())
+    .filter((token) => token !== "");
+}

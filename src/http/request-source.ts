@@ -1,0 +1,29 @@
+import type { ByteSource } from "./content/byte-source.js";
+import type { RequestFields } from "./request-headers.js";
+
+/** Content that the host's own parser has read, with its codings and charset already undone. */
+export interface ParsedContent {
+  readonly parsed: unknown;
+}
+
+/** What an adapter tells the library about one request. Nothing below the adapters knows a host. */
+export interface RequestSource {
+  readonly method: string;
+  /** The request target as sent, one character per byte. */
+  readonly target: string;
+  /** The part of the path at which the host has mounted us; empty at the root. */
+  readonly basePath: string;
+  /** Whether the host has routed by its own, literal reading of the path. */
+  readonly verbatim: boolean;
+  readonly fields: RequestFields;
+  readonly secure: boolean;
+  readonly remoteAddress: string | undefined;
+  readonly raw: unknown;
+  readonly hasContent: boolean;
+  /** Whether the client holds its content back until the first read sends 100 Continue. */
+  readonly awaitsContinue: boolean;
+  /** Called at most once. */
+  openContent(): ByteSource | ParsedContent;
+  /** Calls `listener` if the client leaves, or has left, before the response is complete. */
+  onDisconnect(listener: () => void): void;
+}

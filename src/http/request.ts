@@ -1,0 +1,185 @@
+import { parseCookie } from "cookie";
+import type { Awaitable } from "./awaitable.js";
+import type { Codecs } from "./content/codecs.js";
+import type { Form } from "./content/form.js";
+import { RequestContent } from "./content/request-content.js";
+import { type StandardSchema, validate } from "./content/schema.js";
+import { type Credentials, parseCredentials } from "./credentials.js";
+import { type Forwarded, parseForwarded } from "./forwarded.js";
+import { HttpError } from "./http-error.js";
+import { type MediaType, parseMediaType } from "./media-type.js";
+import { type RequestFields, RequestHeaders } from "./request-headers.js";
+import type { RequestSource } from "./request-source.js";
+import { isAuthority, parseTarget, type Target } from "./target.js";
+
+/** The dispatcher's settings that bear on reading a request. */
+export interface RequestPolicy {
+  readonly bodyLimit: number;
+  readonly codecs: Codecs;
+  readonly trustedProxies: number;
+}
+
+/** One request, the same on every host. Nothing is parsed or read until it is asked for. */
+export class HttpRequest {
+  /** The method as sent, such as `GET`. */
+  readonly method: string;
+  /** The whole path, percent-encoded, without the query. */
+  readonly path: string;
+  /** @internal */
+  readonly source: RequestSource;
+  /** @internal */
+  readonly fields: RequestFields;
+  /** @internal */
+  readonly target: Target;
+  /** @internal */
+  policy: RequestPolicy;
+  /** @internal The resource, once there is one: its limit replaces the dispatcher's. */
+  reader: { contentLimit(): Awaitable<number> } | undefined;
+
+  #url: URL | undefined;
+  #query: URLSearchParams | undefined;
+  #cookies: Record<string, string | undefined> | undefined;
+  #content: RequestContent | undefined;
+  #abort: AbortController | undefined;
+
+  /** @internal */
+  constructor(source: RequestSource, policy: RequestPolicy) {
+    this.method = source.method;
+    this.source = source;
+    this.fields = source.fields;
+    this.target = parseTarget(source.target, source.verbatim);
+    this.path = this.target.path;
+    this.policy = policy;
+  }
+
+  /** The start of `path` at which a host server has mounted the dispatcher, such as `/api`; else empty. */
+  get basePath(): string {
+    const { basePath, verbatim } = this.source;
+    return basePath === "" ? "" : parseTarget(basePath, verbatim).path;
+  }
+
+  /** The absolute URL. Forwarding headers count only with `trustProxy`. */
+  get url(): URL {
+    if (this.#url !== undefined) return this.#url;
+    const forwarded = this.#forwarded();
+    const secure = forwarded?.protocol === undefined ? this.source.secure : forwarded.protocol === "https";
+    const host = forwarded?.host || this.authority || "localhost";
+    const path = this.path.startsWith("/") ? this.path : "/";
+    const url = `${secure ? "https" : "http"}://${host}${path}${this.target.search}`;
+    if (!isAuthority(host) || !URL.canParse(url))
+      throw new HttpError(400, "The request's host is not valid.");
+    this.#url = new URL(url);
+    return this.#url;
+  }
+
+  /** @internal */
+  get authority(): string | undefined {
+    return this.target.authority ?? this.fields.host ?? this.fields[":authority"];
+  }
+
+  /** The query's parameters, decoded. */
+  get query(): URLSearchParams {
+    this.#query ??= new URLSearchParams(this.target.search);
+    return this.#query;
+  }
+
+  /** The header fields. */
+  get headers(): RequestHeaders {
+    return new RequestHeaders(this.fields);
+  }
+
+  /** The cookies by name, decoded. */
+  get cookies(): Readonly<Record<string, string | undefined>> {
+    this.#cookies ??= parseCookie(this.fields.cookie ?? "");
+    return this.#cookies;
+  }
+
+  /** The parsed Content-Type, or `undefined` if it is absent or malformed. */
+  get contentType(): MediaType | undefined {
+    const field = this.fields["content-type"];
+    return field === undefined ? undefined : parseMediaType(field);
+  }
+
+  /** Basic or Bearer credentials, or `undefined` if they are absent, malformed or of another scheme. */
+  get credentials(): Credentials | undefined {
+    return parseCredentials(this.fields.authorization);
+  }
+
+  /** The client's IP address, where the host tells it. Forwarding headers count only with `trustProxy`. */
+  get remoteAddress(): string | undefined {
+    return this.#forwarded()?.address ?? this.source.remoteAddress;
+  }
+
+  /** Aborts when the client leaves before the response is complete, or when `timeout` passes. */
+  get signal(): AbortSignal {
+    return this.abortController.signal;
+  }
+
+  /** @internal */
+  get abortController(): AbortController {
+    if (this.#abort === undefined) {
+      const controller = new AbortController();
+      this.#abort = controller;
+      this.source.onDisconnect(() => controller.abort());
+    }
+    return this.#abort;
+  }
+
+  /** The host's own request: a Node `IncomingMessage`, a Koa or Hono context, or a Fastify or Fetch request. */
+  get raw(): unknown {
+    return this.source.raw;
+  }
+
+  /** The content parsed as JSON. Broken syntax is a 400. */
+  json(): Promise<unknown>;
+  /** The content parsed as JSON and checked by a Standard Schema. A failure is a 422 that lists each field. */
+  json<Output>(schema: StandardSchema<Output>): Promise<Output>;
+  async json(schema?: StandardSchema<unknown>): Promise<unknown> {
+    return validate(this.body.json(), schema);
+  }
+
+  /** The fields of a URL-encoded or multipart form. A repeated name gives an array, an upload a `File`. */
+  form(): Promise<Form>;
+  /** The fields of a form, checked by a Standard Schema. A failure is a 422 that lists each field. */
+  form<Output>(schema: StandardSchema<Output>): Promise<Output>;
+  async form(schema?: StandardSchema<unknown>): Promise<unknown> {
+    return validate(this.body.form(), schema);
+  }
+
+  /** The content decoded by the codec for its type. A type with no codec is a 415. */
+  content(): Promise<unknown>;
+  /** The content decoded by the codec for its type, and checked by a Standard Schema. */
+  content<Output>(schema: StandardSchema<Output>): Promise<Output>;
+  async content(schema?: StandardSchema<unknown>): Promise<unknown> {
+    return validate(this.body.decoded(), schema);
+  }
+
+  /** The content as text, by its byte-order mark, its declared charset, or else UTF-8. */
+  async text(): Promise<string> {
+    return this.body.text();
+  }
+
+  /** The content, decompressed. */
+  async bytes(): Promise<Uint8Array> {
+    return this.body.bytes();
+  }
+
+  /**
+   * The content, decompressed, as it arrives. It can be read once. A passed limit, a wrong digest or a lost
+   * connection makes the stream fail, so keep nothing until it has ended.
+   */
+  stream(): ReadableStream<Uint8Array> {
+    return this.body.stream();
+  }
+
+  /** @internal */
+  get body(): RequestContent {
+    this.#content ??= new RequestContent(this);
+    return this.#content;
+  }
+
+  #forwarded(): Forwarded | undefined {
+    const proxies = this.policy.trustedProxies;
+    return proxies > 0 ? parseForwarded(this.fields, proxies) : undefined;
+  }
+}

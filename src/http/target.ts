@@ -1,0 +1,65 @@
+import { escapeBytes } from "./percent-encoding.js";
+
+/** A request target (RFC 9112 §3.2), taken apart. */
+export interface Target {
+  /** Still percent-encoded. */
+  readonly path: string;
+  /** The query with its `?`, or nothing. */
+  readonly search: string;
+  /** Only an absolute-form target has one, and it outranks Host. */
+  readonly authority: string | undefined;
+  /** Why the target is invalid, if it is. */
+  readonly fault: string | undefined;
+}
+
+const PLAIN_PATH = /^(?:\/(?!\.)[\w\-.~:@!$&'()*+,;=]*)+$/;
+const ABSOLUTE_FORM = /^https?:\/\/([^/]*)/i;
+const DOT_SEGMENT = /\/(?:\.|%2E){1,2}(?:\/|$)/;
+const AUTHORITY = /^(?:[\w\-.~%!$&'()*+,;=]*|\[[\da-fA-F:.]+\])(?::\d*)?$/;
+
+/**
+ * With `verbatim`, a needless escape such as `%61` for `a` is kept. A server that we are mounted in
+ * guards `/admin` by its own reading of the path, so we must not find `/admin` where it saw another.
+ */
+export function parseTarget(target: string, verbatim: boolean): Target {
+  const mark = target.indexOf("?");
+  const search = mark === -1 ? "" : target.slice(mark);
+  const sent = mark === -1 ? target : target.slice(0, mark);
+  if (PLAIN_PATH.test(sent)) return { path: sent, search, authority: undefined, fault: undefined };
+
+  const [origin = "", authority] = ABSOLUTE_FORM.exec(sent) ?? [];
+  const path = normalize(sent.slice(origin.length) || "/", verbatim);
+  return { path, search, authority, fault: faultOf(path) };
+}
+
+/** RFC 3986 §6.2.2: one spelling for paths that mean the same. */
+function normalize(path: string, verbatim: boolean): string {
+  return path.replace(/%([\da-f]{2})|[^\x21-\x7e]+|["#<>\\`{}^]/gi, (match, hex: string | undefined) => {
+    if (hex === undefined) return escapeBytes(match, "latin1");
+    const character = String.fromCharCode(Number.parseInt(hex, 16));
+    return !verbatim && /[\w\-.~]/.test(character) ? character : match.toUpperCase();
+  });
+}
+
+function faultOf(path: string): string | undefined {
+  if (!path.startsWith("/")) return "The request target is not a path.";
+  if (DOT_SEGMENT.test(path)) return 'The path has a "." or ".." segment.';
+  try {
+    decodeURIComponent(path);
+    return undefined;
+  } catch {
+    return "The path has a percent-escape that is incomplete or is not UTF-8.";
+  }
+}
+
+/** Whether `text` is a host with an optional port, as Host must be (RFC 9110 §7.2). */
+export function isAuthority(text: string): boolean {
+  return AUTHORITY.test(text);
+}
+
+/** Whether `path` is `prefix` or lies below it. */
+export function isUnder(path: string, prefix: string): boolean {
+  return (
+    path.startsWith(prefix) && (path.length === prefix.length || "/?#".includes(path[prefix.length] ?? ""))
+  );
+}
