@@ -1,0 +1,96 @@
+import { type CallbackName, CONTRACTS, kindOf } from "./contracts.js";
+import { intendedCallback } from "./near-miss.js";
+import { type AnyParams, Resource } from "./resource.js";
+import type { ResourceScope } from "./scope.js";
+
+/** A class that extends {@link Resource}. */
+export type ResourceClass<Params = unknown, Args = unknown> = new (
+  scope: ResourceScope,
+) => Resource<Params, Args>;
+
+/** A resource as a plain object of callbacks. Like a class, it gets a fresh `this` for each request. */
+export type ResourceObject<Params = AnyParams, Args = unknown, State = unknown> = Partial<
+  Pick<Resource<Params, Args>, CallbackName>
+> &
+  ThisType<Resource<Params, Args> & State> & { prototype?: never };
+
+/** A class or a plain object, checked once, that makes one resource per request. */
+export class Blueprint {
+  /** How errors refer to the resource. */
+  readonly name: string;
+  readonly #Class: ResourceClass;
+  #fieldsChecked = false;
+
+  /** `place` says where the resource is used, for one that has no name of its own. */
+  constructor(definition: unknown, place: string) {
+    const named = typeof definition === "function" && definition.name !== "";
+    this.name = named ? definition.name : `The resource at ${place}`;
+    this.#Class = this.#toClass(definition);
+    for (const layer of layers(this.#Class.prototype)) this.#checkMembers(layer);
+  }
+
+  make(scope: ResourceScope): Resource<unknown> {
+    const resource = new this.#Class(scope);
+    // Class fields, such as arrow functions, exist only on an instance.
+    if (!this.#fieldsChecked) this.#checkMembers(resource);
+    this.#fieldsChecked = true;
+    return resource;
+  }
+
+  #toClass(definition: unknown): ResourceClass {
+    if (typeof definition === "function") {
+      if (definition === Resource || definition.prototype instanceof Resource)
+        return definition as ResourceClass;
+      throw new TypeError(
+        `${this.name} is not a resource: write "class … extends Resource", or pass an object of callbacks.`,
+      );
+    }
+    if (
+      typeof definition !== "object" ||
+      definition === null ||
+      Array.isArray(definition) ||
+      "then" in definition
+    ) {
+      throw new TypeError(`${this.name} must be a class that extends Resource, or an object of callbacks.`);
+    }
+    class ObjectResource extends Resource {}
+    for (const layer of layers(definition).reverse()) {
+      const members = Object.getOwnPropertyDescriptors(layer);
+      for (const name of Reflect.ownKeys(members)) {
+        const member: PropertyDescriptor = Reflect.get(members, name);
+        if (name === "constructor" || (member.value === undefined && member.get === undefined)) continue;
+        // A frozen definition must still let each request set its own state.
+        const writable = member.get === undefined ? { writable: true } : {};
+        Object.defineProperty(ObjectResource.prototype, name, { ...member, ...writable, configurable: true });
+      }
+    }
+    return ObjectResource;
+  }
+
+  #checkMembers(layer: object): void {
+    for (const [name, { value }] of Object.entries(Object.getOwnPropertyDescriptors(layer))) {
+      if (typeof value === "function") {
+        const meant = intendedCallback(name);
+        if (meant === undefined) continue;
+        throw new TypeError(
+          `${this.name} defines ${name}, which would never be called. Did you mean ${meant}? If it is a method of your own, name it _${name}.`,
+        );
+      }
+      if (Object.hasOwn(CONTRACTS, name)) {
+        throw new TypeError(
+          `${this.name} has ${name} as a property (${kindOf(value)}), but it is a callback: write ${name}() { return … }, or rename the property.`,
+        );
+      }
+    }
+  }
+}
+
+/** An object and what it inherits from, short of the built-in bases. */
+function layers(start: object): object[] {
+  const found: object[] = [];
+  for (let layer = start; layer !== null && layer !== Resource.prototype && layer !== Object.prototype; ) {
+    found.push(layer);
+    layer = Object.getPrototypeOf(layer);
+  }
+  return found;
+}

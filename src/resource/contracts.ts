@@ -1,0 +1,131 @@
+import { canonicalCharset } from "../http/content/charset.js";
+import { HttpError } from "../http/http-error.js";
+import { LANGUAGES } from "../http/negotiation/dimensions.js";
+import { isToken } from "../http/response-headers.js";
+import { Outcome } from "./outcome.js";
+import type { Resource } from "./resource.js";
+
+/** The name of a callback that the machine may ask. */
+export type CallbackName = Exclude<
+  keyof Resource,
+  "request" | "response" | "params" | "args" | "locals" | "negotiated" | "bodyEtag" | "urlFor"
+>;
+
+/** What a callback may return. JavaScript has no compiler to say it, and a guard must never fail open. */
+export interface Contract {
+  readonly expects: string;
+  readonly holds: (result: unknown) => boolean;
+}
+
+const contract = (expects: string, holds: (result: unknown) => boolean): Contract => ({ expects, holds });
+const isBoolean = (result: unknown): boolean => typeof result === "boolean";
+const isString = (result: unknown): result is string => typeof result === "string";
+const isNothing = (result: unknown): boolean => result === undefined || result === null;
+const isDate = (result: unknown): boolean => result instanceof Date && !Number.isNaN(result.getTime());
+const isUrl = (result: unknown): boolean => (isString(result) && result !== "") || result instanceof URL;
+
+function isRecord(result: unknown): result is Record<string, unknown> {
+  if (typeof result !== "object" || result === null) return false;
+  const prototype = Object.getPrototypeOf(result);
+  return prototype === Object.prototype || prototype === null || Object.getPrototypeOf(prototype) === null;
+}
+
+function listOf(what: string, isMember: (member: string) => boolean): Contract {
+  return contract(
+    `an array of ${what}`,
+    (result) => Array.isArray(result) && result.every((member) => isString(member) && isMember(member)),
+  );
+}
+
+export const ANYTHING = contract("anything", () => true);
+export const WRITE_RESULT = contract(
+  "nothing, true, false, or an outcome such as ok(body) or created(location)",
+  (result) => result === undefined || isBoolean(result) || result instanceof Outcome,
+);
+const BOOLEAN = contract("true or false", isBoolean);
+const METHODS = listOf(
+  "methods in upper case",
+  (method) => method === "GET" || /^[A-Z][A-Z\d_-]*$/.test(method),
+);
+const DATE = contract("a valid Date or undefined", (result) => isNothing(result) || isDate(result));
+const TEXT = contract("a string or undefined", (result) => isNothing(result) || isString(result));
+const MOVED = contract("a URL or false", (result) => result === false || isNothing(result) || isUrl(result));
+const TABLE = contract(
+  'an object of functions by media type, such as { "text/csv": () => … }',
+  (result) => isRecord(result) && Object.values(result).every((handler) => typeof handler === "function"),
+);
+
+export const CONTRACTS: Readonly<Record<CallbackName, Contract>> = {
+  serviceAvailable: BOOLEAN,
+  knownMethods: METHODS,
+  uriTooLong: BOOLEAN,
+  allowedMethods: METHODS,
+  malformedRequest: contract("true, false or a string", (result) => isBoolean(result) || isString(result)),
+  isAuthorized: ANYTHING,
+  forbidden: BOOLEAN,
+  rateLimited: contract(
+    "true, false, a number of seconds or a Date",
+    (result) => isBoolean(result) || Number.isFinite(result) || isDate(result),
+  ),
+  validContentHeaders: BOOLEAN,
+  knownContentType: BOOLEAN,
+  bodyLimit: contract("a number of bytes", (result) => typeof result === "number" && result >= 0),
+  validEntityLength: BOOLEAN,
+  options: contract("an object of headers", isRecord),
+  contentTypesProvided: TABLE,
+  toJson: ANYTHING,
+  toHtml: ANYTHING,
+  toText: ANYTHING,
+  charsetsProvided: listOf(
+    '"utf-8", "utf-16", "iso-8859-1" or "us-ascii"',
+    (name) => !!canonicalCharset(name),
+  ),
+  languagesProvided: listOf('language tags such as "en-GB"', LANGUAGES.isValid),
+  defaultLanguage: contract(
+    "a language tag or undefined",
+    (result) => isNothing(result) || (isString(result) && LANGUAGES.isValid(result)),
+  ),
+  encodingsProvided: listOf('"br", "gzip", "deflate" or "zstd"', (name) =>
+    /^(?:br|gzip|deflate|zstd|identity)$/.test(name),
+  ),
+  variances: listOf("header names", isToken),
+  lockKey: contract("a string or false", (result) => result === false || isString(result)),
+  resourceExists: BOOLEAN,
+  preconditionRequired: BOOLEAN,
+  generateEtag: TEXT,
+  lastModified: DATE,
+  expires: DATE,
+  cacheControl: TEXT,
+  previouslyExisted: BOOLEAN,
+  movedPermanently: MOVED,
+  movedTemporarily: MOVED,
+  allowMissingPut: BOOLEAN,
+  allowMissingPost: BOOLEAN,
+  allowMissingPatch: BOOLEAN,
+  isConflict: BOOLEAN,
+  contentTypesAccepted: TABLE,
+  fromJson: WRITE_RESULT,
+  fromForm: WRITE_RESULT,
+  fromText: WRITE_RESULT,
+  patchTypesAccepted: TABLE,
+  postIsCreate: BOOLEAN,
+  createPath: contract("a path or a URL", (result) => isNothing(result) || isUrl(result)),
+  processPost: WRITE_RESULT,
+  deleteResource: WRITE_RESULT,
+  deleteCompleted: BOOLEAN,
+  rangesProvided: BOOLEAN,
+  multipleChoices: BOOLEAN,
+  handleException: contract(
+    "an HttpError or nothing",
+    (result) => isNothing(result) || result instanceof HttpError,
+  ),
+  finishRequest: ANYTHING,
+};
+
+/** Says what kind of value something is, without showing what may be private in it. */
+export function kindOf(value: unknown): string {
+  if (value === undefined || value === null || typeof value === "boolean") return String(value);
+  if (value instanceof Date) return isDate(value) ? "a Date" : "an invalid Date";
+  if (Array.isArray(value)) return "an array that does not fit";
+  return typeof value === "object" ? "an object" : `a ${typeof value}`;
+}

@@ -1,0 +1,80 @@
+import type { HeaderFields } from "../http/http-error.js";
+
+type Kind = "ok" | "created" | "accepted" | "seeOther" | "representation";
+
+/** What came of a write. {@link ok}, {@link created} and their kin make one. */
+export class Outcome {
+  /** The name of the function that made it. */
+  readonly kind: Kind;
+  /** @internal */
+  readonly location: string | undefined;
+  /** @internal */
+  readonly body: unknown;
+  /** Keeps a plain object of the same shape from passing for an outcome. */
+  declare private readonly brand: never;
+
+  /** @internal */
+  constructor(kind: Kind, location?: string, body?: unknown) {
+    this.kind = kind;
+    this.location = location;
+    this.body = body;
+  }
+}
+
+function toLocation(location: string | URL, caller: string): string {
+  if (location instanceof URL) return location.href;
+  if (typeof location === "string" && location !== "") return location;
+  throw new TypeError(`${caller}() takes a location first: a path or a URL.`);
+}
+
+/** The write succeeded, and `body` reports on it: 200. */
+export function ok(body: unknown): Outcome {
+  return new Outcome("ok", undefined, body);
+}
+
+/** The write made a new resource at `location`: 201. */
+export function created(location: string | URL, body?: unknown): Outcome {
+  return new Outcome("created", toLocation(location, "created"), body);
+}
+
+/** The write will be done later, and `location` tells how it is going: 202. */
+export function accepted(location?: string | URL, body?: unknown): Outcome {
+  return new Outcome("accepted", location === undefined ? undefined : toLocation(location, "accepted"), body);
+}
+
+/** The write succeeded, and the client should GET `location` next: 303. */
+export function seeOther(location: string | URL): Outcome {
+  return new Outcome("seeOther", toLocation(location, "seeOther"));
+}
+
+/** Answers with the resource as it now is: `resourceExists` and the validators are asked again. */
+export function representation(): Outcome {
+  return new Outcome("representation");
+}
+
+/** The rest of the response that {@link halt} gives. */
+export interface HaltOptions {
+  /** Added to the headers that are set already. */
+  headers?: HeaderFields;
+  /** A string is sent as plain text and an object as JSON, unless `headers` has a Content-Type. */
+  body?: unknown;
+}
+
+/** What `halt` throws. It is no Error, since nothing went wrong and a stack would only cost time. */
+export class Halt {
+  readonly status: number;
+  readonly options: HaltOptions;
+
+  constructor(status: number, options: HaltOptions) {
+    this.status = status;
+    this.options = options;
+  }
+}
+
+/** Leaves a callback or middleware at once, and answers as given. It throws, so do not catch it. */
+export function halt(status: number, options: HaltOptions = {}): never {
+  if (!Number.isInteger(status) || status < 200 || status > 599) {
+    throw new RangeError(`halt() takes a status from 200 to 599, not ${status}.`);
+  }
+  throw new Halt(status, options);
+}
