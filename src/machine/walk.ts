@@ -1,0 +1,133 @@
+import { type Awaitable, andThen, attempt, ignore } from "../http/awaitable.js";
+import { discard } from "../http/content/payload.js";
+import { HttpError } from "../http/http-error.js";
+import { CONTRACTS } from "../resource/contracts.js";
+import { Halt } from "../resource/outcome.js";
+import { definitions, START } from "./graph.js";
+import type { Edge, NodeDefinition, NodeId } from "./node.js";
+import type { Run } from "./run.js";
+import { releaseTurn, START_OVER } from "./turn.js";
+
+/** A row of the table with its edges resolved, so that a step looks nothing up. */
+interface Step extends Pick<NodeDefinition, "question" | "test"> {
+  readonly id: NodeId;
+  readonly onYes: NodeDefinition["onYes"];
+  readonly onNo: NodeDefinition["onNo"];
+  readonly yes: Step | number;
+  readonly no: Step | number;
+}
+
+const steps = new Map<NodeId, Step>();
+
+function link(edge: Edge): Step | number {
+  if (typeof edge === "number") return edge;
+  const node = definitions[edge];
+  if (node === undefined)
+    throw new Error(`An edge of the graph leads to ${edge}, which is not in the table.`);
+  const { question, test, onYes, onNo } = node;
+  const step = steps.get(edge) ?? {
+    id: edge,
+    question,
+    test,
+    onYes,
+    onNo,
+    yes: link(node.yes),
+    no: link(node.no),
+  };
+  steps.set(edge, step);
+  return step;
+}
+
+const FIRST = link(START);
+
+/**
+ * Walks the graph. Afterwards the response has a status, or else `run.failure` says what was thrown. It never
+ * throws, and gives a promise only if something had to be waited for.
+ */
+export function walk(run: Run): Awaitable<void> {
+  return advance(run, FIRST, undefined);
+}
+
+/** Goes on from `from`. `known` is its answer, if we have been waiting for that. */
+function advance(run: Run, from: Step | number, known: boolean | undefined): Awaitable<void> {
+  const { trace } = run.interview;
+  let next = from;
+  let answer: Awaitable<boolean> | undefined = known;
+  try {
+    run.interview.throwIfCutShort();
+    while (typeof next !== "number") {
+      const step: Step = next;
+      if (answer === undefined) {
+        run.node = step.id;
+        trace?.enter(step.id, step.question);
+        answer = step.test(run);
+        if (typeof answer !== "boolean") return resume(run, answer, step);
+      }
+      trace?.answer(answer as boolean);
+      next = answer ? step.yes : step.no;
+      const work = (answer ? step.onYes : step.onNo)?.(run);
+      if (work !== undefined) return resume(run, work, next);
+      answer = undefined;
+    }
+  } catch (thrown) {
+    return recover(run, thrown);
+  }
+  run.response.code = next;
+  leave(run);
+}
+
+function resume(run: Run, pending: Promise<boolean> | Promise<void>, step: Step | number): Promise<void> {
+  return pending.then(
+    (answer) => advance(run, step, answer ?? undefined),
+    (thrown) => recover(run, thrown),
+  );
+}
+
+function leave(run: Run): void {
+  releaseTurn(run);
+  run.interview.trace?.leave();
+  if (run.vary !== undefined) run.response.headers.vary(run.vary);
+}
+
+function recover(run: Run, thrown: unknown): Awaitable<void> {
+  if (thrown === START_OVER) {
+    run.exists = false;
+    run.forgetState();
+    return advance(run, link("G7"), undefined);
+  }
+  leave(run);
+  // Content that was rendered will not be sent, and may be an open stream.
+  attempt(() => andThen(run.rendered, discard), ignore);
+  run.failure = { thrown, answer: thrown };
+  return isDeliberate(thrown) || run.interview.isCutShort ? undefined : handleException(run, thrown);
+}
+
+/** Whether what was thrown is an answer, and not an accident. */
+export function isDeliberate(thrown: unknown): thrown is HttpError | Halt {
+  return thrown instanceof HttpError || thrown instanceof Halt;
+}
+
+function handleException(run: Run, thrown: unknown): Awaitable<void> {
+  const { interview } = run;
+  if (interview.resource.handleException === undefined) return;
+  const handle = (): unknown => interview.resource.handleException?.(thrown);
+  const answerWith = (answer: unknown): void => {
+    run.failure = { thrown, answer: answer ?? thrown };
+  };
+  return attempt(
+    () => andThen(interview.call("handleException", handle, CONTRACTS.handleException), answerWith),
+    (second) => {
+      // One report must tell of both.
+      if (second instanceof Error && second !== thrown && second.cause === undefined)
+        Reflect.set(second, "cause", thrown);
+      answerWith(second);
+    },
+  );
+}
+
+/** Runs `finishRequest`, the first time only. */
+export function finish(run: Run): Awaitable<unknown> {
+  if (run.finished || run.interview.resource.finishRequest === undefined) return;
+  run.finished = true;
+  return run.ask("finishRequest");
+}
