@@ -1,0 +1,26 @@
+import type { HttpRequest } from "../http/request.js";
+import type { HttpResponse } from "../http/response.js";
+import type { NodeId } from "../machine/node.js";
+import type { Locals } from "../resource/scope.js";
+
+/** One request, as middleware, error pages and `onError` see it. */
+export interface Context {
+  /** The request. */
+  readonly request: HttpRequest;
+  /** The response. After `next()` it has its status. */
+  readonly response: HttpResponse;
+  /** State for this request, which resources read as `this.locals`. */
+  readonly locals: Locals;
+  /** The pattern that matched, with the prefixes of mounts; `undefined` if none did. */
+  readonly route: string | undefined;
+  /** The last node of the walk; `undefined` if the machine has not run. */
+  readonly decidedAt: NodeId | undefined;
+  /** What a callback or an inner middleware threw, if anything. */
+  readonly error: unknown;
+}
+
+/**
+ * Code around the machine. `next()` runs the rest and never rejects: look at `context.error` after it. To
+ * answer in place of the rest, or to recover from an error, call `halt` or throw an `HttpError`.
+ */
+export type Middleware = (context: Context, next: () => Promise<void>) => unknown;

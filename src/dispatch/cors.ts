@@ -1,0 +1,106 @@
+import type { HttpRequest } from "../http/request.js";
+import { isToken } from "../http/response-headers.js";
+import { halt } from "../resource/outcome.js";
+import type { Middleware } from "./context.js";
+import { checkOptions, type OptionRules } from "./settings.js";
+
+/** Which pages on other origins may call the dispatcher. */
+export interface CorsOptions {
+  /** `"*"` (the default), one origin such as `https://app.example`, a list of them, or a test. */
+  origin?: string | readonly string[] | ((origin: string, request: HttpRequest) => boolean);
+  /** Lets scripts send cookies and read the answer. It needs named origins. */
+  credentials?: boolean;
+  /** The methods that scripts may use. Default: whichever they ask for, and the resource decides. */
+  methods?: readonly string[];
+  /** The request headers that scripts may send. Default: whichever they ask for. */
+  allowHeaders?: readonly string[];
+  /** Response headers that scripts may read, beside ETag, Location and the others that the machine sets. */
+  exposeHeaders?: readonly string[];
+  /** Seconds for which a browser may remember a preflight. The default is 600. */
+  maxAge?: number;
+}
+
+const EXPOSED = [
+  "ETag",
+  "Location",
+  "Content-Location",
+  "Content-Range",
+  "Accept-Ranges",
+  "Accept-Patch",
+  "Allow",
+  "Link",
+  "Preference-Applied",
+  "Retry-After",
+  "WWW-Authenticate",
+];
+
+const isOrigin = (value: unknown): boolean =>
+  typeof value === "string" && /^[a-z][a-z\d+.-]*:\/\/[^/*?#\sA-Z]+$/.test(value);
+const NAMES = [
+  "an array of names",
+  (value: unknown) => Array.isArray(value) && value.every(isToken),
+] as const;
+
+const RULES: OptionRules<CorsOptions> = {
+  origin: [
+    '"*", a function, or origins such as "https://app.example", in lower case and with no slash at the end',
+    (value) => value === "*" || typeof value === "function" || [value].flat().every(isOrigin),
+  ],
+  credentials: ["true or false", (value) => typeof value === "boolean"],
+  methods: NAMES,
+  allowHeaders: NAMES,
+  exposeHeaders: NAMES,
+  maxAge: ["a whole number of seconds", (value) => Number.isInteger(value) && Number(value) >= 0],
+};
+
+/** Middleware for cross-origin requests, as the Fetch Standard defines them. Add it before any that can refuse. */
+export function cors(options: CorsOptions = {}): Middleware {
+  checkOptions("cors()", options, RULES);
+  const {
+    origin: allowed = "*",
+    credentials = false,
+    methods,
+    allowHeaders,
+    exposeHeaders = [],
+    maxAge = 600,
+  } = options;
+  if (credentials && allowed === "*") {
+    throw new TypeError(
+      "cors() cannot allow credentials from every origin, or any site could act as your users: list the origins.",
+    );
+  }
+  const exposed = [...EXPOSED, ...exposeHeaders].join(", ");
+
+  function grant(request: HttpRequest): string | undefined {
+    const { origin } = request.fields;
+    if (allowed === "*") return "*";
+    if (origin === undefined) return undefined;
+    const passes =
+      typeof allowed === "function" ? allowed(origin, request) === true : [allowed].flat().includes(origin);
+    return passes ? origin : undefined;
+  }
+
+  return function cors({ request, response: { headers } }, next) {
+    const granted = grant(request);
+    // A cache must not give one origin's answer to another, nor the answer for no origin to any.
+    if (allowed !== "*") headers.append("vary", "Origin");
+    if (granted !== undefined) {
+      headers.set("access-control-allow-origin", granted);
+      if (credentials) headers.set("access-control-allow-credentials", "true");
+    }
+
+    const method = request.fields["access-control-request-method"];
+    if (request.method !== "OPTIONS" || method === undefined || request.fields.origin === undefined) {
+      if (granted !== undefined) headers.set("access-control-expose-headers", exposed);
+      return next();
+    }
+    // A preflight carries no credentials, so it must not reach isAuthorized.
+    headers.append("vary", "Access-Control-Request-Method, Access-Control-Request-Headers");
+    const preflight = {
+      "access-control-allow-methods": methods ?? method,
+      "access-control-allow-headers": allowHeaders ?? request.fields["access-control-request-headers"],
+      "access-control-max-age": maxAge,
+    };
+    return halt(204, { headers: granted === undefined ? {} : preflight });
+  };
+}

@@ -1,0 +1,177 @@
+import { HttpRequest } from "../http/request.js";
+import type { RequestSource } from "../http/request-source.js";
+import { Blueprint, type ResourceClass, type ResourceObject } from "../resource/blueprint.js";
+import type { UrlParams } from "../resource/scope.js";
+import type { Middleware } from "./context.js";
+import { Exchange } from "./exchange.js";
+import type { HasParams, OptionsFor, ParamsOf, Route, RouteOptions, Scope } from "./route.js";
+import { Router } from "./router.js";
+import { checkOptions, type DispatcherOptions, type OptionRules, resolveSettings } from "./settings.js";
+
+const ROUTE_RULES: OptionRules<RouteOptions> = {
+  args: ["anything", () => true],
+  when: [
+    "a function that is not async",
+    (value) => typeof value === "function" && value.constructor.name !== "AsyncFunction",
+  ],
+  formats: [
+    'true, false or extensions such as ["json"]',
+    (value) =>
+      typeof value === "boolean" || (Array.isArray(value) && value.every((name) => /^[a-z\d]+$/.test(name))),
+  ],
+};
+
+/** A dispatcher as seen from a router: its own, or that of one it is mounted in, however deeply. */
+interface Placement {
+  readonly router: Router;
+  /** The dispatchers whose options and middleware apply, outermost first. */
+  readonly chain: readonly Dispatcher[];
+  readonly scope: Scope;
+}
+
+interface Mount {
+  readonly prefix: string;
+  readonly child: Dispatcher;
+  readonly isolated: boolean;
+}
+
+let dispatchers = 0;
+
+/** Routes requests to resources, through middleware. Give it to `serve`, to an adapter or to `inspect`. */
+export class Dispatcher {
+  /** @internal Sees each request before it is answered. The debugger sets it. */
+  observer: ((exchange: Exchange) => void) | undefined;
+
+  readonly #id = dispatchers++;
+  readonly #options: DispatcherOptions;
+  readonly #middleware: Middleware[] = [];
+  readonly #routes: Route[] = [];
+  readonly #mounts: Mount[] = [];
+  readonly #placements: Placement[];
+  readonly #router: Router;
+
+  constructor(options: DispatcherOptions = {}) {
+    this.#options = options;
+    const scope = Dispatcher.#scopeOf("", [this]);
+    this.#router = new Router(scope);
+    this.#placements = [{ router: this.#router, chain: [this], scope }];
+  }
+
+  /** Serves a `Resource` class at a pattern such as `/articles/:id`. The most specific pattern wins. */
+  route<Pattern extends string, Class extends ResourceClass>(
+    pattern: Pattern,
+    resource: Class & HasParams<Pattern, InstanceType<Class>["params"]>,
+    ...options: OptionsFor<InstanceType<Class>["args"]>
+  ): this;
+  /** Serves a plain object of callbacks at a pattern such as `/hello/:name`. */
+  route<Pattern extends string, State extends object, Args = undefined>(
+    pattern: Pattern,
+    resource: State & ResourceObject<ParamsOf<Pattern>, NoInfer<Args>, State>,
+    options?: RouteOptions<Args>,
+  ): this;
+  route(pattern: string, resource: object, options: RouteOptions = {}): this {
+    checkPattern(pattern);
+    checkOptions(`The route ${pattern}`, options, ROUTE_RULES);
+    const { args, when, formats } = options;
+    const blueprint = new Blueprint(resource, pattern);
+    const route = {
+      pattern,
+      definition: resource,
+      blueprint,
+      args,
+      when,
+      formats,
+      identity: `${this.#id}${pattern}`,
+    };
+    for (const placement of this.#placements) place(route, placement);
+    this.#routes.push(route);
+    return this;
+  }
+
+  /** Adds middleware for every request to this dispatcher, whether or not a route matches. The first is outermost. */
+  use(middleware: Middleware): this {
+    if (typeof middleware !== "function" || middleware.length > 2) {
+      throw new TypeError(
+        "use() takes a function of (context, next). Give Express middleware to Express, and a dispatcher to mount().",
+      );
+    }
+    this.#middleware.push(middleware);
+    this.#refreshMiddleware();
+    return this;
+  }
+
+  /** Serves another dispatcher's routes under `prefix`. Its middleware runs inside this one's. */
+  mount(prefix: string, dispatcher: Dispatcher): this {
+    return this.attach(prefix, dispatcher, false);
+  }
+
+  /** The path of a routed resource, with the params escaped, and with the prefix at which this is mounted. */
+  urlFor(resource: object, params: UrlParams = {}): string {
+    const { router, scope } = this.#placements.reduce((a, b) => (b.chain.length > a.chain.length ? b : a));
+    return router.urlFor(resource, params, scope);
+  }
+
+  /** @internal `mount`, or with `isolated` a mount that inherits neither options nor middleware. */
+  attach(prefix: string, child: Dispatcher, isolated: boolean): this {
+    checkPattern(prefix);
+    if (!(child instanceof Dispatcher))
+      throw new TypeError("mount() takes a Dispatcher. For a resource, use route().");
+    if (this.#placements.some(({ chain }) => chain.includes(child)))
+      throw new Error("A dispatcher cannot be mounted inside itself.");
+    if (/[*+]/.test(prefix))
+      throw new TypeError(`The prefix ${prefix} has a wildcard: mount() takes the paths below it anyway.`);
+    const mount = { prefix: prefix.replace(/\/+$/, ""), child, isolated };
+    for (const placement of this.#placements) Dispatcher.#placeMount(mount, placement);
+    this.#mounts.push(mount);
+    return this;
+  }
+
+  /** @internal Routes a request. An adapter then has it answered, or passes it on to its host. */
+  open(source: RequestSource): Exchange {
+    const exchange = new Exchange(this.#router, new HttpRequest(source, this.#router.root.settings));
+    this.observer?.(exchange);
+    return exchange;
+  }
+
+  #refreshMiddleware(): void {
+    for (const { scope, chain } of this.#placements) scope.middleware = Dispatcher.#middlewareOf(chain);
+    for (const { child } of this.#mounts) child.#refreshMiddleware();
+  }
+
+  static #middlewareOf(chain: readonly Dispatcher[]): Middleware[] {
+    return chain.flatMap((dispatcher) => dispatcher.#middleware);
+  }
+
+  static #scopeOf(prefix: string, chain: readonly Dispatcher[]): Scope {
+    const settings = resolveSettings(chain.map((dispatcher) => dispatcher.#options));
+    return { prefix, settings, middleware: Dispatcher.#middlewareOf(chain) };
+  }
+
+  static #placeMount({ prefix, child, isolated }: Mount, outer: Placement): void {
+    const chain = isolated ? [child] : [...outer.chain, child];
+    const scope = Dispatcher.#scopeOf(outer.scope.prefix + prefix, chain);
+    const placement = { router: outer.router, chain, scope };
+    outer.router.addMount(scope);
+    for (const route of child.#routes) place(route, placement);
+    for (const mount of child.#mounts) Dispatcher.#placeMount(mount, placement);
+    child.#placements.push(placement);
+  }
+}
+
+function place(route: Route, { router, scope }: Placement): void {
+  const pattern = route.pattern === "/" ? scope.prefix || "/" : scope.prefix + route.pattern;
+  router.add({ ...route, pattern }, scope);
+}
+
+function checkPattern(pattern: string): void {
+  if (typeof pattern === "string" && /^\{?\//.test(pattern)) return;
+  throw new TypeError(
+    `A pattern must be a string that starts with "/", such as "/articles/:id", not ${JSON.stringify(pattern)}.`,
+  );
+}
+
+/** @internal Throws unless `app` is what the adapters take. */
+export function checkDispatcher(app: Dispatcher, caller: string): void {
+  if (!(app instanceof Dispatcher))
+    throw new TypeError(`${caller}() takes a Dispatcher: new Dispatcher().route(pattern, resource).`);
+}

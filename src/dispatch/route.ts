@@ -1,0 +1,57 @@
+import type { InferRouteParams } from "rou3";
+import type { HttpRequest } from "../http/request.js";
+import type { Blueprint } from "../resource/blueprint.js";
+import type { Middleware } from "./context.js";
+import type { Settings } from "./settings.js";
+
+/** What a route can have beside its pattern and its resource. */
+export interface RouteOptions<Args = unknown> {
+  /** Handed to the resource as `this.args`. */
+  args?: Args;
+  /** If it returns `false`, the next route that matches is tried. It cannot be async. */
+  when?: (request: HttpRequest) => boolean;
+  /** Lets a suffix such as `.json` pick the media type: any known extension, or only those listed. */
+  formats?: boolean | readonly string[];
+}
+
+/** The params that a pattern gives. */
+export type ParamsOf<Pattern extends string> = string extends Pattern
+  ? Record<string, string | undefined>
+  : InferRouteParams<Pattern>;
+
+type RequiredKeys<Params> = {
+  [Key in keyof Params]-?: undefined extends Params[Key] ? never : Key;
+}[keyof Params];
+type Lacking<Pattern extends string, Params> = Exclude<RequiredKeys<Params>, RequiredKeys<ParamsOf<Pattern>>>;
+
+/** Nothing, if the pattern has every param that the resource needs. Else a type whose error names them. */
+export type HasParams<Pattern extends string, Params> = string extends Pattern | keyof Params
+  ? unknown
+  : [Lacking<Pattern, Params>] extends [never]
+    ? unknown
+    : { "the pattern lacks these params": Lacking<Pattern, Params> };
+
+/** The options are needed just when the resource needs args. */
+export type OptionsFor<Args> = undefined extends Args
+  ? [options?: RouteOptions<Args>]
+  : [options: RouteOptions<Args> & { args: Args }];
+
+/** What the dispatchers between the outermost one and a route add up to. */
+export interface Scope {
+  readonly prefix: string;
+  readonly settings: Settings;
+  middleware: readonly Middleware[];
+}
+
+export interface Route {
+  /** With the prefixes of mounts. */
+  readonly pattern: string;
+  /** The class or object, as it was given. */
+  readonly definition: object;
+  readonly blueprint: Blueprint;
+  readonly args: unknown;
+  readonly when: RouteOptions["when"];
+  readonly formats: RouteOptions["formats"];
+  /** The same for the routes of one dispatcher on one pattern, wherever it is mounted. */
+  readonly identity: string;
+}

@@ -1,0 +1,202 @@
+import { lookup } from "mime-types";
+import { addRoute, compareRoutes, createRouter, findAllRoutes, findRoute, routeNodeKeys } from "rou3";
+import { HttpError } from "../http/http-error.js";
+import type { HttpRequest } from "../http/request.js";
+import { isUnder } from "../http/target.js";
+import type { UrlParams } from "../resource/scope.js";
+import type { Route, Scope } from "./route.js";
+import { fillPattern } from "./url-for.js";
+
+/** Where a request goes. */
+export interface Match {
+  readonly scope: Scope;
+  readonly route: Route | undefined;
+  readonly params: Readonly<Record<string, string>>;
+  /** The format suffix, without its dot. */
+  readonly extension: string | undefined;
+  /** What a `when` guard threw. */
+  readonly failure: { readonly thrown: unknown } | undefined;
+}
+
+interface Entry {
+  readonly route: Route;
+  readonly scope: Scope;
+}
+
+/** The routes of one pattern, in the order in which they are tried. */
+interface Group {
+  readonly pattern: string;
+  readonly entries: Entry[];
+}
+
+const NO_PARAMS = Object.freeze({});
+
+/** The routes of a dispatcher and of all that are mounted in it, as one tree. */
+export class Router {
+  readonly root: Scope;
+  readonly #tree = createRouter<Group>();
+  readonly #mounts = createRouter<Scope>();
+  /** By the tree node that they end on. Only patterns that share one can be the same. */
+  readonly #groups = new Map<string, Group[]>();
+  readonly #byResource = new Map<object, Entry[]>();
+  #hasMounts = false;
+  #hasFormats = false;
+
+  constructor(root: Scope) {
+    this.root = root;
+  }
+
+  add(route: Route, scope: Scope): void {
+    const entry = { route, scope };
+    const key = nodeKey(route.pattern);
+    const neighbours = this.#groups.get(key) ?? [];
+    const equals = neighbours.filter(({ pattern }) => compareRoutes(pattern, route.pattern) === "equal");
+    const shadow = equals.flatMap(({ entries }) => entries).find((other) => other.route.when === undefined);
+    if (shadow !== undefined) {
+      throw new Error(
+        `The route ${route.pattern} can never be reached, because ${shadow.route.pattern} takes all its requests. Remove one, or give the earlier one a "when".`,
+      );
+    }
+    const last = equals.at(-1);
+    if (last?.pattern === route.pattern) {
+      last.entries.push(entry);
+    } else {
+      const group = { pattern: route.pattern, entries: [entry] };
+      addRoute(this.#tree, "", route.pattern, group);
+      this.#groups.set(key, [...neighbours, group]);
+    }
+    this.#byResource.set(route.definition, [...(this.#byResource.get(route.definition) ?? []), entry]);
+    this.#hasFormats ||= Boolean(route.formats);
+  }
+
+  /** Lets a mounted dispatcher's middleware and error pages have the unmatched paths under its prefix. */
+  addMount(scope: Scope): void {
+    if (scope.prefix === "") return;
+    addRoute(this.#mounts, "", `${scope.prefix}/**`, scope);
+    this.#hasMounts = true;
+  }
+
+  find(request: HttpRequest): Match {
+    const { basePath } = request;
+    const path = basePath === "" ? request.path : pathBelow(basePath, request.path);
+    try {
+      const match = this.#hasFormats
+        ? this.#findWithFormats(path, request)
+        : this.#find(path, request, undefined);
+      if (match !== undefined) return match;
+    } catch (thrown) {
+      return {
+        scope: this.root,
+        route: undefined,
+        params: NO_PARAMS,
+        extension: undefined,
+        failure: { thrown },
+      };
+    }
+    const scope = (this.#hasMounts ? findRoute(this.#mounts, "", path)?.data : undefined) ?? this.root;
+    return { scope, route: undefined, params: NO_PARAMS, extension: undefined, failure: undefined };
+  }
+
+  /** The path of the first route to `resource` that the params can fill, in the `current` scope if it has one. */
+  urlFor(resource: object, params: UrlParams, current: Scope): string {
+    const entries = this.#byResource.get(resource) ?? [];
+    const name = typeof resource === "function" ? resource.name : "This resource";
+    if (entries.length === 0)
+      throw new Error(`${name} has no route, so urlFor has no URL for it: pass what you gave to route().`);
+    const nearFirst = entries.toSorted((a, b) => Number(b.scope === current) - Number(a.scope === current));
+    const filled = nearFirst.flatMap(({ route }) => fillPattern(route.pattern, params) ?? []);
+    const fewestUnused = Math.min(...filled.map(({ unused }) => unused));
+    const best = filled.find(({ unused }) => unused === fewestUnused);
+    if (best !== undefined) return best.path;
+    const patterns = entries.map(({ route }) => route.pattern).join(" or ");
+    throw new Error(
+      `urlFor cannot fill ${patterns} with ${JSON.stringify(params)}: give each param a value that it can match.`,
+    );
+  }
+
+  /** A pattern that spells the suffix out, such as `/report.csv`, outranks a format. */
+  #findWithFormats(path: string, request: HttpRequest): Match | undefined {
+    const [, stem, extension] = /^(.*[^/])\.([a-z\d]+)$/.exec(path) ?? [];
+    const whole = this.#find(path, request, undefined);
+    if (stem === undefined || extension === undefined || whole?.route?.pattern.endsWith(`.${extension}`))
+      return whole;
+    return this.#find(stem, request, extension) ?? whole;
+  }
+
+  #find(path: string, request: HttpRequest, extension: string | undefined): Match | undefined {
+    if (!path.startsWith("/")) return undefined;
+    const best = findRoute(this.#tree, "", path);
+    if (best === undefined) return undefined;
+    const match = admit(best.data, best.params, request, extension);
+    if (match !== undefined || best.data.entries[0]?.route.when === undefined) return match;
+
+    // rou3 lists the least specific first, and equals in the order in which they were added.
+    const rest = findAllRoutes(this.#tree, "", path).filter(({ data }) => data !== best.data);
+    const ranked = rest
+      .reverse()
+      .sort((a, b) => (compareRoutes(a.data.pattern, b.data.pattern) === "equal" ? -1 : 0));
+    for (const { data, params } of ranked) {
+      const next = admit(data, params, request, extension);
+      if (next !== undefined) return next;
+    }
+    return undefined;
+  }
+}
+
+function admit(
+  { entries }: Group,
+  params: Record<string, string> | undefined,
+  request: HttpRequest,
+  extension: string | undefined,
+): Match | undefined {
+  for (const { route, scope } of entries) {
+    if (extension !== undefined && !takesFormat(route, extension)) continue;
+    if (route.when !== undefined && !passesGuard(route, scope, request)) continue;
+    return {
+      scope,
+      route,
+      params: params === undefined ? NO_PARAMS : decode(params, request),
+      extension,
+      failure: undefined,
+    };
+  }
+  return undefined;
+}
+
+/** Empty, which no route matches, for a path that is not under the prefix. */
+function pathBelow(prefix: string, path: string): string {
+  return isUnder(path, prefix) ? path.slice(prefix.length) || "/" : "";
+}
+
+function takesFormat({ formats }: Route, extension: string): boolean {
+  return typeof formats === "object"
+    ? formats.includes(extension)
+    : formats === true && lookup(extension) !== false;
+}
+
+function passesGuard(route: Route, scope: Scope, request: HttpRequest): boolean {
+  request.policy = scope.settings;
+  const answer: unknown = route.when?.(request);
+  if (!(answer instanceof Promise)) return Boolean(answer);
+  answer.catch(() => undefined);
+  throw new TypeError(`The "when" of ${route.pattern} returned a promise: it must decide at once.`);
+}
+
+/** Split first, then decoded once, so an escaped slash never divides a segment. */
+function decode(params: Record<string, string>, request: HttpRequest): Record<string, string> {
+  if (request.target.fault !== undefined || !request.path.includes("%")) return params;
+  try {
+    for (const name in params) params[name] = decodeURIComponent(params[name] ?? "");
+    return params;
+  } catch (cause) {
+    throw new HttpError(400, "The path has a percent-escape where the route cannot take one.", { cause });
+  }
+}
+
+function nodeKey(pattern: string): string {
+  try {
+    return routeNodeKeys(pattern).join("\n");
+  } catch (cause) {
+    throw new TypeError(`The pattern ${pattern} is not valid. ${(cause as Error).message}`, { cause });
+  }
+}

@@ -1,0 +1,102 @@
+import { type Codec, Codecs } from "../http/content/codecs.js";
+import { DEFAULT_BODY_LIMIT } from "../http/content/request-content.js";
+import type { RequestPolicy } from "../http/request.js";
+import type { Context } from "./context.js";
+import { type ErrorPage, ErrorPages } from "./error-pages.js";
+import type { QueueLimits } from "./write-queue.js";
+
+/** Settings of a dispatcher. One that is mounted inherits those that it does not set. */
+export interface DispatcherOptions {
+  /** The most bytes of request content, after decompression. The default is 1 MiB. */
+  bodyLimit?: number;
+  /** How values are written and read, by media type. JSON is built in. */
+  codecs?: Readonly<Record<string, Codec>>;
+  /** How errors are shown, by media type, beside or in place of the built-in JSON, HTML and text. */
+  errorPages?: Readonly<Record<string, ErrorPage>>;
+  /** Gets each unexpected exception, once. The default writes it to standard error. */
+  onError?: (error: unknown, context: Context) => unknown;
+  /** How many proxies are in front, whose forwarding headers can be believed. `true` is one. Default: none. */
+  trustProxy?: boolean | number;
+  /** Milliseconds until the response must start, or else 503. Default: no limit. */
+  timeout?: number;
+  /** How long a write waits for its turn (`wait`, 10,000 ms) and behind how many (`length`, 1,000). */
+  writeQueue?: { wait?: number; length?: number };
+}
+
+/** Options with their defaults filled in. */
+export interface Settings extends RequestPolicy {
+  readonly errorPages: ErrorPages;
+  readonly onError: (error: unknown, context: Context) => unknown;
+  readonly timeout: number | undefined;
+  readonly writeQueue: QueueLimits;
+}
+
+const LONGEST_TIMER = 2 ** 31 - 1;
+const isCount = (value: unknown): boolean => typeof value === "number" && value >= 0;
+export const isDelay = (value: unknown): boolean =>
+  typeof value === "number" && value > 0 && value <= LONGEST_TIMER;
+const isObject = (value: unknown): value is object => typeof value === "object" && value !== null;
+
+export type OptionRules<Options> = Record<
+  keyof Options,
+  readonly [expected: string, holds: (value: unknown) => boolean]
+>;
+
+const RULES: OptionRules<DispatcherOptions> = {
+  bodyLimit: ["a number of bytes", isCount],
+  codecs: ["an object of codecs by media type", isObject],
+  errorPages: ["an object of functions by media type", isObject],
+  onError: ["a function", (value) => typeof value === "function"],
+  trustProxy: [
+    "true, false or a number of proxies",
+    (value) => typeof value === "boolean" || (isCount(value) && Number.isInteger(value)),
+  ],
+  timeout: ["a positive number of milliseconds", isDelay],
+  writeQueue: [
+    "{ wait, length }, in milliseconds and requests",
+    (value) =>
+      isObject(value) &&
+      Object.entries(value).every(([name, n]) =>
+        name === "wait" ? isDelay(n) : name === "length" && isCount(n),
+      ),
+  ],
+};
+
+/** Throws on an option that is unknown or of the wrong kind. A misspelled limit must not pass in silence. */
+export function checkOptions<Options extends object>(
+  owner: string,
+  options: Options,
+  rules: OptionRules<Options>,
+): void {
+  for (const [name, value] of Object.entries(options)) {
+    if (!Object.hasOwn(rules, name)) {
+      throw new TypeError(
+        `${owner} has no option "${name}". Its options are ${Object.keys(rules).join(", ")}.`,
+      );
+    }
+    const [expected, holds] = rules[name as keyof Options];
+    if (value !== undefined && !holds(value)) throw new TypeError(`${owner}: ${name} must be ${expected}.`);
+  }
+}
+
+/** `chain` runs from the outermost dispatcher to the innermost, whose options win. */
+export function resolveSettings(chain: readonly DispatcherOptions[]): Settings {
+  for (const options of chain) checkOptions("Dispatcher", options, RULES);
+  const innermost = <Name extends keyof DispatcherOptions>(name: Name): DispatcherOptions[Name] =>
+    chain.findLast((options) => options[name] !== undefined)?.[name];
+  return {
+    bodyLimit: innermost("bodyLimit") ?? DEFAULT_BODY_LIMIT,
+    codecs: new Codecs(Object.assign({}, ...chain.map(({ codecs }) => codecs))),
+    errorPages: new ErrorPages(Object.assign({}, ...chain.map(({ errorPages }) => errorPages))),
+    onError: innermost("onError") ?? logError,
+    trustedProxies: Number(innermost("trustProxy") ?? 0),
+    timeout: innermost("timeout"),
+    writeQueue: { wait: 10_000, length: 1000, ...innermost("writeQueue") },
+  };
+}
+
+export function logError(error: unknown, { request, route, decidedAt }: Context): void {
+  const where = `route ${route ?? "none"}, node ${decidedAt ?? "none"}`;
+  // The path is percent-encoded, so it cannot forge a line, and it is kept out of the format string.
+  console.error("%s", `${request.method} ${request.path} failed (${where}):`, error);
+}

@@ -1,0 +1,98 @@
+import type { Awaitable } from "../http/awaitable.js";
+import { HttpError } from "../http/http-error.js";
+import { clientLeft, type Turn } from "../machine/turn.js";
+
+export interface QueueLimits {
+  /** Milliseconds. */
+  readonly wait: number;
+  readonly length: number;
+}
+
+/** Over all keys together. */
+const MOST_WAITING = 10_000;
+
+/** The writes to one resource: the one whose turn it is, and those that wait, oldest first. */
+interface Line {
+  holder: Turn | undefined;
+  isLent: boolean;
+  waiting: Set<(turn: Turn) => void> | undefined;
+}
+
+/** Lets writes with the same key take turns. A key that nobody holds takes no memory. */
+export class WriteQueue {
+  readonly #lines = new Map<string, Line>();
+  #waiting = 0;
+
+  /** How many keys are held. */
+  get size(): number {
+    return this.#lines.size;
+  }
+
+  take(key: string, limits: QueueLimits, request: { readonly signal: AbortSignal }): Awaitable<Turn> {
+    const line = this.#lines.get(key);
+    if (line !== undefined && !line.isLent) return this.#wait(line, limits, request.signal);
+    const free = line ?? { holder: undefined, isLent: false, waiting: undefined };
+    this.#lines.set(key, free);
+    return this.#grant(key, free);
+  }
+
+  #grant(key: string, line: Line): Turn {
+    const turn: Turn = {
+      release: () => {
+        if (line.holder !== turn) return;
+        line.holder = undefined;
+        const next = line.waiting?.values().next().value;
+        if (next === undefined) this.#lines.delete(key);
+        else next(this.#grant(key, line));
+      },
+      lend: () => {
+        if (line.waiting?.size) turn.release();
+        else if (line.holder === turn) line.isLent = true;
+      },
+      reclaim: () => {
+        if (line.holder === turn) line.isLent = false;
+        return line.holder === turn;
+      },
+    };
+    line.holder = turn;
+    line.isLent = false;
+    return turn;
+  }
+
+  #wait(line: Line, limits: QueueLimits, signal: AbortSignal): Promise<Turn> {
+    line.waiting ??= new Set();
+    const { waiting } = line;
+    if (signal.aborted) throw clientLeft();
+    if (waiting.size >= limits.length || this.#waiting >= MOST_WAITING) throw busy();
+    return new Promise((resolve, reject) => {
+      const leave = (): void => {
+        waiting.delete(admit);
+        this.#waiting--;
+        clearTimeout(timer);
+        signal.removeEventListener("abort", onAbort);
+      };
+      const admit = (turn: Turn): void => {
+        leave();
+        resolve(turn);
+      };
+      const giveUp = (reason: HttpError): void => {
+        leave();
+        reject(reason);
+      };
+      const onAbort = (): void => giveUp(clientLeft());
+      const timer = setTimeout(() => giveUp(busy()), limits.wait);
+      signal.addEventListener("abort", onAbort);
+      waiting.add(admit);
+      this.#waiting++;
+    });
+  }
+}
+
+function busy(): HttpError {
+  return new HttpError(503, "Too many writes are waiting for this resource.", {
+    headers: { "retry-after": 1 },
+  });
+}
+
+/** One for the process, so that a key means the same in every dispatcher. */
+export const writeQueue = new WriteQueue();

@@ -1,0 +1,32 @@
+export type { Context, Middleware } from "./dispatch/context.js";
+export { type CorsOptions, cors } from "./dispatch/cors.js";
+export { Dispatcher } from "./dispatch/dispatcher.js";
+export type { ErrorPage, Problem } from "./dispatch/error-pages.js";
+export type { RouteOptions } from "./dispatch/route.js";
+export type { DispatcherOptions } from "./dispatch/settings.js";
+export type { Codec } from "./http/content/codecs.js";
+export { type EventStreamOptions, eventStream, type ServerEvent } from "./http/content/event-stream.js";
+export type { Form } from "./http/content/form.js";
+export type { LazyBody } from "./http/content/payload.js";
+export type { StandardSchema } from "./http/content/schema.js";
+export type { Credentials } from "./http/credentials.js";
+export { type Html, html } from "./http/html.js";
+export { type HeaderFields, HttpError, type HttpErrorOptions } from "./http/http-error.js";
+export type { MediaType } from "./http/media-type.js";
+export type { HttpRequest } from "./http/request.js";
+export type { CookieOptions, HttpResponse } from "./http/response.js";
+export { graph } from "./machine/graph.js";
+export type { GraphNode, NodeId } from "./machine/node.js";
+export type { ResourceClass, ResourceObject } from "./resource/blueprint.js";
+export {
+  accepted,
+  created,
+  type HaltOptions,
+  halt,
+  type Outcome,
+  ok,
+  representation,
+  seeOther,
+} from "./resource/outcome.js";
+export { type Handlers, type MaybePromise, Resource, type WriteResult } from "./resource/resource.js";
+export type { Locals, Negotiated, ResourceScope } from "./resource/scope.js";
