@@ -1,0 +1,3 @@
+export type { AdapterOptions } from "../options.js";
+export { type FetchOptions, toFetchHandler } from "./handler.js";
+export { toHonoMiddleware } from "./hono.js";

@@ -1,0 +1,44 @@
+import type { Exchange } from "../../dispatch/exchange.js";
+import type { ByteSource } from "../../http/content/byte-source.js";
+import { isByteSource } from "../../http/content/payload.js";
+import { toWebStream } from "../../http/content/streams.js";
+import { asError } from "../options.js";
+import type { FetchSource } from "./source.js";
+
+/** Answers the exchange as a Fetch `Response`, or throws its unexpected error if the host wants those. */
+export async function toResponse(exchange: Exchange, source: FetchSource): Promise<Response> {
+  await exchange.respond();
+  const { response, unexpected } = exchange;
+  if (exchange.forwardsErrors && unexpected !== undefined) {
+    response.dropContent();
+    throw asError(unexpected.error);
+  }
+  // Without `encodeBody`, workerd would compress again what Content-Encoding says is compressed.
+  const init = { status: response.status, headers: [...response.headers], encodeBody: "manual" };
+  const { body } = response;
+  if (isByteSource(body)) return new Response(toWebStream(watched(body, exchange, source)), init);
+  source.complete();
+  return new Response(body ?? null, init);
+}
+
+function watched(body: ByteSource, exchange: Exchange, source: FetchSource): ByteSource {
+  return {
+    async read() {
+      try {
+        const chunk = await body.read();
+        if (chunk === undefined) source.complete();
+        return chunk;
+      } catch (error) {
+        exchange.report(error);
+        // Hosts take a moment to send what came before, and some would answer an early failure with a whole 200.
+        await new Promise((resolve) => setTimeout(resolve, 1));
+        // Some hosts send the error's message to the client.
+        throw new Error("The response failed.");
+      }
+    },
+    close() {
+      body.close();
+      source.disconnect();
+    },
+  };
+}

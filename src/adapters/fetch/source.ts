@@ -1,0 +1,92 @@
+import { ignore } from "../../http/awaitable.js";
+import type { ByteSource } from "../../http/content/byte-source.js";
+import { chunkEncoder } from "../../http/content/encode.js";
+import { sourceOf } from "../../http/content/streams.js";
+import type { RequestFields } from "../../http/request-headers.js";
+import type { ParsedContent, RequestSource } from "../../http/request-source.js";
+import { clientLeft } from "../../machine/turn.js";
+
+export class FetchSource implements RequestSource {
+  readonly method: string;
+  readonly target: string;
+  readonly basePath: string;
+  readonly verbatim = false;
+  readonly fields: RequestFields;
+  readonly secure: boolean;
+  readonly hasContent: boolean;
+  readonly awaitsContinue = false;
+  remoteAddress: string | undefined;
+  raw: unknown;
+  /** The content, if the host has read it and kept it. */
+  kept: (() => Promise<Uint8Array>) | undefined;
+  readonly #request: Request;
+  #listeners: (() => void)[] | undefined;
+  #state: "open" | "left" | "complete" = "open";
+
+  constructor(request: Request, basePath: string) {
+    const { url, method } = request;
+    const hostStart = url.indexOf("//") + 2;
+    const pathStart = url.indexOf("/", hostStart);
+    const fields: Record<string, string> = Object.create(null);
+    for (const [name, value] of request.headers) fields[name] = value;
+    fields.host ??= url.slice(hostStart, pathStart);
+
+    this.method = method;
+    this.target = url.slice(pathStart).replace(/#.*/s, "");
+    this.basePath = basePath;
+    this.fields = fields;
+    this.secure = url.startsWith("https:");
+    this.hasContent =
+      method !== "GET" &&
+      method !== "HEAD" &&
+      fields["content-length"] !== "0" &&
+      (request.bodyUsed || request.body !== null);
+    this.raw = request;
+    this.#request = request;
+  }
+
+  openContent(): ByteSource | ParsedContent {
+    const { kept } = this;
+    if (kept !== undefined) {
+      const reads = [kept];
+      return { read: () => reads.pop()?.(), close: ignore };
+    }
+    const { body, bodyUsed } = this.#request;
+    if (body === null || bodyUsed || body.locked) {
+      throw new Error(
+        "The host has read the request's content: pass request.clone() before reading it, or in Hono use toHonoMiddleware.",
+      );
+    }
+    const content = sourceOf(body, chunkEncoder("utf-8"));
+    const read = async (): Promise<Uint8Array | undefined> => {
+      try {
+        return await content.read();
+      } catch {
+        throw clientLeft();
+      }
+    };
+    // Cancelling would make some hosts drop the connection before our refusal is sent.
+    return { read, close: ignore };
+  }
+
+  onDisconnect(listener: () => void): void {
+    if (this.#state === "complete") return;
+    const { signal } = this.#request;
+    if (this.#listeners === undefined)
+      signal.addEventListener("abort", () => this.disconnect(), { once: true });
+    this.#listeners ??= [];
+    this.#listeners.push(listener);
+    if (this.#state === "left" || signal.aborted) this.disconnect();
+  }
+
+  disconnect(): void {
+    if (this.#state === "complete") return;
+    this.#state = "left";
+    for (const listener of this.#listeners?.splice(0) ?? []) listener();
+  }
+
+  /** Deno aborts a request's signal after a good response too. */
+  complete(): void {
+    if (this.#state === "open") this.#state = "complete";
+  }
+}

@@ -1,0 +1,63 @@
+import { Buffer } from "node:buffer";
+import type { Stats } from "node:fs";
+import { type FileHandle, open, stat } from "node:fs/promises";
+import { fileURLToPath } from "node:url";
+import { lookup } from "mime-types";
+import { ignore } from "../../http/awaitable.js";
+import type { ByteSource } from "../../http/content/byte-source.js";
+import { LazyBody, Seekable } from "../../http/content/payload.js";
+
+/** Each read is a trip to the thread pool, and each slow client holds one chunk. */
+const CHUNK = 256 * 1024;
+
+/** A body that is read from a file as it is sent. It has a length, so it can serve ranges. */
+export function file(path: string | URL): LazyBody {
+  const name = path instanceof URL ? fileURLToPath(path) : path;
+  return new LazyBody(lookup(name) || "application/octet-stream", async () => {
+    const stats = await stat(name);
+    if (!stats.isFile()) throw new Error(`file() needs a regular file, and ${name} is not one.`);
+    return fileContent(name, stats);
+  });
+}
+
+/** The file as `stats` found it. Reading fails if it has changed since, as its headers would be untrue. */
+export function fileContent(path: string, stats: Stats, coding?: string): Seekable {
+  return new Seekable(stats.size, (start, end) => readFile(path, stats, start, end), coding);
+}
+
+function readFile(path: string, expected: Stats, start: number, end: number): ByteSource {
+  let opened: Promise<FileHandle> | undefined;
+  let position = start;
+
+  function close(): void {
+    position = end;
+    opened?.then((handle) => handle.close()).catch(ignore);
+  }
+
+  async function readChunk(): Promise<Uint8Array> {
+    opened ??= open(path);
+    const handle = await opened;
+    const chunk = Buffer.allocUnsafeSlow(Math.min(CHUNK, end - position));
+    const from = position;
+    const { bytesRead } = await handle.read(chunk, 0, chunk.length, from);
+    position += bytesRead;
+    // Checked before the first byte, for an honest 500, and before the last, so that a mixture never completes.
+    const now = from === start || position >= end ? await handle.stat() : expected;
+    if (
+      bytesRead === 0 ||
+      now.ino !== expected.ino ||
+      now.size !== expected.size ||
+      now.mtimeMs !== expected.mtimeMs
+    ) {
+      throw new Error(`${path} changed while it was being sent.`);
+    }
+    if (position >= end) close();
+    return chunk.subarray(0, bytesRead);
+  }
+
+  const failed = (error: unknown): never => {
+    close();
+    throw error;
+  };
+  return { read: () => (position >= end ? undefined : readChunk().catch(failed)), close };
+}

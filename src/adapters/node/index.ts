@@ -1,0 +1,7 @@
+export type { AdapterOptions } from "../options.js";
+export { toFastifyPlugin } from "./fastify.js";
+export { file } from "./file.js";
+export { type NodeHandler, toNodeHandler } from "./handler.js";
+export { toKoaMiddleware } from "./koa.js";
+export { type ServeOptions, type Serving, serve } from "./serve.js";
+export { StaticFiles, type StaticFilesArgs } from "./static-files.js";

@@ -1,0 +1,49 @@
+import { checkDispatcher, type Dispatcher } from "../../dispatch/dispatcher.js";
+import { type AdapterOptions, asError, checkPrefix } from "../options.js";
+import { toNodeBody } from "./readable.js";
+import { mergeHeaders } from "./send.js";
+import { hostOf, type NodeRequest, type NodeResponse, NodeSource } from "./source.js";
+
+/** What we use of Koa's context, so that Koa's types are no dependency. */
+export interface KoaContext {
+  readonly req: NodeRequest;
+  readonly res: NodeResponse;
+  readonly request: object;
+  readonly originalUrl: string;
+  status: number;
+  body: unknown;
+}
+
+/** Middleware for Koa. A path with no route goes on to the next middleware. */
+export function toKoaMiddleware(
+  app: Dispatcher,
+  options: AdapterOptions = {},
+): (context: KoaContext, next: () => Promise<unknown>) => Promise<void> {
+  checkDispatcher(app, "toKoaMiddleware");
+  const prefix = checkPrefix(options.prefix);
+
+  return async (context, next) => {
+    const { req, res } = context;
+    const source = new NodeSource(
+      req,
+      res,
+      hostOf(context.originalUrl, req.url ?? "/", prefix, context, context.request),
+      true,
+    );
+    const exchange = app.open(source);
+    if (exchange.isUnmatched) return void (await next());
+    exchange.forwardsErrors = options.forwardErrors === true;
+    await exchange.respond();
+    res.once("finish", () => source.discardContent());
+
+    const { response, unexpected } = exchange;
+    if (exchange.forwardsErrors && unexpected !== undefined) {
+      response.dropContent();
+      throw asError(unexpected.error);
+    }
+    // Koa guesses a status and headers when it is given a body, so ours are set after it.
+    if (req.method !== "HEAD") context.body = toNodeBody(exchange) ?? null;
+    context.status = response.status ?? 500;
+    mergeHeaders(response, res);
+  };
+}

@@ -1,0 +1,123 @@
+import http from "node:http";
+import type { Http2SecureServer, SecureServerOptions } from "node:http2";
+import type { AddressInfo } from "node:net";
+import { checkDispatcher, type Dispatcher } from "../../dispatch/dispatcher.js";
+import type { Exchange } from "../../dispatch/exchange.js";
+import { checkOptions, isDelay, type OptionRules } from "../../dispatch/settings.js";
+import { isByteSource } from "../../http/content/payload.js";
+import { Connections } from "./connections.js";
+import { send } from "./send.js";
+import { type NodeRequest, type NodeResponse, NodeSource } from "./source.js";
+
+/** Where and how {@link serve} listens. Times are in milliseconds. */
+export interface ServeOptions {
+  /** The default is 3000. With 0 the system picks a free one. */
+  port?: number;
+  /** The default is 127.0.0.1, which only this machine can reach. `0.0.0.0` or `::` is every interface. */
+  host?: string;
+  /** A `key` and a `cert`. The server then speaks HTTP/2 and HTTP/1.1 over TLS. */
+  tls?: SecureServerOptions;
+  /** How long a client may take to send its headers. The default is 20,000. */
+  headersTimeout?: number;
+  /** How long a client may take to send its whole request. The default is 300,000. */
+  requestTimeout?: number;
+  /** How long an idle connection stays open. The default is 65,000, which outlasts a proxy's usual minute. */
+  idleTimeout?: number;
+}
+
+/** A server that is listening. */
+export interface Serving {
+  /** Such as `http://127.0.0.1:3000`, with no slash at the end. */
+  readonly url: string;
+  /** Node's own server. */
+  readonly server: http.Server | Http2SecureServer;
+  /**
+   * Stops accepting, ends event streams and idle connections, and lets requests in flight finish. Those
+   * that are left after `deadline` milliseconds (10,000) are cut off.
+   */
+  close(options?: { deadline?: number }): Promise<void>;
+}
+
+const DELAY = ["a positive number of milliseconds", isDelay] as const;
+const RULES: OptionRules<ServeOptions> = {
+  port: [
+    "a whole number from 0 to 65535",
+    (value) => Number.isInteger(value) && Number(value) >= 0 && Number(value) <= 65535,
+  ],
+  host: ["a host name or an address", (value) => typeof value === "string" && value !== ""],
+  tls: ["{ key, cert }", (value) => ["cert", "pfx", "SNICallback"].some((name) => name in Object(value))],
+  headersTimeout: DELAY,
+  requestTimeout: DELAY,
+  idleTimeout: DELAY,
+};
+
+/** Starts a server for the dispatcher, and resolves when it is listening. */
+export async function serve(app: Dispatcher, options: ServeOptions = {}): Promise<Serving> {
+  checkDispatcher(app, "serve");
+  checkOptions("serve()", options, RULES);
+  const { port = 3000, host = "127.0.0.1", tls, requestTimeout = 300_000, idleTimeout = 65_000 } = options;
+  const headersTimeout = Math.min(options.headersTimeout ?? 20_000, requestTimeout);
+
+  const server =
+    tls === undefined
+      ? http.createServer()
+      : (await import("node:http2")).createSecureServer({
+          allowHTTP1: true,
+          handshakeTimeout: headersTimeout,
+          settings: { maxConcurrentStreams: 128 },
+          ...tls,
+        });
+  const connectionsCheckingInterval = Math.ceil(Math.min(5000, headersTimeout / 4));
+  Object.assign(server, {
+    headersTimeout,
+    requestTimeout,
+    keepAliveTimeout: idleTimeout,
+    connectionsCheckingInterval,
+  });
+  const connections = new Connections(server, idleTimeout, requestTimeout);
+
+  function deliver(exchange: Exchange, source: NodeSource): void {
+    const { body, headers } = exchange.response;
+    if (connections.isClosing) headers.write("connection", "close");
+    if (isByteSource(body) && body.endless) connections.addEndless(body, source);
+    send(exchange, source, false);
+  }
+
+  function handle(request: NodeRequest, response: NodeResponse, awaitsContinue: boolean): void {
+    const source = new NodeSource(request, response, undefined, false);
+    source.awaitsContinue = awaitsContinue;
+    if (request.httpVersionMajor === 2) connections.boundUpload(source);
+    const exchange = app.open(source);
+    const pending = exchange.respond();
+    if (pending === undefined) deliver(exchange, source);
+    else pending.then(() => deliver(exchange, source));
+  }
+
+  server.on("request", (request: NodeRequest, response: NodeResponse) => handle(request, response, false));
+  server.on("checkContinue", (request: NodeRequest, response: NodeResponse) =>
+    handle(request, response, true),
+  );
+
+  await new Promise<void>((resolve, reject) => {
+    const fail = (error: NodeJS.ErrnoException): void => reject(describeListenError(error, host, port));
+    server.once("error", fail).listen(port, host, () => {
+      server.off("error", fail);
+      resolve();
+    });
+  });
+  const name = host === "0.0.0.0" || host === "::" ? "localhost" : host.includes(":") ? `[${host}]` : host;
+  return {
+    url: `${tls === undefined ? "http" : "https"}://${name}:${(server.address() as AddressInfo).port}`,
+    server,
+    close: ({ deadline = 10_000 } = {}) => connections.close(deadline),
+  };
+}
+
+function describeListenError(cause: NodeJS.ErrnoException, host: string, port: number): Error {
+  const message = {
+    EADDRINUSE: `Port ${port} on ${host} is already in use: stop what is using it, or choose another port.`,
+    EACCES: `This user may not listen on port ${port}: choose one from 1024 up.`,
+    EADDRNOTAVAIL: `${host} is not an address of this machine: choose another host.`,
+  }[cause.code ?? ""];
+  return message === undefined ? cause : Object.assign(new Error(message, { cause }), { code: cause.code });
+}

@@ -1,0 +1,156 @@
+import type { IncomingMessage, ServerResponse } from "node:http";
+import type { Http2ServerRequest, Http2ServerResponse } from "node:http2";
+import type { Readable } from "node:stream";
+import type { ByteSource } from "../../http/content/byte-source.js";
+import type { RequestFields } from "../../http/request-headers.js";
+import type { ParsedContent, RequestSource } from "../../http/request-source.js";
+import { pathOf } from "../options.js";
+import { Upload } from "./upload.js";
+
+/** A request of `node:http`, `node:https` or `node:http2`. */
+export type NodeRequest = IncomingMessage | Http2ServerRequest;
+/** A response of `node:http`, `node:https` or `node:http2`. */
+export type NodeResponse = ServerResponse | Http2ServerResponse;
+
+/** What a framework between Node and us knows about a request. */
+export interface Host {
+  /** The target before the host took its prefix off. */
+  readonly target: string;
+  readonly basePath: string;
+  /** The host's own request object. */
+  readonly raw: unknown;
+  /** Where the host's parser leaves the content. */
+  readonly parsed: { readonly body?: unknown };
+}
+
+/** Express, Connect and koa-mount all take their prefix off the URL, and keep the original beside it. */
+export function strippedPrefix(original: string, current: string): string | undefined {
+  if (original === current) return "";
+  const [whole, rest] = [pathOf(original), pathOf(current)];
+  if (whole.endsWith(rest)) return whole.slice(0, whole.length - rest.length);
+  // Otherwise the host has rewritten the URL, and the original tells nothing.
+  return rest === "/" ? whole : undefined;
+}
+
+export function hostOf(
+  original: string | undefined,
+  current: string,
+  prefix: string,
+  raw: unknown,
+  parsed: object,
+): Host {
+  const stripped = strippedPrefix(original ?? current, current);
+  const target = stripped === undefined ? current : (original ?? current);
+  return { target, basePath: (stripped ?? "") + prefix, raw, parsed };
+}
+
+export class NodeSource implements RequestSource {
+  readonly request: NodeRequest;
+  readonly response: NodeResponse;
+  readonly method: string;
+  readonly target: string;
+  readonly basePath: string;
+  readonly verbatim: boolean;
+  readonly fields: RequestFields;
+  awaitsContinue = false;
+  readonly #host: Host | undefined;
+  #upload: Upload | undefined;
+  #listeners: (() => void)[] | undefined;
+
+  constructor(request: NodeRequest, response: NodeResponse, host: Host | undefined, verbatim: boolean) {
+    this.request = request;
+    this.response = response;
+    this.method = request.method ?? "GET";
+    this.target = host?.target ?? request.url ?? "/";
+    this.basePath = host?.basePath ?? "";
+    this.verbatim = verbatim;
+    // Only Set-Cookie is an array, and nothing reads that from the fields directly.
+    this.fields = request.headers as RequestFields;
+    this.#host = host;
+  }
+
+  get secure(): boolean {
+    return "encrypted" in this.request.socket;
+  }
+
+  get remoteAddress(): string | undefined {
+    return this.request.socket.remoteAddress;
+  }
+
+  get raw(): unknown {
+    return this.#host?.raw ?? this.request;
+  }
+
+  get hasContent(): boolean {
+    const length = this.fields["content-length"];
+    if (length !== undefined) return length !== "0";
+    return this.request.httpVersionMajor === 2
+      ? !(this.request as Http2ServerRequest).stream.endAfterHeaders
+      : this.fields["transfer-encoding"] !== undefined;
+  }
+
+  /** Whether the connection, or the HTTP/2 stream, has closed. */
+  get isClosed(): boolean {
+    const { request } = this;
+    return "stream" in request && request.httpVersionMajor === 2
+      ? request.stream.destroyed
+      : request.socket.destroyed;
+  }
+
+  openContent(): ByteSource | ParsedContent {
+    const stream: Readable = this.request;
+    if (stream.readableDidRead || stream.readableEnded) {
+      const parsed = this.#host?.parsed.body;
+      if (parsed !== undefined) return { parsed };
+      if (!stream.readableDidRead) return { parsed: "" };
+      throw new Error(
+        "The host has read the request's content and kept none of it: mount the dispatcher before what reads it.",
+      );
+    }
+    if (this.awaitsContinue && !this.response.headersSent) this.response.writeContinue();
+    this.awaitsContinue = false;
+    this.#upload = new Upload(this.request);
+    return this.#upload;
+  }
+
+  /** Lets the rest of the content flow by unread, so that the connection reaches its next request. */
+  discardContent(): void {
+    this.#upload?.close();
+    this.request.resume();
+  }
+
+  onDisconnect(listener: () => void): void {
+    if (this.response.writableEnded) return;
+    if (this.isClosed) listener();
+    else if (this.#listeners === undefined) this.#listeners = this.#watch([listener]);
+    else this.#listeners.push(listener);
+  }
+
+  #watch(listeners: (() => void)[]): (() => void)[] {
+    const { request, response } = this;
+    let stopWatchingSocket: (() => void) | undefined;
+    const closed = (): void => {
+      stopWatchingSocket?.();
+      if (!response.writableEnded) for (const listener of listeners.splice(0)) listener();
+    };
+    response.on("close", closed);
+    // A pipelined response has no socket until its turn comes, and until then hears nothing of it.
+    if (response.socket === null) stopWatchingSocket = onSocketClose(request.socket, closed);
+    return listeners;
+  }
+}
+
+const socketListeners = new WeakMap<object, Set<() => void>>();
+
+/** One listener on the socket, however many requests a client pipelines. */
+function onSocketClose(socket: NodeRequest["socket"], listener: () => void): () => void {
+  const listeners = socketListeners.get(socket) ?? new Set();
+  if (!socketListeners.has(socket)) {
+    socketListeners.set(socket, listeners);
+    socket.once("close", () => {
+      for (const each of listeners) each();
+    });
+  }
+  listeners.add(listener);
+  return () => listeners.delete(listener);
+}
