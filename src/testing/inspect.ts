@@ -1,0 +1,67 @@
+import { Dispatcher } from "../dispatch/dispatcher.js";
+import type { Exchange } from "../dispatch/exchange.js";
+import { ignore } from "../http/awaitable.js";
+import { Trace } from "../machine/trace.js";
+import type { ResourceClass, ResourceObject } from "../resource/blueprint.js";
+import type { AnyParams, Resource } from "../resource/resource.js";
+import { collect, type Inspection } from "./inspection.js";
+import { type InspectedRequest, sourceFor } from "./source.js";
+
+/** The request to make, and what to make it with. */
+export interface InspectOptions<Params = AnyParams, Args = unknown> extends InspectedRequest {
+  /** The params of a resource that is inspected without a dispatcher. */
+  params?: Params;
+  /** The args of a resource that is inspected without a dispatcher. */
+  args?: Args;
+  /** The time, for conditions and Last-Modified. The default is the real one. */
+  now?: Date | number;
+}
+
+/** Runs a request through a dispatcher, with its middleware and no socket, and tells how it was decided. */
+export function inspect(
+  target: Dispatcher,
+  options?: Omit<InspectOptions, "params" | "args">,
+): Promise<Inspection<Resource | undefined>>;
+/** Runs a request through one `Resource` class, with no socket, and tells how it was decided. */
+export function inspect<Class extends ResourceClass>(
+  target: Class,
+  options?: InspectOptions<InstanceType<Class>["params"], InstanceType<Class>["args"]>,
+): Promise<Inspection<InstanceType<Class>>>;
+/** Runs a request through one object of callbacks, with no socket, and tells how it was decided. */
+export function inspect<State extends object, Params = AnyParams, Args = undefined>(
+  target: State & ResourceObject<NoInfer<Params>, NoInfer<Args>, State>,
+  options?: InspectOptions<Params, Args>,
+): Promise<Inspection<Resource<Params, Args> & State>>;
+export async function inspect(
+  target: object,
+  options: InspectOptions<unknown> = {},
+): Promise<Inspection<unknown>> {
+  const exchange = await open(target, options);
+  const { now } = options;
+  if (now !== undefined) exchange.now = () => Number(now);
+  exchange.trace ??= new Trace();
+  await exchange.respond();
+  return collect(exchange, exchange.trace);
+}
+
+/** One dispatcher for each bare resource, so that concurrent writes to it take turns as they would when served. */
+const dispatchers = new WeakMap<object, Dispatcher>();
+
+async function open(target: object, options: InspectOptions<unknown>): Promise<Exchange> {
+  const { params, args } = options;
+  if (target instanceof Dispatcher) {
+    if (params !== undefined || args !== undefined) {
+      throw new TypeError(
+        "inspect() takes params and args only with a resource: a dispatcher has them from its routes.",
+      );
+    }
+    return target.open(await sourceFor(options));
+  }
+  // The result has the error, so there is no need to log it.
+  const app = dispatchers.get(target) ?? new Dispatcher({ onError: ignore }).route("/**", target);
+  dispatchers.set(target, app);
+  const exchange = app.open(await sourceFor(options));
+  exchange.params = params ?? {};
+  exchange.args = args;
+  return exchange;
+}

@@ -1,0 +1,93 @@
+import { inspect as format } from "node:util";
+import { describeInterruption, describeSignal } from "../dispatch/account.js";
+import type { Exchange } from "../dispatch/exchange.js";
+import { ByteBuffer, drain } from "../http/content/byte-source.js";
+import { isByteSource, toBytes } from "../http/content/payload.js";
+import { isJson, parseMediaType } from "../http/media-type.js";
+import { explain } from "../machine/explain.js";
+import type { NodeId } from "../machine/node.js";
+import type { Decision, Trace } from "../machine/trace.js";
+import { textOf } from "./text.js";
+
+/** A response, and how the machine came to it. */
+export interface Inspection<Instance> {
+  /** The status code. */
+  readonly status: number;
+  /** The response's headers. */
+  readonly headers: Headers;
+  /** The content as it would be sent, so compressed if that was negotiated. */
+  readonly bytes: Uint8Array;
+  /** The content decompressed, and decoded by its charset. */
+  readonly text: string;
+  /** The content parsed, if its type is JSON; else `undefined`. */
+  readonly json: unknown;
+  /** What a callback, a middleware or a streamed body threw, if anything. */
+  readonly error: unknown;
+  /** The instance that served the request. */
+  readonly resource: Instance;
+  /** The ids of the nodes that were walked, in order. */
+  readonly path: NodeId[];
+  /** For each of those nodes: its question, its answer, and the callbacks asked. */
+  readonly decisions: Decision[];
+  /** A few lines that say why this status came out. */
+  explain(): string;
+}
+
+function show(value: unknown): string {
+  const text =
+    describeSignal(value) ??
+    (typeof value === "string"
+      ? JSON.stringify(value)
+      : format(value, { depth: 1, breakLength: Infinity, maxArrayLength: 8, compact: true }));
+  return text.length > 200 && !(value instanceof Error) ? `${text.slice(0, 120)}…` : text;
+}
+
+export async function collect(exchange: Exchange, { decisions }: Trace): Promise<Inspection<unknown>> {
+  const { request, response } = exchange;
+  const { body, status = 500 } = response;
+  const content = new ByteBuffer();
+  let { error } = exchange;
+  if (isByteSource(body)) {
+    try {
+      await drain(body, (chunk) => {
+        content.add(chunk);
+        return true;
+      });
+    } catch (thrown) {
+      error = thrown;
+      exchange.report(thrown);
+    }
+    body.close();
+  } else if (body !== undefined) {
+    content.add(toBytes(body));
+  }
+
+  const bytes = new Uint8Array(content.bytes);
+  const headers = new Headers([...response.headers]);
+  const type = parseMediaType(headers.get("content-type") ?? "");
+  const text = await textOf(bytes, headers.get("content-encoding") ?? undefined, type?.parameters.charset);
+  return {
+    status,
+    headers,
+    bytes,
+    text,
+    get json() {
+      return type !== undefined && isJson(type.type) && text !== "" ? JSON.parse(text) : undefined;
+    },
+    error,
+    resource: exchange.run?.interview.resource,
+    path: decisions.map(({ id }) => id),
+    decisions,
+    explain: () =>
+      explain({
+        method: request.method,
+        url: request.path + request.target.search,
+        status,
+        decisions,
+        detail: exchange.detail,
+        thrown: describeInterruption(exchange, show),
+        header: (name) => request.headers.get(name),
+        show,
+      }),
+  };
+}

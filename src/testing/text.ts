@@ -1,0 +1,24 @@
+import { Buffer } from "node:buffer";
+import { ByteBuffer, drain, ofBytes } from "../http/content/byte-source.js";
+import { decodeText } from "../http/content/charset.js";
+import { decompress } from "../http/content/coding.js";
+
+/** As much text as a client could make of the content, which may be cut short, or not text at all. */
+export async function textOf(
+  bytes: Uint8Array,
+  coding: string | undefined,
+  charset: string | undefined,
+): Promise<string> {
+  const plain = new ByteBuffer();
+  try {
+    await drain(decompress(ofBytes(bytes), coding ?? "identity"), (chunk) => {
+      plain.add(chunk);
+      return true;
+    });
+    return charset === "iso-8859-1"
+      ? Buffer.from(plain.bytes).toString("latin1")
+      : decodeText(plain.bytes, charset);
+  } catch {
+    return Buffer.from(plain.bytes).toString();
+  }
+}
