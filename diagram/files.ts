@@ -1,0 +1,53 @@
+import { type GraphNode, graph } from "webmachine-ts";
+import { renderDiagram } from "webmachine-ts/debugger";
+
+const nodes = Object.values(graph);
+const regions = [...new Set(nodes.map(({ region }) => region))];
+const inRegion = (name: string): GraphNode[] => nodes.filter(({ region }) => region === name);
+
+function mermaid(): string {
+  const edge = (node: GraphNode, answer: "yes" | "no"): string =>
+    `  ${node.id} -->|${answer}| ${typeof node[answer] === "number" ? `${node.id}_${answer}([${node[answer]}])` : node[answer]}`;
+  return [
+    "flowchart LR",
+    ...regions.flatMap((region) => [
+      `  subgraph ${region.replace(" ", "_")} [${region}]`,
+      ...inRegion(region).map(
+        ({ id, question }) => `    ${id}["${id}: ${question.replaceAll("*", "#42;")}"]`,
+      ),
+      "  end",
+    ]),
+    ...nodes.flatMap((node) => [edge(node, "yes"), edge(node, "no")]),
+    "",
+  ].join("\n");
+}
+
+function reference(): string {
+  const edge = (to: string | number): string => (typeof to === "number" ? `**${to}**` : to);
+  const row = ({ id, question, asks, yes, no, spec }: GraphNode): string =>
+    `| ${id} | ${question.replaceAll("*", "\\*")} | ${asks.map((name) => `\`${name}\``).join(", ")} | ${edge(yes)} | ${edge(no)} | ${spec} |`;
+  return [
+    "# Decisions",
+    "",
+    "Every node of [the chart](../diagram/graph.svg). A walk starts at B13, and ends at a status in bold. A node lists the callbacks that it may ask; [Callbacks](callbacks.md) has their defaults.",
+    "",
+    "`npm run diagram` writes this page from the exported `graph`.",
+    ...regions.flatMap((region) => [
+      "",
+      `## ${region.charAt(0).toUpperCase()}${region.slice(1)}`,
+      "",
+      "| Node | Question | Callbacks | Yes | No | Rule |",
+      "|---|---|---|---|---|---|",
+      ...inRegion(region).map(row),
+    ]),
+    "",
+  ].join("\n");
+}
+
+/** All that is written from the graph, by its path from the project's root. */
+export const files: Record<string, string> = {
+  "diagram/graph.svg": renderDiagram(),
+  "diagram/graph.mmd": mermaid(),
+  "diagram/graph.json": `${JSON.stringify(graph, null, 2)}\n`,
+  "docs/decisions.md": reference(),
+};
