@@ -39,9 +39,6 @@ let dispatchers = 0;
 
 /** Routes requests to resources, through middleware. Give it to `serve`, to an adapter or to `inspect`. */
 export class Dispatcher {
-  /** @internal Sees each request before it is answered. The debugger sets it. */
-  observer: ((exchange: Exchange) => void) | undefined;
-
   readonly #id = dispatchers++;
   readonly #options: DispatcherOptions;
   readonly #middleware: Middleware[] = [];
@@ -49,6 +46,7 @@ export class Dispatcher {
   readonly #mounts: Mount[] = [];
   readonly #placements: Placement[];
   readonly #router: Router;
+  #observer: Scope["observer"];
 
   constructor(options: DispatcherOptions = {}) {
     this.#options = options;
@@ -96,7 +94,7 @@ export class Dispatcher {
       );
     }
     this.#middleware.push(middleware);
-    this.#refreshMiddleware();
+    this.#refreshScopes();
     return this;
   }
 
@@ -126,25 +124,37 @@ export class Dispatcher {
     return this;
   }
 
+  /** @internal Shows each request to `observer` before it is answered. */
+  observe(observer: Scope["observer"]): void {
+    if (this.#observer !== undefined)
+      throw new Error("This dispatcher has a debugger already: attach only one.");
+    this.#observer = observer;
+    this.#refreshScopes();
+  }
+
   /** @internal Routes a request. An adapter then has it answered, or passes it on to its host. */
   open(source: RequestSource): Exchange {
     const exchange = new Exchange(this.#router, new HttpRequest(source, this.#router.root.settings));
-    this.observer?.(exchange);
+    exchange.match.scope.observer?.(exchange);
     return exchange;
   }
 
-  #refreshMiddleware(): void {
-    for (const { scope, chain } of this.#placements) scope.middleware = Dispatcher.#middlewareOf(chain);
-    for (const { child } of this.#mounts) child.#refreshMiddleware();
+  #refreshScopes(): void {
+    for (const { scope, chain } of this.#placements) Object.assign(scope, Dispatcher.#hooksOf(chain));
+    for (const { child } of this.#mounts) child.#refreshScopes();
   }
 
-  static #middlewareOf(chain: readonly Dispatcher[]): Middleware[] {
-    return chain.flatMap((dispatcher) => dispatcher.#middleware);
+  /** The part of a scope that can still change after the routes are in place. */
+  static #hooksOf(chain: readonly Dispatcher[]): Pick<Scope, "middleware" | "observer"> {
+    return {
+      middleware: chain.flatMap((dispatcher) => dispatcher.#middleware),
+      observer: chain.map((dispatcher) => dispatcher.#observer).findLast(Boolean),
+    };
   }
 
   static #scopeOf(prefix: string, chain: readonly Dispatcher[]): Scope {
     const settings = resolveSettings(chain.map((dispatcher) => dispatcher.#options));
-    return { prefix, settings, middleware: Dispatcher.#middlewareOf(chain) };
+    return { prefix, settings, ...Dispatcher.#hooksOf(chain) };
   }
 
   static #placeMount({ prefix, child, isolated }: Mount, outer: Placement): void {

@@ -2,6 +2,7 @@ import type { InferRouteParams } from "rou3";
 import type { HttpRequest } from "../http/request.js";
 import type { Blueprint } from "../resource/blueprint.js";
 import type { Middleware } from "./context.js";
+import type { Exchange } from "./exchange.js";
 import type { Settings } from "./settings.js";
 
 /** What a route can have beside its pattern and its resource. */
@@ -40,7 +41,8 @@ export type OptionsFor<Args> = undefined extends Args
 export interface Scope {
   readonly prefix: string;
   readonly settings: Settings;
-  middleware: readonly Middleware[];
+  readonly middleware: readonly Middleware[];
+  readonly observer: ((exchange: Exchange) => void) | undefined;
 }
 
 export interface Route {

@@ -33,8 +33,7 @@ export interface Settings extends RequestPolicy {
 
 const LONGEST_TIMER = 2 ** 31 - 1;
 const isCount = (value: unknown): boolean => typeof value === "number" && value >= 0;
-export const isDelay = (value: unknown): boolean =>
-  typeof value === "number" && value > 0 && value <= LONGEST_TIMER;
+const isDelay = (value: unknown): boolean => typeof value === "number" && value > 0 && value <= LONGEST_TIMER;
 const isObject = (value: unknown): value is object => typeof value === "object" && value !== null;
 
 export type OptionRules<Options> = Record<
@@ -42,16 +41,19 @@ export type OptionRules<Options> = Record<
   readonly [expected: string, holds: (value: unknown) => boolean]
 >;
 
+export const FUNCTION = ["a function", (value: unknown) => typeof value === "function"] as const;
+export const DELAY = ["a positive number of milliseconds", isDelay] as const;
+
 const RULES: OptionRules<DispatcherOptions> = {
   bodyLimit: ["a number of bytes", isCount],
   codecs: ["an object of codecs by media type", isObject],
   errorPages: ["an object of functions by media type", isObject],
-  onError: ["a function", (value) => typeof value === "function"],
+  onError: FUNCTION,
   trustProxy: [
     "true, false or a number of proxies",
     (value) => typeof value === "boolean" || (isCount(value) && Number.isInteger(value)),
   ],
-  timeout: ["a positive number of milliseconds", isDelay],
+  timeout: DELAY,
   writeQueue: [
     "{ wait, length }, in milliseconds and requests",
     (value) =>

@@ -61,5 +61,5 @@ function cause({ status, detail, thrown }: Account, last: Decision | undefined):
 function sent(name: string, value: string | undefined): string {
   if (value === undefined) return `no ${name}`;
   // Explanations end up in test logs.
-  return `${name}: ${name === "Authorization" ? value.replace(/^(?:(Basic|Bearer|Digest) )?.*/is, "$1 …").trim() : value}`;
+  return `${name}: ${name === "Authorization" ? value.replace(/^(?:(Basic|Bearer|Digest) )?.*/is, "$1 [redacted]").trim() : value}`;
 }

@@ -9,7 +9,7 @@ export interface Call {
   /** Whether the resource left it to the default. */
   readonly isDefault: boolean;
   /** Present if it threw or halted. */
-  threw?: true;
+  threw?: boolean;
 }
 
 /** One node on a request's path. */

@@ -3,7 +3,7 @@ import type { Http2SecureServer, SecureServerOptions } from "node:http2";
 import type { AddressInfo } from "node:net";
 import { checkDispatcher, type Dispatcher } from "../../dispatch/dispatcher.js";
 import type { Exchange } from "../../dispatch/exchange.js";
-import { checkOptions, isDelay, type OptionRules } from "../../dispatch/settings.js";
+import { checkOptions, DELAY, type OptionRules } from "../../dispatch/settings.js";
 import { isByteSource } from "../../http/content/payload.js";
 import { Connections } from "./connections.js";
 import { send } from "./send.js";
@@ -38,7 +38,6 @@ export interface Serving {
   close(options?: { deadline?: number }): Promise<void>;
 }
 
-const DELAY = ["a positive number of milliseconds", isDelay] as const;
 const RULES: OptionRules<ServeOptions> = {
   port: [
     "a whole number from 0 to 65535",

@@ -53,7 +53,9 @@ function fieldValue(
   if (filename !== undefined) {
     // RFC 7578 §4.2: any folders in the name are the sender's, and must not be used.
     const name = (typeof filename === "string" ? filename : decode(filename)).split(/[/\\]/).at(-1) ?? "";
-    return new File([content], name, { type: type?.type ?? "application/octet-stream" });
+    return new File([content as Uint8Array<ArrayBuffer>], name, {
+      type: type?.type ?? "application/octet-stream",
+    });
   }
   return type?.parameters.charset === undefined
     ? decode(content)

@@ -87,7 +87,7 @@ export const missing: Nodes = {
   },
   M5: { ...IS_POST, spec: "§15.5.11", yes: "N5", no: 410, because: GONE },
   N5: { ...TAKES_POST, no: 410, because: GONE },
-  L7: { ...IS_POST, spec: "§15.5.5", yes: "M7", no: 404, because: NOT_FOUND },
+  L7: { ...IS_POST, spec: "§15.5.5", yes: "M7", no: 404, because: NOT_FOUND, exits: ["down"] },
   M7: { ...TAKES_POST, no: 404, because: NOT_FOUND },
 };
 

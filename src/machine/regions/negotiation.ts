@@ -136,6 +136,7 @@ export const negotiation: Nodes = {
         return coding !== undefined || !canRefuse(run);
       }),
     onNo: (run) => notAcceptable(run, "content coding", values(run.codings), []),
+    exits: ["left"],
     yes: "G7",
     no: 406,
   },

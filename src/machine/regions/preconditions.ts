@@ -30,6 +30,7 @@ export const preconditions: Nodes = {
       !run.isRead && andThen(run.ask("preconditionRequired"), (required) => required && isUnconditional(run)),
     yes: 428,
     no: "G8",
+    exits: ["left"],
     because: "This write must be conditional. Get the resource, and send its ETag in If-Match.",
     place: { column: 7, row: 7.5 },
   },
@@ -58,6 +59,7 @@ export const preconditions: Nodes = {
     onNo: explainMismatch,
     yes: "H10",
     no: 412,
+    exits: ["left"],
     because: "If-Match does not list the current ETag, so the resource has changed since the client read it.",
   },
   H10: {

@@ -1,0 +1,63 @@
+import type { Context } from "../dispatch/context.js";
+import { checkDispatcher, type Dispatcher } from "../dispatch/dispatcher.js";
+import type { Exchange } from "../dispatch/exchange.js";
+import { checkOptions, FUNCTION, type OptionRules } from "../dispatch/settings.js";
+import type { HttpRequest } from "../http/request.js";
+import type { MaybePromise } from "../resource/resource.js";
+import { isDirectLoopback } from "./access.js";
+import { TraceDirectory, warn } from "./directory.js";
+import { Recording } from "./recording.js";
+import { TraceStore } from "./store.js";
+import { createViewer } from "./viewer/app.js";
+
+/** Settings for {@link attachDebugger}. */
+export interface DebuggerOptions {
+  /** Where the viewer is served. The default is `/wmtrace`. */
+  path?: string;
+  /** How many traces are kept, in memory and on disk. The default is 200. */
+  capacity?: number;
+  /** A folder to keep traces in, so that they outlast a restart. */
+  directory?: string;
+  /** Which requests to keep. It is asked when the response is ready, so it can look at the status. */
+  filter?: (context: Context) => boolean;
+  /** Who may see the viewer, in place of the loopback rule. Only `true` passes; a string is a 401's challenge. */
+  authorize?: (request: HttpRequest) => MaybePromise<boolean | string>;
+}
+
+const RULES: OptionRules<DebuggerOptions> = {
+  path: [
+    'a path such as "/wmtrace"',
+    (value) => typeof value === "string" && /^(?:\/[\w~-][\w.~-]*)+\/?$/.test(value),
+  ],
+  capacity: ["a whole number above 0", (value) => Number.isInteger(value) && Number(value) > 0],
+  directory: ["the path of a folder", (value) => typeof value === "string" && value !== ""],
+  filter: FUNCTION,
+  authorize: FUNCTION,
+};
+
+/** Records the dispatcher's requests, and serves a viewer that draws each on the chart. */
+export function attachDebugger(app: Dispatcher, options: DebuggerOptions = {}): void {
+  checkDispatcher(app, "attachDebugger");
+  checkOptions("attachDebugger()", options, RULES);
+  const { path = "/wmtrace", capacity = 200, directory, filter, authorize } = options;
+  if (process.env.NODE_ENV === "production" && authorize === undefined) {
+    throw new Error(
+      "The debugger shows other people's requests, so with NODE_ENV=production it needs an authorize option.",
+    );
+  }
+  const store = new TraceStore(capacity, directory === undefined ? undefined : new TraceDirectory(directory));
+
+  app.observe((exchange: Exchange) => {
+    const recording = new Recording(exchange);
+    exchange.trace = recording;
+    exchange.onSealed = () => {
+      try {
+        if (filter === undefined || filter(exchange)) store.add(recording.toRecord());
+      } catch (error) {
+        warn(`a request was not recorded: ${error instanceof Error ? error.message : "filter threw"}`);
+      }
+    };
+  });
+  // Isolated, so that the app's CORS middleware, say, does not open the traces to other sites.
+  app.attach(path, createViewer(store, authorize ?? isDirectLoopback), true);
+}

@@ -1,0 +1,152 @@
+import { Buffer, isUtf8 } from "node:buffer";
+import { randomUUID } from "node:crypto";
+import { describeInterruption } from "../dispatch/account.js";
+import type { Exchange } from "../dispatch/exchange.js";
+import { isByteSource } from "../http/content/payload.js";
+import { explain } from "../machine/explain.js";
+import { type Call, Trace } from "../machine/trace.js";
+import { isDeliberate } from "../machine/walk.js";
+import { type BodyRecord, type CallRecord, FORMAT, type TraceRecord, VERSION } from "./record.js";
+import { Redactor } from "./redactor.js";
+import { cut, snapshot } from "./snapshot.js";
+
+const LONGEST_BODY = 4096;
+const LONGEST_LINE = 2048;
+const MOST_HEADERS = 100;
+
+const since = (start: number): number => Math.round((performance.now() - start) * 1000) / 1000;
+
+/** A trace that also times each call, and keeps each result as it was at that moment. */
+export class Recording extends Trace {
+  readonly #exchange: Exchange;
+  readonly #redactor: Redactor;
+  readonly #time = new Date();
+  readonly #start = performance.now();
+  readonly #notes = new Map<Call, { start: number; duration?: number; result?: string }>();
+
+  constructor(exchange: Exchange) {
+    super();
+    this.#exchange = exchange;
+    this.#redactor = new Redactor(exchange.request);
+  }
+
+  override begin(name: string, isDefault: boolean): Call {
+    const call = super.begin(name, isDefault);
+    this.#notes.set(call, { start: performance.now() });
+    return call;
+  }
+
+  override settle(call: Call, result: unknown, threw: boolean): void {
+    super.settle(call, result, threw);
+    const { start = 0 } = this.#notes.get(call) ?? {};
+    this.#notes.set(call, { start, duration: since(start), result: snapshot(result, this.#redactor) });
+  }
+
+  /** The finished exchange as plain, redacted data. */
+  toRecord(): TraceRecord {
+    const exchange = this.#exchange;
+    const { request, response, detail } = exchange;
+    const status = response.status ?? 500;
+    for (const [name, value] of response.headers) {
+      if (name === "set-cookie") this.#redactor.learn(/=([^;]*)/.exec(value)?.[1]);
+    }
+    const url = this.#line(request.path + request.target.search);
+    const decisions = this.decisions.map(({ id, question, answer, calls }) => ({
+      id,
+      question,
+      answer: answer ?? null,
+      calls: calls.map(this.#call),
+    }));
+    const explanation = explain({
+      method: request.method,
+      url,
+      status,
+      decisions: decisions.map((decision) => ({ ...decision, answer: decision.answer ?? undefined })),
+      detail: detail && this.#line(detail),
+      thrown: describeInterruption(exchange, (value) => snapshot(value, this.#redactor)),
+      header: (name) => this.#headers(request.headers).find(([key]) => key === name.toLowerCase())?.[1],
+      show: (result) => cut(String(result), 200),
+    });
+    return {
+      format: FORMAT,
+      version: VERSION,
+      id: randomUUID(),
+      time: this.#time.toISOString(),
+      duration: since(this.#start),
+      route: exchange.route ?? null,
+      request: {
+        method: request.method,
+        origin: this.#line(
+          `${request.source.secure ? "https" : "http"}://${request.authority ?? "localhost"}`,
+        ),
+        url,
+        headers: this.#headers(request.headers),
+        body: this.#requestBody(),
+      },
+      response: { status, headers: this.#headers(response.headers), body: this.#responseBody() },
+      decisions,
+      afterwards: this.afterwards.map(this.#call),
+      thrown: this.#thrown(),
+      explanation,
+    };
+  }
+
+  readonly #call = (call: Call): CallRecord => {
+    const { duration = null, result = "nothing yet" } = this.#notes.get(call) ?? {};
+    return {
+      name: call.name,
+      result: this.#redactor.text(result),
+      isDefault: call.isDefault,
+      threw: call.threw === true,
+      duration,
+    };
+  };
+
+  #line(text: string): string {
+    return cut(this.#redactor.text(text), LONGEST_LINE);
+  }
+
+  #headers(lines: Iterable<[string, string]>): [string, string][] {
+    return [...lines]
+      .slice(0, MOST_HEADERS)
+      .map(([name, value]) => [name, cut(this.#redactor.header(name, value), LONGEST_LINE)]);
+  }
+
+  #thrown(): string | null {
+    const { interruption } = this.#exchange;
+    if (interruption === undefined) return null;
+    const { thrown } = interruption;
+    const stack = thrown instanceof Error && !isDeliberate(thrown) ? thrown.stack : undefined;
+    return stack === undefined ? snapshot(thrown, this.#redactor) : this.#line(stack);
+  }
+
+  #requestBody(): BodyRecord | null {
+    const { source, body, contentType } = this.#exchange.request;
+    if (!source.hasContent) return null;
+    if (body.seen === undefined) return { text: "", omitted: "not read, or read as a stream" };
+    if (contentType?.type.startsWith("multipart/"))
+      return { text: "", omitted: `multipart, ${body.seen.length} bytes` };
+    return this.#body(body.seen);
+  }
+
+  #responseBody(): BodyRecord | null {
+    const { body, headers } = this.#exchange.response;
+    if (body === undefined) return null;
+    if (isByteSource(body)) return { text: "", omitted: "streamed" };
+    if (headers.has("content-encoding")) return { text: "", omitted: `compressed, ${body.length} bytes` };
+    return this.#body(body);
+  }
+
+  #body(content: string | Uint8Array): BodyRecord {
+    const size = Buffer.byteLength(content);
+    if (typeof content !== "string" && (!isUtf8(content) || content.includes(0)))
+      return { text: "", omitted: `not UTF-8 text, ${size} bytes` };
+    const start =
+      typeof content === "string"
+        ? content.slice(0, 4 * LONGEST_BODY)
+        : Buffer.from(content.subarray(0, 4 * LONGEST_BODY)).toString();
+    const text = this.#redactor.text(start);
+    const isWhole = text.length <= LONGEST_BODY && content.length <= 4 * LONGEST_BODY;
+    return { text: text.slice(0, LONGEST_BODY), omitted: isWhole ? null : `cut short, ${size} bytes in all` };
+  }
+}

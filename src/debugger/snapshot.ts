@@ -1,0 +1,56 @@
+import { types } from "node:util";
+import { describeSignal } from "../dispatch/account.js";
+import { isSecretName, REDACTED, type Redactor } from "./redactor.js";
+
+const DEEPEST = 3;
+const MOST_MEMBERS = 12;
+const LONGEST = 1000;
+
+export function cut(text: string, length: number): string {
+  return text.length > length ? `${text.slice(0, length)}…` : text;
+}
+
+/** A value as short text. It calls no getter and no `toJSON`, and reads no stream, so it changes nothing. */
+export function snapshot(value: unknown, redactor: Redactor): string {
+  // Cut with room to spare before redacting, so that no secret is cut in two and then missed.
+  const clean = (text: string): string => cut(redactor.text(text.slice(0, 8 * LONGEST)), LONGEST);
+
+  function show(item: unknown, parents: readonly object[]): string {
+    if (typeof item === "string") return JSON.stringify(clean(item));
+    if (typeof item === "bigint") return `${item}n`;
+    if (typeof item === "function") return "[function]";
+    if (typeof item !== "object" || item === null) return String(item);
+    if (types.isProxy(item)) return "[proxy]";
+    if (parents.includes(item)) return "[circular]";
+    if (item instanceof Date) return Number.isNaN(item.getTime()) ? "Invalid Date" : item.toISOString();
+    if (ArrayBuffer.isView(item) || item instanceof ArrayBuffer) return `[${item.byteLength} bytes]`;
+    if (item instanceof Map || item instanceof Set) return `[${item.constructor.name} of ${item.size}]`;
+    const signal = item instanceof URL ? item.href : describeSignal(item);
+    if (signal !== undefined) return clean(signal);
+
+    const isArray = Array.isArray(item);
+    const keys = isArray
+      ? Array.from({ length: Math.min(item.length, MOST_MEMBERS + 1) }, (_, index) => `${index}`)
+      : Object.keys(item);
+    const members = keys.slice(0, parents.length < DEEPEST ? MOST_MEMBERS : 0).map((key) => {
+      const property = Object.getOwnPropertyDescriptor(item, key);
+      const shown = property?.get
+        ? "[getter]"
+        : isSecretName(key)
+          ? REDACTED
+          : show(property?.value, [...parents, item]);
+      return isArray ? shown : `${clean(key)}: ${shown}`;
+    });
+    if (members.length < keys.length) members.push("…");
+    return cut(
+      isArray ? `[${members.join(", ")}]` : members.length === 0 ? "{}" : `{ ${members.join(", ")} }`,
+      LONGEST,
+    );
+  }
+
+  try {
+    return show(value, []);
+  } catch {
+    return "[unreadable]";
+  }
+}

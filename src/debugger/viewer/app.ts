@@ -1,0 +1,103 @@
+import { StaticFiles } from "../../adapters/node/static-files.js";
+import { Dispatcher } from "../../dispatch/dispatcher.js";
+import { eventStream, type ServerEvent } from "../../http/content/event-stream.js";
+import { HttpError } from "../../http/http-error.js";
+import type { HttpRequest } from "../../http/request.js";
+import { type MaybePromise, Resource } from "../../resource/resource.js";
+import { toCurl } from "../curl.js";
+import { CHART_STYLE } from "../diagram/style.js";
+import type { TraceRecord } from "../record.js";
+import type { TraceStore } from "../store.js";
+import { viewerPage } from "./page.js";
+
+/** A trace's line in the list. */
+export interface Summary extends Pick<TraceRecord, "id" | "time" | "duration"> {
+  readonly method: string;
+  readonly url: string;
+  readonly status: number;
+  readonly decidedAt: string | null;
+}
+
+const HEADERS = {
+  "content-security-policy":
+    "default-src 'none'; script-src 'self'; style-src 'self'; connect-src 'self'; img-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'",
+  "cache-control": "no-store",
+  "cross-origin-resource-policy": "same-origin",
+  "referrer-policy": "no-referrer",
+  "x-content-type-options": "nosniff",
+};
+
+function summarize({ id, time, duration, request, response, decisions }: TraceRecord): Summary {
+  return {
+    id,
+    time,
+    duration,
+    method: request.method,
+    url: request.url,
+    status: response.status,
+    decidedAt: decisions.at(-1)?.id ?? null,
+  };
+}
+
+class Index extends Resource<unknown, TraceStore> {
+  override toJson(): unknown {
+    return this.args.list().map(summarize).reverse();
+  }
+
+  override toHtml(): unknown {
+    return viewerPage(this.urlFor(Index), this.args.capacity);
+  }
+}
+
+class OneTrace extends Resource<{ id: string }, TraceStore> {
+  readonly #record = this.args.get(this.params.id);
+
+  override resourceExists(): boolean {
+    return this.#record !== undefined;
+  }
+
+  override toJson(): unknown {
+    return this.#record && { ...this.#record, curl: toCurl(this.#record) };
+  }
+
+  override toHtml(): unknown {
+    return viewerPage(this.urlFor(Index), this.args.capacity);
+  }
+}
+
+class Arrivals extends Resource<unknown, TraceStore> {
+  override contentTypesProvided(): Record<string, () => unknown> {
+    const store = this.args;
+    async function* summaries(signal: AbortSignal): AsyncIterable<ServerEvent> {
+      for await (const record of store.follow(signal)) yield { data: summarize(record) };
+    }
+    return { "text/event-stream": () => eventStream(summaries, { retry: 1000 }) };
+  }
+}
+
+export function createViewer(
+  store: TraceStore,
+  authorize: (request: HttpRequest) => MaybePromise<boolean | string>,
+): Dispatcher {
+  return new Dispatcher()
+    .use(async ({ request, response }, next) => {
+      response.headers.assign(HEADERS);
+      const answer = await authorize(request);
+      if (typeof answer === "string" && answer !== "")
+        throw new HttpError(401, undefined, { headers: { "www-authenticate": answer } });
+      if (answer !== true) {
+        throw new HttpError(
+          403,
+          "The debugger answers only direct requests from this machine, or those that its authorize option lets in.",
+        );
+      }
+      await next();
+    })
+    .route("/", Index, { args: store })
+    .route("/traces/:id", OneTrace, { args: store })
+    .route("/events", Arrivals, { args: store })
+    .route("/assets/chart.css", { contentTypesProvided: () => ({ "text/css": () => CHART_STYLE }) })
+    .route("/assets/:path", StaticFiles, {
+      args: { root: new URL("assets", import.meta.url), precompressed: false },
+    });
+}

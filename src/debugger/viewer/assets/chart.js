@@ -1,0 +1,81 @@
+import { Camera } from "./camera.js";
+import { byId } from "./dom.js";
+
+/** @typedef {import("../../record.js").TraceRecord} TraceRecord */
+
+/** The chart, with one request's path lit on it. */
+export class Chart {
+  #svg = /** @type {SVGSVGElement} */ (byId("canvas").querySelector("svg"));
+  #camera = new Camera(this.#svg);
+
+  /**
+   * @param {(id: string, about: string) => void} onChoose
+   * @param {(id: string) => string | undefined} describe What happened at a node, if it is on the path.
+   */
+  constructor(onChoose, describe) {
+    const tooltip = byId("tooltip");
+    for (const node of this.#all(".node")) {
+      const id = node.dataset.node ?? "";
+      const title = node.querySelector("title");
+      const about = title?.textContent ?? id;
+      title?.remove();
+      node.addEventListener("click", () => onChoose(id, about));
+      node.addEventListener("pointerenter", () => {
+        tooltip.textContent = describe(id) ?? about;
+        tooltip.hidden = false;
+      });
+      node.addEventListener("pointerleave", () => {
+        tooltip.hidden = true;
+      });
+    }
+    byId("zoom-in").onclick = () => this.#camera.zoom(1.4);
+    byId("zoom-out").onclick = () => this.#camera.zoom(1 / 1.4);
+    byId("fit").onclick = () => this.#fitPath();
+    byId("fit-all").onclick = () => this.#camera.fit([]);
+  }
+
+  /** @param {TraceRecord} trace */
+  light({ decisions, response, thrown }) {
+    for (const part of this.#all(".lit")) part.classList.remove("lit", "end", "interrupted");
+    this.#svg.classList.add("traced");
+    for (const [index, { id, answer }] of decisions.entries()) {
+      const isLast = index === decisions.length - 1;
+      const [edge] =
+        answer === null ? [] : this.#all(`[data-edge="${CSS.escape(id)}-${answer ? "yes" : "no"}"]`);
+      // A callback may have thrown on the way out, and then the edge was never finished.
+      const arrived = !isLast || edge?.querySelector(".status")?.textContent === String(response.status);
+      if (edge !== undefined && arrived) {
+        edge.classList.add("lit");
+        this.#svg.insertBefore(edge, this.#all(".node")[0] ?? null);
+      }
+      this.#node(id)?.classList.add(
+        "lit",
+        ...(isLast ? ["end"] : []),
+        ...(isLast && thrown !== null ? ["interrupted"] : []),
+      );
+    }
+    this.#fitPath();
+  }
+
+  /** @param {string | undefined} id @param {boolean} follow Whether to move there. */
+  mark(id, follow) {
+    for (const node of this.#all(".current")) node.classList.remove("current");
+    const node = this.#node(id ?? "");
+    node?.classList.add("current");
+    if (node !== undefined && follow) this.#camera.focus(node.getBBox());
+  }
+
+  #fitPath() {
+    this.#camera.fit(this.#all(".lit").map((part) => part.getBBox()));
+  }
+
+  /** @param {string} id */
+  #node(id) {
+    return this.#all(".node").find((node) => node.dataset.node === id);
+  }
+
+  /** @param {string} selector @returns {SVGGElement[]} */
+  #all(selector) {
+    return /** @type {SVGGElement[]} */ ([...this.#svg.querySelectorAll(selector)]);
+  }
+}
