@@ -1,0 +1,46 @@
+import { type Html, html } from "webmachine-ts";
+import type { Row } from "./store.js";
+
+function page(title: string, content: Html): Html {
+  return html`<!doctype html>
+<html lang="en">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta name="color-scheme" content="light dark">
+<link rel="icon" href="data:,">
+<title>${title}</title>
+<body style="font: 1.05rem/1.6 system-ui, sans-serif; max-width: 42rem; margin: 3rem auto; padding: 0 1rem">
+<nav><a href="/">Home</a> · <a href="/articles">Articles</a></nav>
+<h1>${title}</h1>
+${content}
+`;
+}
+
+export function homePage(debuggerPath: string | undefined): Html {
+  return page(
+    "The articles example",
+    html`<p>Every status code here comes out of the decision graph. A browser gets pages, and curl gets JSON from the same URLs.</p>
+<ul>
+<li><a href="/articles">All articles</a>, or <a href="/articles?limit=2">two at a time</a>
+<li><a href="/articles/1">One article</a>: reload it for a 304
+<li><a href="/articles/1.json">The same as JSON</a>
+<li><a href="/articles/999">One that does not exist</a>
+${debuggerPath && html`<li><a href="${debuggerPath}">The debugger</a> draws each of these requests on the chart`}
+</ul>`,
+  );
+}
+
+export function listPage(links: { title: string; url: string }[], next: string | null): Html {
+  const items = links.map(({ title, url }) => html`<li><a href="${url}">${title}</a>`);
+  return page(
+    "Articles",
+    html`<ul>${items}</ul>${next && html`<p><a rel="next" href="${next}">Next page</a></p>`}`,
+  );
+}
+
+export function articlePage({ title, body, tags, updated }: Row): Html {
+  return page(
+    title,
+    html`<p style="white-space: pre-wrap">${body}</p>
+<p><small>Changed ${updated.toUTCString()}${tags.map((tag) => html` · ${tag}`)}</small></p>`,
+  );
+}

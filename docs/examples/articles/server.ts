@@ -1,0 +1,33 @@
+import { attachDebugger } from "webmachine-ts/debugger";
+import { serve } from "webmachine-ts/node";
+import { createApp } from "./app.js";
+import { connect } from "./database.js";
+import { Store } from "./store.js";
+
+const { PORT, HOST, DATABASE_URL, NODE_ENV, TOKEN } = process.env;
+const production = NODE_ENV === "production";
+if (production && !TOKEN) throw new Error("Set TOKEN: the default one is public.");
+
+const database = await connect(DATABASE_URL);
+const debuggerPath = production ? undefined : "/wmtrace";
+const app = createApp({ store: new Store(database), token: TOKEN || "secret" }, debuggerPath);
+if (debuggerPath) attachDebugger(app, { path: debuggerPath });
+
+const { url, close } = await serve(app, { port: Number(PORT || 3000), host: HOST || undefined }).catch(
+  (error: Error) => {
+    console.error(`${error.message} PORT and HOST set where this example listens.`);
+    process.exit(1);
+  },
+);
+for (const signal of ["SIGINT", "SIGTERM"]) process.once(signal, () => close().then(database.close));
+
+const auth = `-H "Authorization: Bearer ${TOKEN ? "$TOKEN" : "secret"}"`;
+console.log(`Articles: ${url}
+${debuggerPath ? `Debugger: ${url}${debuggerPath}\n` : ""}
+Try:
+  curl -i ${url}/articles/1
+  curl -i ${url}/articles/1 -H 'If-None-Match: "1"'
+  curl -i ${url}/articles ${auth} -H 'Content-Type: application/json' -d '{"title":"Hello"}'
+  curl -i ${url}/articles/1 -X PATCH ${auth} -H 'If-Match: "1"' -H 'Content-Type: application/merge-patch+json' -d '{"title":"Run me twice"}'
+  curl -i ${url}/articles/3 -X DELETE ${auth}
+`);
