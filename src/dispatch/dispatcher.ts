@@ -1,6 +1,6 @@
 import { HttpRequest } from "../http/request.js";
 import type { RequestSource } from "../http/request-source.js";
-import { Blueprint, type ResourceClass, type ResourceObject } from "../resource/blueprint.js";
+import { Blueprint, type Fields, type ResourceClass, type ResourceObject } from "../resource/blueprint.js";
 import type { UrlParams } from "../resource/scope.js";
 import type { Middleware } from "./context.js";
 import { Exchange } from "./exchange.js";
@@ -64,12 +64,14 @@ export class Dispatcher {
   /** Serves a plain object of callbacks at a pattern such as `/hello/:name`. */
   route<Pattern extends string, State extends object, Args = undefined>(
     pattern: Pattern,
-    resource: State & ResourceObject<ParamsOf<Pattern>, NoInfer<Args>, State>,
+    resource: Fields<State> & ResourceObject<ParamsOf<Pattern>, NoInfer<Args>, State>,
     options?: RouteOptions<Args>,
   ): this;
   route(pattern: string, resource: object, options: RouteOptions = {}): this {
     checkPattern(pattern);
     checkOptions(`The route ${pattern}`, options, ROUTE_RULES);
+    if (resource instanceof Dispatcher)
+      throw new TypeError(`The route ${pattern} was given a Dispatcher: use mount().`);
     const { args, when, formats } = options;
     const blueprint = new Blueprint(resource, pattern);
     const route = {

@@ -23,7 +23,13 @@ export type ParamsOf<Pattern extends string> = string extends Pattern
 type RequiredKeys<Params> = {
   [Key in keyof Params]-?: undefined extends Params[Key] ? never : Key;
 }[keyof Params];
-type Lacking<Pattern extends string, Params> = Exclude<RequiredKeys<Params>, RequiredKeys<ParamsOf<Pattern>>>;
+/** With `string | undefined`, a param may have no value, but the pattern must still have it. */
+type DeclaredKeys<Params> = {
+  [Key in keyof Params]-?: Partial<Pick<Params, Key>> extends Pick<Params, Key> ? never : Key;
+}[keyof Params];
+type Lacking<Pattern extends string, Params> =
+  | Exclude<RequiredKeys<Params>, RequiredKeys<ParamsOf<Pattern>>>
+  | Exclude<DeclaredKeys<Params>, keyof ParamsOf<Pattern>>;
 
 /** Nothing, if the pattern has every param that the resource needs. Else a type whose error names them. */
 export type HasParams<Pattern extends string, Params> = string extends Pattern | keyof Params

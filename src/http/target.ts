@@ -15,6 +15,7 @@ export interface Target {
 const PLAIN_PATH = /^(?:\/(?!\.)[\w\-.~:@!$&'()*+,;=]*)+$/;
 const ABSOLUTE_FORM = /^https?:\/\/([^/]*)/i;
 const DOT_SEGMENT = /\/(?:\.|%2E){1,2}(?:\/|$)/;
+const BAD_ESCAPE = "The path has a percent-escape that is incomplete or is not UTF-8.";
 const AUTHORITY = /^(?:[\w\-.~%!$&'()*+,;=]*|\[[\da-fA-F:.]+\])(?::\d*)?$/;
 
 /**
@@ -29,7 +30,8 @@ export function parseTarget(target: string, verbatim: boolean): Target {
 
   const [origin = "", authority] = ABSOLUTE_FORM.exec(sent) ?? [];
   const path = normalize(sent.slice(origin.length) || "/", verbatim);
-  return { path, search, authority, fault: faultOf(path) };
+  // Judged as sent: `%%34%31` must not pass for `%41`, and so be decoded twice.
+  return { path, search, authority, fault: /%(?![\da-f]{2})/i.test(sent) ? BAD_ESCAPE : faultOf(path) };
 }
 
 /** RFC 3986 §6.2.2: one spelling for paths that mean the same. */
@@ -48,7 +50,7 @@ function faultOf(path: string): string | undefined {
     decodeURIComponent(path);
     return undefined;
   } catch {
-    return "The path has a percent-escape that is incomplete or is not UTF-8.";
+    return BAD_ESCAPE;
   }
 }
 

@@ -14,6 +14,9 @@ export type ResourceObject<Params = AnyParams, Args = unknown, State = unknown> 
 > &
   ThisType<Resource<Params, Args> & State> & { prototype?: never };
 
+/** `State` again, in the one form that TypeScript infers before it looks into methods that use `this`. */
+export type Fields<State> = { [Name in keyof State]: State[Name] };
+
 /** A class or a plain object, checked once, that makes one resource per request. */
 export class Blueprint {
   /** How errors refer to the resource. */

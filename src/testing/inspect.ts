@@ -2,7 +2,7 @@ import { Dispatcher } from "../dispatch/dispatcher.js";
 import type { Exchange } from "../dispatch/exchange.js";
 import { ignore } from "../http/awaitable.js";
 import { Trace } from "../machine/trace.js";
-import type { ResourceClass, ResourceObject } from "../resource/blueprint.js";
+import type { Fields, ResourceClass, ResourceObject } from "../resource/blueprint.js";
 import type { AnyParams, Resource } from "../resource/resource.js";
 import { collect, type Inspection } from "./inspection.js";
 import { type InspectedRequest, sourceFor } from "./source.js";
@@ -29,7 +29,7 @@ export function inspect<Class extends ResourceClass>(
 ): Promise<Inspection<InstanceType<Class>>>;
 /** Runs a request through one object of callbacks, with no socket, and tells how it was decided. */
 export function inspect<State extends object, Params = AnyParams, Args = undefined>(
-  target: State & ResourceObject<NoInfer<Params>, NoInfer<Args>, State>,
+  target: Fields<State> & ResourceObject<NoInfer<Params>, NoInfer<Args>, State>,
   options?: InspectOptions<Params, Args>,
 ): Promise<Inspection<Resource<Params, Args> & State>>;
 export async function inspect(

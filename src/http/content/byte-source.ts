@@ -66,16 +66,19 @@ export function ofLength(source: ByteSource, length: number): ByteSource {
  * Starts the first read now, and keeps its chunk for the first reader. Closing the result ends a pending
  * read at once, even if the source itself is stuck.
  */
-export function prime(source: ByteSource): { source: ByteSource; started: Promise<void> } {
+export function prime(source: ByteSource): { source: ByteSource; started: Awaitable<void> } {
   let closed = false;
   let endRead: (chunk: undefined) => void = ignore;
-  const next = (): Promise<Uint8Array | undefined> =>
-    new Promise((resolve, reject) => {
+  const next = (): Awaitable<Uint8Array | undefined> => {
+    const chunk = closed ? undefined : source.read();
+    if (!(chunk instanceof Promise)) return chunk;
+    return new Promise((resolve, reject) => {
       endRead = resolve;
+      chunk.then(resolve, reject);
       if (closed) resolve(undefined);
-      else attempt(() => andThen(source.read(), resolve), reject);
     });
-  const first = next();
+  };
+  const first = attempt(next, (error) => Promise.reject(error));
   const early = [first];
   const close = (): void => {
     if (closed) return;
@@ -84,8 +87,8 @@ export function prime(source: ByteSource): { source: ByteSource; started: Promis
     source.close();
   };
   return {
-    source: { read: () => early.pop() ?? next(), close, endless: source.endless },
-    started: first.then(ignore),
+    source: { read: () => (early.length > 0 ? early.pop() : next()), close, endless: source.endless },
+    started: andThen(first, ignore),
   };
 }
 
