@@ -1,0 +1,81 @@
+import { created, Dispatcher, eventStream, HttpError, ok, seeOther } from "webmachine-ts";
+
+/** The app that every host serves in the adapter suite. It tells over HTTP what it has seen. */
+export function createApp() {
+  const seen = { errors: [], closed: 0, aborted: 0 };
+  const pause = (milliseconds) => new Promise((resolve) => setTimeout(resolve, milliseconds));
+  const done = () => {};
+  const document = {
+    allowedMethods: () => ["GET", "PUT", "PATCH", "POST", "DELETE"],
+    encodingsProvided: () => ["gzip"],
+    generateEtag: () => "v1",
+    rangesProvided: () => true,
+    toJson() {
+      return { id: this.params.id, self: this.urlFor(document, this.params) };
+    },
+    toText: () => "é",
+    fromJson() {
+      return this.request.method === "POST" ? created(app.urlFor(document, { id: "new" })) : undefined;
+    },
+    fromForm() {
+      return seeOther(this.request.path);
+    },
+    patchTypesAccepted: () => ({ "application/merge-patch+json": done }),
+    deleteResource: done,
+  };
+  const app = new Dispatcher({ bodyLimit: 200_000, onError: (error) => void seen.errors.push(error.message) })
+    .route("/", { toText: () => "root" })
+    .route("/seen", { toJson: () => seen })
+    .route("/documents/:id", document)
+    .route("/echo", {
+      allowedMethods: () => ["POST"],
+      async fromJson() {
+        return ok({ value: await this.request.json() });
+      },
+      async fromForm() {
+        return ok({ value: await this.request.form() });
+      },
+      async fromText() {
+        return ok({ value: (await new Response(this.request.stream()).text()).length });
+      },
+    })
+    .route("/cookies", {
+      toJson() {
+        this.response.setCookie("a", "1", { expires: new Date(0) });
+        this.response.setCookie("b", "2");
+        return this.request.cookies;
+      },
+    })
+    .route("/stream/:ending", {
+      async *toText() {
+        yield "one ";
+        await pause(30);
+        if (this.params.ending === "badly") throw new Error("s3cret in a stream");
+        yield "two";
+      },
+    })
+    .route("/events", {
+      contentTypesProvided() {
+        this.request.signal.addEventListener("abort", () => seen.aborted++);
+        async function* ticks() {
+          try {
+            for (let count = 0; count < 3000; count++, await pause(10)) yield "tick";
+          } finally {
+            seen.closed++;
+          }
+        }
+        return { "text/event-stream": () => eventStream(ticks) };
+      },
+    })
+    .route("/refused", {
+      toJson() {
+        throw new HttpError(402, "Pay first.");
+      },
+    })
+    .route("/broken", {
+      toJson() {
+        throw new Error("s3cret");
+      },
+    });
+  return app;
+}

@@ -1,0 +1,140 @@
+import { gunzipSync, gzipSync } from "node:zlib";
+import { afterAll, beforeAll, expect, test } from "vitest";
+import { eventually } from "../support/async.js";
+import { call, open } from "../support/sockets.js";
+
+const JSON_TYPE = { "content-type": "application/json" };
+
+/** What must hold on every host. `start` serves ./app.ts under `prefix`, and gives `{ url, stop }`. */
+export function adapterSuite(start, { prefix = "", h2 = false } = {}) {
+  let host: { url: string; stop(): unknown };
+  beforeAll(async () => {
+    host = await start();
+  });
+  afterAll(() => host?.stop());
+  const ask = (path, options) => call(host.url, prefix + path, { h2, ...options });
+  const seen = async () => (await ask("/seen")).json;
+
+  test("GET has params, links with the prefix, and a length in bytes", async () => {
+    const { status, json, headers } = await ask("/documents/a%20b");
+    expect([status, json, headers["content-type"]]).toEqual([
+      200,
+      { id: "a b", self: `${prefix}/documents/a%20b` },
+      "application/json",
+    ]);
+    expect(await ask("/documents/1", { headers: { accept: "text/plain" } })).toMatchObject({
+      text: "é",
+      headers: { "content-length": "2" },
+    });
+    expect((await ask(prefix ? "" : "/")).text).toBe("root");
+  });
+
+  test("HEAD has GET's headers and no content", async () => {
+    const [get, head] = await Promise.all(["GET", "HEAD"].map((method) => ask("/documents/1", { method })));
+    for (const name of ["content-length", "content-type", "etag", "vary"])
+      expect(head.headers[name], name).toBe(get.headers[name]);
+    expect([head.status, head.text]).toEqual([200, ""]);
+  });
+
+  test.each([
+    ["PUT", { ...JSON_TYPE, "if-match": '"v1"' }, 204],
+    ["PUT", { ...JSON_TYPE, "if-match": '"v0"' }, 412],
+    ["PUT", { "content-type": "image/png" }, 415],
+    ["PATCH", { "content-type": "application/merge-patch+json" }, 204],
+    ["DELETE", {}, 204],
+    ["OPTIONS", {}, 200],
+    ["GET", { range: "bytes=0-1" }, 206],
+  ])("%s with %j is %i", async (method, headers, status) => {
+    expect(
+      (await ask("/documents/1", { method, headers, body: method.startsWith("P") ? "{}" : undefined }))
+        .status,
+    ).toBe(status);
+  });
+
+  test("304 has a tag and no content", async () => {
+    const { status, headers, text } = await ask("/documents/1", { headers: { "if-none-match": '"v1"' } });
+    expect([status, headers.etag, headers["content-type"], text]).toEqual([304, '"v1"', undefined, ""]);
+  });
+
+  test("Location has the prefix once, however it was made", async () => {
+    const post = (type, body) =>
+      ask("/documents/1", { method: "POST", headers: { "content-type": type }, body });
+    expect(await post("application/json", "{}")).toMatchObject({
+      status: 201,
+      text: "",
+      headers: { location: `${prefix}/documents/new` },
+    });
+    expect(await post("application/x-www-form-urlencoded", "a=1")).toMatchObject({
+      status: 303,
+      headers: { location: `${prefix}/documents/1` },
+    });
+  });
+
+  test.each([
+    [JSON_TYPE, '{"a":"é"}', { a: "é" }],
+    [{ "content-type": "application/x-www-form-urlencoded" }, "a=1&a=%C3%A9", { a: ["1", "é"] }],
+    [{ "content-type": "text/plain" }, "x".repeat(90_000), 90_000],
+    [{ "content-type": "text/plain", "content-encoding": "gzip" }, gzipSync("xyz"), 3],
+  ])("content with %j is read", async (headers, body, value) => {
+    expect((await ask("/echo", { method: "POST", headers, body })).json).toEqual({ value });
+  });
+
+  test("content over the limit is 413", async () => {
+    const body = gzipSync("x".repeat(300_000));
+    expect(
+      (
+        await ask("/echo", {
+          method: "POST",
+          headers: { "content-type": "text/plain", "content-encoding": "gzip" },
+          body,
+        })
+      ).status,
+    ).toBe(413);
+  });
+
+  test("content is compressed once", async () => {
+    const { bytes } = await ask("/documents/1", {
+      headers: { accept: "text/plain", "accept-encoding": "gzip" },
+    });
+    expect(gunzipSync(bytes).toString()).toBe("é");
+  });
+
+  test("several cookies stay several", async () => {
+    const { json, headers } = await ask("/cookies", { headers: { cookie: "x=1; y=2" } });
+    expect(json).toEqual({ x: "1", y: "2" });
+    expect(headers["set-cookie"].filter((line) => !line.startsWith("host="))).toEqual([
+      "a=1; Path=/; Expires=Thu, 01 Jan 1970 00:00:00 GMT",
+      "b=2; Path=/",
+    ]);
+  });
+
+  test("a stream arrives whole, and one that fails does not pass for whole", async () => {
+    expect((await ask("/stream/well")).text).toBe("one two");
+    await expect(ask("/stream/badly")).rejects.toThrow();
+    expect((await seen()).errors.filter((message) => message.includes("stream"))).toHaveLength(1);
+  });
+
+  test("when the client leaves, the source is closed and the signal aborts", async () => {
+    const { stream, abort } = await open(host.url, `${prefix}/events`, { h2 });
+    let text = "";
+    stream.on("error", () => {}).on("data", (chunk) => (text += chunk));
+    await eventually(() => expect(text).toContain("data: tick"));
+    abort();
+    await eventually(async () => expect(await seen()).toMatchObject({ closed: 1, aborted: 1 }));
+  });
+
+  test("errors are problem documents, and an exception is reported and not revealed", async () => {
+    expect((await ask("/refused")).json).toMatchObject({ status: 402, detail: "Pay first." });
+    expect(await ask("/refused", { method: "DELETE" })).toMatchObject({
+      status: 405,
+      headers: { allow: "GET, HEAD, OPTIONS" },
+    });
+    expect((await ask("/broken")).json).toEqual({
+      type: "about:blank",
+      title: "Internal Server Error",
+      status: 500,
+    });
+    expect((await seen()).errors.filter((message) => message === "s3cret")).toHaveLength(1);
+    expect((await ask("/nowhere")).status).toBe(404);
+  });
+}
