@@ -1,0 +1,47 @@
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import { expect, test } from "vitest";
+import { graph } from "webmachine-ts";
+import { renderDiagram } from "webmachine-ts/debugger";
+import { inspect } from "webmachine-ts/testing";
+import { files } from "../../diagram/files.js";
+import { layOut } from "../../src/debugger/diagram/layout.js";
+import { ROOT } from "../support/folders.js";
+
+test.each(Object.keys(files))("%s is what `npm run diagram` writes", (path) => {
+  expect(readFileSync(join(ROOT, path), "utf8") === files[path]).toBe(true);
+});
+
+test("a path is lit with its edges, its end and its status", async () => {
+  const result = await inspect({ uriTooLong: () => true });
+  const lit = (svg) =>
+    [...svg.matchAll(/class="(?:node|edge) lit( end)?" data-\w+="([^"]+)"/g)]
+      .map(([, end = "", id]) => id + end)
+      .sort();
+  for (const path of [result, result.path])
+    expect(lit(renderDiagram(path))).toEqual(["B11 end", "B11-yes", "B12", "B12-yes", "B13", "B13-yes"]);
+  expect(lit(renderDiagram({ path: ["J18"], status: 412 }))).toEqual(["J18 end", "J18-no"]);
+  expect(lit(renderDiagram())).toEqual([]);
+  expect(() => renderDiagram(["<b>"])).toThrow("is not a node");
+});
+
+test("no edge runs through a card, a status or a label, and none of those overlap", () => {
+  const { cards, wires } = layOut();
+  const overlap = (a, b) =>
+    Math.abs(a.x - b.x) < (a.width + b.width) / 2 && Math.abs(a.y - b.y) < (a.height + b.height) / 2;
+  const boxes = [...cards, ...wires.flatMap(({ label, exit }) => (exit ? [label, exit] : label))];
+  const stretches = wires.flatMap(({ points }) =>
+    points.slice(1).map((to, index) => {
+      const from = points[index];
+      return {
+        x: (from.x + to.x) / 2,
+        y: (from.y + to.y) / 2,
+        width: Math.abs(from.x - to.x),
+        height: Math.abs(from.y - to.y),
+      };
+    }),
+  );
+  expect(wires).toHaveLength(2 * Object.keys(graph).length);
+  expect(boxes.filter((box) => boxes.some((other) => other !== box && overlap(box, other)))).toEqual([]);
+  expect(stretches.filter((stretch) => boxes.some((box) => overlap(box, stretch)))).toEqual([]);
+});
