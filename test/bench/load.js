@@ -1,0 +1,154 @@
+import assert from "node:assert/strict";
+import { spawn } from "node:child_process";
+import { once } from "node:events";
+import { readFileSync, writeFileSync } from "node:fs";
+import http from "node:http";
+import { join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
+import { fileURLToPath } from "node:url";
+import { WORKLOADS } from "./workloads.js";
+
+const SERVER = fileURLToPath(new URL("server.js", import.meta.url));
+/** Milliseconds. A shared machine changes speed by the second, so contenders take turns faster than that. */
+const SLICE = 100;
+const running = new Set();
+process.on("exit", () => {
+  for (const child of running) child.kill("SIGKILL");
+});
+
+/** Loads each entrant for `seconds`, in turns, and gives their requests per second. */
+export async function runRound(entrants, seconds) {
+  const loads = entrants.map((entrant) => entrant.prepareLoad());
+  await sleep(200 + 50 * loads.length);
+  for (let turn = 0; turn < (1000 * seconds) / SLICE; turn++) {
+    for (const load of turn % 2 === 0 ? loads : loads.toReversed()) await load.slice();
+  }
+  const rates = await Promise.all(loads.map((load) => load.finish()));
+  await sleep(200);
+  return rates;
+}
+
+/** One contender serving one workload on core 0, loaded by wrk from core 1. */
+export class Entrant {
+  static async start(contender, number, folder) {
+    const child = spawn("taskset", ["-c", "0", process.execPath, SERVER, contender, number, folder], {
+      env: { ...process.env, NODE_ENV: "production" },
+      stdio: ["ignore", "pipe", "inherit"],
+    });
+    running.add(child);
+    const [port] = await Promise.race([once(child.stdout, "data"), once(child, "exit").then(() => [])]);
+    assert(port, `${contender} did not start.`);
+    return Object.assign(new Entrant(), {
+      contender,
+      number,
+      folder,
+      child,
+      url: `http://127.0.0.1:${Number(port)}`,
+      ...WORKLOADS[number],
+      rates: [],
+      memory: [],
+    });
+  }
+
+  async ask(path, headers = this.headers) {
+    const [response] = await once(
+      http.request(this.url + path, { method: this.method, headers, agent: false }).end(this.body),
+      "response",
+    );
+    return {
+      status: response.statusCode,
+      headers: response.headers,
+      bytes: Buffer.concat(await response.toArray()),
+    };
+  }
+
+  /** What must be the same for all contenders. */
+  async answers() {
+    if (this.revalidates)
+      this.headers = { ...this.headers, "if-none-match": (await this.ask(this.paths[0])).headers.etag };
+    if (this.method === "PUT")
+      assert.equal((await this.ask(this.paths[0], { ...this.headers, "if-match": '"0"' })).status, 412);
+    const answers = [];
+    for (const path of [this.paths[0], this.paths.at(-1)]) {
+      const { status, headers, bytes } = await this.ask(path);
+      assert.equal(status, this.status, `${this.contender} on ${path}`);
+      answers.push({
+        type: status === 304 ? undefined : headers["content-type"]?.replace(/problem\+|;.*/g, ""),
+        content: status === 404 ? JSON.parse(bytes).title : bytes,
+        caching: this.tagged && ["etag" in headers, headers.vary],
+      });
+    }
+    return answers;
+  }
+
+  /** Freezes the server and starts wrk against it. From then on the server runs only in its slices. */
+  prepareLoad() {
+    const script = join(this.folder, `${this.child.pid}.lua`);
+    const headers = Object.entries(this.headers ?? {}).map(
+      ([name, value]) => `wrk.headers["${name}"] = [[${value}]]`,
+    );
+    const body = this.body === undefined ? [] : [`wrk.body = [[${this.body}]]`];
+    const rotation = `local all, at = {}, 0
+      init = function() for index, path in ipairs({ ${this.paths.map((path) => `"${path}"`)} }) do all[index] = wrk.format(nil, path) end end
+      request = function() at = at % #all + 1; return all[at] end`;
+    writeFileSync(
+      script,
+      [`wrk.method = "${this.method ?? "GET"}"`, ...headers, ...body, rotation].join("\n"),
+    );
+
+    this.child.kill("SIGSTOP");
+    const wrk = spawn("taskset", [
+      "-c",
+      "1",
+      "wrk",
+      "-t1",
+      "-c64",
+      "-d120s",
+      "--timeout",
+      "120s",
+      "-s",
+      script,
+      this.url,
+    ]);
+    const closed = once(wrk, "close");
+    running.add(wrk);
+    let report = "";
+    let elapsed = 0;
+    wrk.stdout.on("data", (chunk) => (report += chunk));
+
+    return {
+      slice: async () => {
+        const before = performance.now();
+        this.child.kill("SIGCONT");
+        await sleep(SLICE);
+        this.child.kill("SIGSTOP");
+        elapsed += performance.now() - before;
+      },
+      /** Gives the requests per second of all its slices. */
+      finish: async () => {
+        wrk.kill("SIGINT");
+        await closed;
+        this.child.kill("SIGCONT");
+        running.delete(wrk);
+        const count = Number(/(\d+) requests in/.exec(report)[1]);
+        assert.equal(
+          Number(/Non-2xx or 3xx responses: (\d+)/.exec(report)?.[1] ?? 0),
+          this.status >= 400 ? count : 0,
+          report,
+        );
+        assert.doesNotMatch(report, /Socket errors/);
+        return (1000 * count) / elapsed;
+      },
+    };
+  }
+
+  residentMiB() {
+    return Number(/VmRSS:\s*(\d+)/.exec(readFileSync(`/proc/${this.child.pid}/status`, "utf8"))[1]) / 1024;
+  }
+
+  async stop() {
+    running.delete(this.child);
+    this.child.kill();
+    await once(this.child, "exit");
+  }
+}

@@ -1,0 +1,98 @@
+// npm run bench -- --workloads 1,2 --contenders node,webmachine --rounds 9 --seconds 2
+import assert from "node:assert/strict";
+import { spawnSync } from "node:child_process";
+import { randomBytes } from "node:crypto";
+import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { cpus, tmpdir } from "node:os";
+import { join } from "node:path";
+import { parseArgs } from "node:util";
+import { Entrant, runRound } from "./load.js";
+import { median, printTable, ratios, summary } from "./statistics.js";
+import { CONTENDERS, WORKLOADS } from "./workloads.js";
+
+const option = (value) => ({ type: "string", default: String(value) });
+const { values } = parseArgs({
+  options: {
+    workloads: option(Object.keys(WORKLOADS)),
+    contenders: option(Object.keys(CONTENDERS)),
+    rounds: option(9),
+    seconds: option(1),
+  },
+});
+const numbers = values.workloads.split(",").map(Number);
+const names = [...new Set(["node", "webmachine", ...values.contenders.split(",")])];
+const rounds = Number(values.rounds);
+for (const tool of ["wrk", "taskset"])
+  assert(!spawnSync(tool, ["--version"]).error, `The benchmark needs Linux, two cores and ${tool}.`);
+
+const folder = mkdtempSync(join(tmpdir(), "webmachine-bench-"));
+process.on("exit", () => rmSync(folder, { recursive: true }));
+writeFileSync(join(folder, "large.bin"), randomBytes(1_000_000));
+console.log(`Node ${process.version} on ${cpus()[0].model}; ${rounds} rounds of ${values.seconds} s`);
+
+async function measure(number) {
+  const entrants = [];
+  for (const name of names)
+    if (CONTENDERS[name].includes(number)) entrants.push(await Entrant.start(name, number, folder));
+  // Workloads 7 and 2 are compared, so they run in the same rounds.
+  if (number === 7)
+    entrants.push(Object.assign(await Entrant.start("webmachine", 2, folder), { contender: "on 2" }));
+  const expected = await entrants[0].answers();
+  for (const entrant of entrants)
+    assert.deepEqual(await entrant.answers(), expected, `${entrant.contender} answers differently.`);
+  await runRound(entrants, 3);
+
+  for (let round = 0; round < rounds; round++) {
+    for (const [index, rate] of (await runRound(entrants, Number(values.seconds))).entries()) {
+      entrants[index].rates.push(rate);
+      entrants[index].memory.push(entrants[index].residentMiB());
+    }
+  }
+  await Promise.all(entrants.map((entrant) => entrant.stop()));
+  return Object.fromEntries(entrants.map((entrant) => [entrant.contender, entrant]));
+}
+
+async function startUp(contender) {
+  const before = performance.now();
+  const entrant = await Entrant.start(contender, 1, folder);
+  await entrant.ask("/hello");
+  const elapsed = performance.now() - before;
+  await entrant.stop();
+  return elapsed;
+}
+
+const [ours, shares] = [[], []];
+let scaling = "not run";
+for (const number of numbers) {
+  const { "on 2": small, ...result } = await measure(number);
+  const { node, webmachine, ...peers } = result;
+  const [fastest] = Object.values(peers).sort((a, b) => median(b.rates) - median(a.rates));
+  const label = `${number}. ${WORKLOADS[number].name}`;
+  ours.push([
+    label,
+    Math.round(median(webmachine.rates)),
+    summary(ratios(webmachine.rates, node.rates)),
+    fastest ? `${summary(ratios(webmachine.rates, fastest.rates))} ${fastest.contender}` : "",
+    peers.fastify ? summary(ratios(webmachine.memory, peers.fastify.memory)) : "",
+  ]);
+  shares.push([
+    label,
+    ...names
+      .slice(1)
+      .map((name) => (result[name] ? median(ratios(result[name].rates, node.rates)).toFixed(2) : "")),
+  ]);
+  if (small) scaling = summary(ratios(webmachine.rates, small.rates));
+}
+printTable(
+  ["Workload", "Requests/s", "Against bare Node", "Against the fastest framework", "Memory against Fastify"],
+  ours,
+);
+printTable(["Share of bare Node", ...names.slice(1)], shares);
+console.log(`\nWorkload 7 against workload 2: ${scaling}`);
+
+if (names.includes("fastify")) {
+  const starts = [];
+  for (let round = 0; round < rounds; round++)
+    starts.push((await startUp("webmachine")) / (await startUp("fastify")));
+  console.log(`Process start to first response, against Fastify: ${summary(starts)}`);
+}

@@ -1,0 +1,63 @@
+import { collections } from "./data.js";
+
+const JSON_ONLY = { accept: "application/json" };
+const BROWSER = {
+  accept:
+    "text/html,application/xhtml+xml,application/xml;q=0.9,image/avif,image/webp,image/apng,*/*;q=0.8,application/signed-exchange;v=b3;q=0.7",
+  "accept-encoding": "gzip, deflate, br, zstd",
+  "accept-language": "en-GB,en;q=0.9,fr;q=0.8",
+  "user-agent":
+    "Mozilla/5.0 (X11; Linux x86_64) AppleWebKit/537.36 (KHTML, like Gecko) Chrome/140.0.0.0 Safari/537.36",
+  "sec-fetch-dest": "document",
+  "sec-fetch-mode": "navigate",
+  "sec-fetch-site": "none",
+  "upgrade-insecure-requests": "1",
+};
+
+/** With `revalidates`, a request carries the tag that the contender itself gave. */
+export const WORKLOADS = {
+  1: { name: "hello JSON", paths: ["/hello"], status: 200 },
+  2: { name: "negotiated document", paths: ["/documents/7"], headers: JSON_ONLY, status: 200, tagged: true },
+  3: {
+    name: "revalidated, 304",
+    paths: ["/documents/7"],
+    headers: JSON_ONLY,
+    status: 304,
+    tagged: true,
+    revalidates: true,
+  },
+  4: { name: "async, browser headers", paths: ["/documents/7"], headers: BROWSER, status: 200, tagged: true },
+  5: {
+    name: "conditional PUT",
+    method: "PUT",
+    paths: ["/documents/7"],
+    headers: { "content-type": "application/json", "if-match": '"3"' },
+    body: JSON.stringify({ title: "A new title", tags: ["a", "b"], text: "x".repeat(200) }),
+    status: 204,
+  },
+  6: { name: "404", paths: ["/documents/missing", "/no/such/route"], headers: JSON_ONLY, status: 404 },
+  7: {
+    name: "1,000 routes",
+    paths: collections(7).map((name) => `/${name}/7`),
+    headers: JSON_ONLY,
+    status: 200,
+    tagged: true,
+  },
+  8: { name: "1 MB file", paths: ["/files/large.bin"], status: 200 },
+};
+
+const ALL = [1, 2, 3, 4, 5, 6, 7, 8];
+const TAGGED = [2, 3, 4, 7];
+
+/** A name is a file in contenders/, and after a plus sign the variant of it. */
+export const CONTENDERS = {
+  node: ALL,
+  webmachine: ALL,
+  fastify: ALL,
+  "fastify+schema": [1, 2, 7],
+  "fastify+etag": TAGGED,
+  hono: ALL,
+  "hono+etag": TAGGED,
+  express: ALL,
+  "express+etag": TAGGED,
+};
