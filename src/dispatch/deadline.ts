@@ -27,12 +27,9 @@ export class Deadline {
         abandon(run, expiry);
         // handleException may be what is stuck, and its error must not be lost.
         run.failure = { thrown: run.failure?.thrown ?? expiry, answer: expiry };
-        resolve();
+        resolve(this.#exchange.conclude(run));
       };
-      walked.then(() => {
-        this.#interrupt = undefined;
-        resolve();
-      });
+      walked.then(resolve);
     });
   }
 
@@ -64,9 +61,10 @@ export class Deadline {
     this.expiry = new HttpError(503, "The server took too long to answer.", { cause: timedOut });
     exchange.unexpected = undefined;
     exchange.report(timedOut);
-    this.#interrupt?.(this.expiry);
     exchange.request.abortController.abort(timedOut);
-    return this.#interrupt !== undefined;
+    const interrupt = exchange.isConcluded ? undefined : this.#interrupt;
+    interrupt?.(this.expiry);
+    return interrupt !== undefined;
   }
 
   #force(): undefined {

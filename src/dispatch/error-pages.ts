@@ -26,6 +26,7 @@ export type ErrorPage = (problem: Problem, context: Context) => unknown;
 export interface ChosenPage {
   readonly format: Format;
   readonly page: ErrorPage;
+  readonly name: () => string;
 }
 
 export function toProblem({ status, detail, type = "about:blank", extensions }: Refusal): Problem {
@@ -77,7 +78,7 @@ export class ErrorPages {
       const page = pages[type];
       if (typeof page !== "function")
         throw new TypeError(`errorPages["${type}"] must be a function: (problem, context) => body.`);
-      return { format: formatOf(type), page };
+      return { format: formatOf(type), page, name: () => `errorPages["${type}"]` };
     });
     this.#offer = offerTypes(types);
   }

@@ -50,8 +50,12 @@ export class Exchange implements Context, Assignment {
   detail: string | undefined;
   /** Cache-Control as middleware set it, which unlike the resource's holds for errors too. */
   cacheControlBefore: string | undefined;
+  isConcluded = false;
   isSealed = false;
   #locals: Locals | undefined;
+  #deliver: ((exchange: Exchange) => void) | undefined;
+  /** Whether middleware or a deadline lies around the machine. */
+  #isWrapped = false;
 
   constructor(router: Router, request: HttpRequest) {
     this.#router = router;
@@ -90,40 +94,67 @@ export class Exchange implements Context, Assignment {
   }
 
   defaultLockKey(): string {
-    return `${this.match.route?.identity}${JSON.stringify(this.params)}`;
+    const params = this.params as Record<string, unknown>;
+    let key = this.match.route?.identity ?? "";
+    // Each value follows its length, so that no two sets of params run together into one key.
+    for (const name in params) key += ` ${name} ${String(params[name]).length} ${params[name]}`;
+    return key;
   }
 
   takeTurn(key: string): Awaitable<Turn> {
     return writeQueue.take(key, this.settings.writeQueue, this.request);
   }
 
-  /** Fills in the response. It never throws, and gives a promise only if something had to be waited for. */
-  respond(): Awaitable<void> {
+  /**
+   * Fills in the response, and hands it to `deliver` the moment it is ready. It never throws, and gives a
+   * promise only if something had to be waited for.
+   */
+  respond(deliver?: (exchange: Exchange) => void): Awaitable<void> {
     const { timeout } = this.settings;
-    if (timeout !== undefined) this.deadline = new Deadline(this, timeout);
     const { middleware } = this.match.scope;
+    this.#deliver = deliver;
+    this.#isWrapped = timeout !== undefined || middleware.length > 0;
+    if (!this.#isWrapped) return this.answer();
+
+    if (timeout !== undefined) this.deadline = new Deadline(this, timeout);
     const pending = middleware.length === 0 ? this.answer() : runMiddleware(this, middleware, 0);
     if (pending === undefined) return this.#seal();
-    return (this.deadline?.guard(pending) ?? pending).then(() => this.#seal());
+    return (this.deadline?.guard(pending) ?? pending).then(this.#seal.bind(this));
   }
 
   /** The innermost layer: the machine, or the error for a request that cannot reach it. */
   answer(): Awaitable<void> {
     const { route, failure } = this.match;
     this.cacheControlBefore = this.response.headers.read("cache-control");
-    if (failure !== undefined) return this.fail(failure.thrown);
+    if (failure !== undefined) return this.#answered(this.fail(failure.thrown));
     const fault = this.request.target.fault ?? hostFault(this.request);
-    if (route === undefined || fault !== undefined) return this.#answerUnrouted(fault);
-    let run: Run;
+    if (route === undefined || fault !== undefined) return this.#answered(this.#answerUnrouted(fault));
     try {
-      run = new Run(route.blueprint, this);
+      this.run = new Run(route.blueprint, this);
     } catch (thrown) {
-      return this.fail(thrown);
+      return this.#answered(this.fail(thrown));
     }
-    this.run = run;
-    const walked = walk(run);
-    if (walked === undefined) return this.#conclude(run);
-    return (this.deadline?.interrupts(run, walked) ?? walked).then(() => this.#conclude(run));
+    const walked = walk(this.run);
+    return walked === undefined || this.deadline === undefined
+      ? walked
+      : this.deadline.interrupts(this.run, walked);
+  }
+
+  /** Called by the walker, or in its place by the deadline. Only the first call counts. */
+  conclude(run: Run): Awaitable<void> {
+    if (this.isConcluded) return;
+    this.isConcluded = true;
+    const status = this.response.code ?? 500;
+    let replied: Awaitable<void> | undefined;
+    if (run.failure !== undefined) {
+      replied = this.fail(run.failure.thrown, run.failure.answer);
+    } else if (status >= 400) {
+      const { detail = definitions[run.node ?? ""]?.because, headers, extensions } = run.refusal ?? {};
+      replied = this.#refuse({ status, detail, headers, extensions });
+    }
+    return this.#answered(
+      replied === undefined ? this.finishResource() : replied.then(this.finishResource.bind(this)),
+    );
   }
 
   /** Answers for something that was thrown. `answer` is what `handleException` made of it. Never throws. */
@@ -168,10 +199,11 @@ export class Exchange implements Context, Assignment {
   }
 
   #refuse(refusal: Refusal): Awaitable<void> {
-    return attempt(
-      () => replyWithProblem(this, refusal),
-      (error) => this.fail(error),
-    );
+    try {
+      return replyWithProblem(this, refusal)?.catch((error) => this.fail(error));
+    } catch (error) {
+      return this.fail(error);
+    }
   }
 
   #answerUnrouted(fault: string | undefined): Awaitable<void> {
@@ -191,21 +223,18 @@ export class Exchange implements Context, Assignment {
     return this.#refuse({ status: 404, detail: "No route matches the path." });
   }
 
-  #conclude(run: Run): Awaitable<void> {
-    const status = this.response.code ?? 500;
-    let replied: Awaitable<void> | undefined;
-    if (run.failure !== undefined) {
-      replied = this.fail(run.failure.thrown, run.failure.answer);
-    } else if (status >= 400) {
-      const { detail = definitions[run.node ?? ""]?.because, headers, extensions } = run.refusal ?? {};
-      replied = this.#refuse({ status, detail, headers, extensions });
-    }
-    return andThen(replied, () => this.finishResource());
+  /** With nothing around the machine, its answer is the response, and goes out without a turn of promises. */
+  #answered(rest: Awaitable<void>): Awaitable<void> {
+    if (this.#isWrapped) return rest;
+    return rest === undefined ? this.#seal() : rest.then(this.#seal.bind(this));
   }
 
   finishResource(): Awaitable<void> {
     const { run } = this;
-    if (run?.interview.resource.finishRequest === undefined) return;
+    return run?.interview.resource.finishRequest === undefined ? undefined : this.#finish(run);
+  }
+
+  #finish(run: Run): Awaitable<void> {
     return attempt(
       () => andThen(finish(run), ignore),
       (thrown) => {
@@ -223,17 +252,23 @@ export class Exchange implements Context, Assignment {
     // RFC 9110 §8.6, §15.3.5, §15.3.6 and §15.4.5.
     if (status === 204 || status === 205 || status === 304) {
       response.dropContent();
-      response.headers.delete("content-type");
-      response.headers.delete("content-length");
+      response.headers.erase("content-type");
+      response.headers.erase("content-length");
     }
     if (response.length === undefined && status !== 204 && status !== 304)
       response.headers.write("content-length", "0");
     if (this.unexpected !== undefined && !this.forwardsErrors) this.report(this.unexpected.error);
     this.onSealed?.();
+    this.#deliver?.(this);
   }
 }
 
+let lastValidHost = "";
+
 /** RFC 9112 §3.2. */
 function hostFault({ authority }: HttpRequest): string | undefined {
-  return authority === undefined || isAuthority(authority) ? undefined : "The request's host is not valid.";
+  if (authority === undefined || authority === lastValidHost) return undefined;
+  if (!isAuthority(authority)) return "The request's host is not valid.";
+  lastValidHost = authority;
+  return undefined;
 }

@@ -1,7 +1,8 @@
-import { type Awaitable, adopt, andThen, attempt } from "../http/awaitable.js";
+import { type Awaitable, adopt, andThen } from "../http/awaitable.js";
 import { Codecs } from "../http/content/codecs.js";
 import { encode, formatFor } from "../http/content/encode.js";
 import { formatOf } from "../http/content/format.js";
+import { discard, type Payload } from "../http/content/payload.js";
 import type { Refusal } from "../http/http-error.js";
 import { allowedMethods, allowField } from "../machine/methods.js";
 import type { Halt } from "../resource/outcome.js";
@@ -11,7 +12,7 @@ import type { Exchange } from "./exchange.js";
 /** Responses that the graph did not render: errors, and what `halt` gives. */
 
 /** What is said of a representation is not true of an error that is sent in its place. */
-const OF_A_REPRESENTATION = [
+const OF_A_REPRESENTATION = new Set([
   "accept-ranges",
   "content-digest",
   "content-disposition",
@@ -26,7 +27,7 @@ const OF_A_REPRESENTATION = [
   "last-modified",
   "location",
   "preference-applied",
-];
+]);
 
 const BUILT_IN_CODECS = new Codecs({});
 
@@ -34,9 +35,11 @@ function withdrawRepresentation({ response, cacheControlBefore }: Exchange): voi
   const { headers } = response;
   response.dropContent();
   if (headers.lines.length === 0) return;
-  for (const name of OF_A_REPRESENTATION) headers.delete(name);
+  for (let index = headers.lines.length - 2; index >= 0; index -= 2) {
+    if (OF_A_REPRESENTATION.has(headers.lines[index] ?? "")) headers.lines.splice(index, 2);
+  }
   if (cacheControlBefore !== undefined) headers.write("cache-control", cacheControlBefore);
-  else if (headers.read("cache-control") !== "no-store") headers.delete("cache-control");
+  else if (headers.read("cache-control") !== "no-store") headers.erase("cache-control");
 }
 
 /** With `builtIn`, no code of the user's runs, so the response is there at once. */
@@ -51,32 +54,45 @@ export function replyWithProblem(exchange: Exchange, refusal: Refusal, builtIn =
   const { accept } = request.fields;
   if (builtIn) return show(exchange, problem, BUILT_IN_PAGES.choose(accept), BUILT_IN_CODECS);
 
-  const shown = attempt(
-    () => show(exchange, problem, settings.errorPages.choose(accept), settings.codecs),
-    (error) => {
-      if (exchange.isSealed) return;
-      exchange.report(error);
-      // The extensions may be what could not be shown.
-      return replyWithProblem(exchange, { status: refusal.status, detail: refusal.detail }, true);
-    },
-  );
-  return andThen(shown, () => addRequiredHeaders(exchange));
+  try {
+    const shown = show(exchange, problem, settings.errorPages.choose(accept), settings.codecs);
+    if (shown === undefined) return addRequiredHeaders(exchange);
+    return shown
+      .catch(fallBack.bind(undefined, exchange, refusal))
+      .then(addRequiredHeaders.bind(undefined, exchange));
+  } catch (error) {
+    fallBack(exchange, refusal, error);
+    return addRequiredHeaders(exchange);
+  }
+}
+
+/** The error page has failed, or the extensions are what could not be shown. */
+function fallBack(exchange: Exchange, { status, detail }: Refusal, error: unknown): void {
+  if (exchange.isSealed) return;
+  exchange.report(error);
+  replyWithProblem(exchange, { status, detail }, true);
 }
 
 function show(
   exchange: Exchange,
   problem: Problem,
-  { format, page }: ChosenPage,
+  { format, page, name }: ChosenPage,
   codecs: Codecs,
 ): Awaitable<void> {
-  const body = andThen(adopt(page(problem, exchange)), (value) =>
-    encode(value, format, codecs, () => `errorPages["${format.type}"]`),
-  );
-  return andThen(body, (payload) => {
-    if (exchange.isSealed) return;
-    exchange.response.headers.write("content-type", format.label);
-    return exchange.response.setContent(payload, exchange.request);
-  });
+  const value = adopt(page(problem, exchange));
+  const payload =
+    value instanceof Promise
+      ? value.then((body) => encode(body, format, codecs, name))
+      : encode(value, format, codecs, name);
+  return payload instanceof Promise
+    ? payload.then(setBody.bind(undefined, exchange, format.label))
+    : setBody(exchange, format.label, payload);
+}
+
+function setBody({ isSealed, request, response }: Exchange, type: string, payload: Payload): Awaitable<void> {
+  if (isSealed) return discard(payload);
+  response.headers.write("content-type", type);
+  return response.setContent(payload, request);
 }
 
 export function replyAsHalted(
@@ -93,15 +109,12 @@ export function replyAsHalted(
 
   const label = response.headers.read("content-type");
   const format = label === undefined ? formatFor(body, undefined, request.policy.codecs) : formatOf(label);
-  response.headers.write("content-type", label ?? format.label);
   // "As given": a string is not encoded a second time, even as JSON.
   const payload =
     typeof body === "string" && format.charset === "utf-8"
       ? body
       : encode(body, format, request.policy.codecs, () => "halt()'s body");
-  const sent = andThen(payload, (content) =>
-    exchange.isSealed ? undefined : response.setContent(content, request),
-  );
+  const sent = andThen(payload, (content) => setBody(exchange, label ?? format.label, content));
   return andThen(sent, () => addRequiredHeaders(exchange));
 }
 

@@ -13,9 +13,42 @@ const MOST_WAITING = 10_000;
 
 /** The writes to one resource: the one whose turn it is, and those that wait, oldest first. */
 interface Line {
+  readonly key: string;
   holder: Turn | undefined;
   isLent: boolean;
   waiting: Set<(turn: Turn) => void> | undefined;
+}
+
+/** Making one gives it the line. */
+class TurnInLine implements Turn {
+  readonly #line: Line;
+  readonly #lines: Map<string, Line>;
+
+  constructor(line: Line, lines: Map<string, Line>) {
+    this.#line = line;
+    this.#lines = lines;
+    line.holder = this;
+    line.isLent = false;
+  }
+
+  release(): void {
+    const line = this.#line;
+    if (line.holder !== this) return;
+    line.holder = undefined;
+    const next = line.waiting?.values().next().value;
+    if (next === undefined) this.#lines.delete(line.key);
+    else next(new TurnInLine(line, this.#lines));
+  }
+
+  lend(): void {
+    if (this.#line.waiting?.size) this.release();
+    else if (this.#line.holder === this) this.#line.isLent = true;
+  }
+
+  reclaim(): boolean {
+    if (this.#line.holder === this) this.#line.isLent = false;
+    return this.#line.holder === this;
+  }
 }
 
 /** Lets writes with the same key take turns. A key that nobody holds takes no memory. */
@@ -31,32 +64,9 @@ export class WriteQueue {
   take(key: string, limits: QueueLimits, request: { readonly signal: AbortSignal }): Awaitable<Turn> {
     const line = this.#lines.get(key);
     if (line !== undefined && !line.isLent) return this.#wait(line, limits, request.signal);
-    const free = line ?? { holder: undefined, isLent: false, waiting: undefined };
+    const free = line ?? { key, holder: undefined, isLent: false, waiting: undefined };
     this.#lines.set(key, free);
-    return this.#grant(key, free);
-  }
-
-  #grant(key: string, line: Line): Turn {
-    const turn: Turn = {
-      release: () => {
-        if (line.holder !== turn) return;
-        line.holder = undefined;
-        const next = line.waiting?.values().next().value;
-        if (next === undefined) this.#lines.delete(key);
-        else next(this.#grant(key, line));
-      },
-      lend: () => {
-        if (line.waiting?.size) turn.release();
-        else if (line.holder === turn) line.isLent = true;
-      },
-      reclaim: () => {
-        if (line.holder === turn) line.isLent = false;
-        return line.holder === turn;
-      },
-    };
-    line.holder = turn;
-    line.isLent = false;
-    return turn;
+    return new TurnInLine(free, this.#lines);
   }
 
   #wait(line: Line, limits: QueueLimits, signal: AbortSignal): Promise<Turn> {

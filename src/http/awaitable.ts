@@ -27,8 +27,17 @@ export function inTurn<S>(
 ): Awaitable<void> {
   for (let index = from; index < steps.length; index++) {
     const result = steps[index]?.(subject);
-    if (result instanceof Promise) return result.then(() => inTurn(subject, steps, index + 1));
+    if (result instanceof Promise) return resumeTurns(result, subject, steps, index + 1);
   }
+}
+
+function resumeTurns<S>(
+  pending: Promise<unknown>,
+  subject: S,
+  steps: readonly ((subject: S) => unknown)[],
+  from: number,
+): Promise<void> {
+  return pending.then(() => inTurn(subject, steps, from));
 }
 
 /** Users' code may give any thenable, such as a query builder; inside there are only native promises. */

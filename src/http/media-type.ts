@@ -40,6 +40,7 @@ export function isText(type: string): boolean {
  * `image/*` and `application/*+json`, and constrains only the parameters that it names.
  */
 export function closestRange(ranges: readonly string[], sent: MediaType): string | undefined {
+  if (ranges.length === 1 && ranges[0] === sent.type) return sent.type;
   let closest: string | undefined;
   let best = 0;
   for (const text of ranges) {

@@ -36,6 +36,7 @@ export class HttpRequest {
   /** @internal The resource, once there is one: its limit replaces the dispatcher's. */
   reader: { contentLimit(): Awaitable<number> } | undefined;
 
+  #contentType: MediaType | undefined;
   #url: URL | undefined;
   #query: URLSearchParams | undefined;
   #cookies: Record<string, string | undefined> | undefined;
@@ -97,7 +98,8 @@ export class HttpRequest {
   /** The parsed Content-Type, or `undefined` if it is absent or malformed. */
   get contentType(): MediaType | undefined {
     const field = this.fields["content-type"];
-    return field === undefined ? undefined : parseMediaType(field);
+    if (field !== undefined) this.#contentType ??= parseMediaType(field);
+    return this.#contentType;
   }
 
   /** Basic or Bearer credentials, or `undefined` if they are absent, malformed or of another scheme. */

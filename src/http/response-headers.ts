@@ -49,7 +49,11 @@ export class ResponseHeaders {
 
   /** Removes the field. */
   delete(name: string): void {
-    const key = name.toLowerCase();
+    this.erase(name.toLowerCase());
+  }
+
+  /** @internal `delete` for a name in lower case. */
+  erase(key: string): void {
     for (let index = this.#indexOf(key); index !== -1; index = this.#indexOf(key))
       this.lines.splice(index, 2);
   }

@@ -5,7 +5,9 @@ import { isForm } from "../http/content/form.js";
 import { tooLarge } from "../http/content/request-content.js";
 import { HttpError, type Refusal } from "../http/http-error.js";
 import { closestRange, isJson, isText, type MediaType } from "../http/media-type.js";
+import { FACTS } from "../resource/facts.js";
 import { handlerName } from "../resource/shorthands.js";
+import { after } from "./asking.js";
 import type { Answer } from "./interview.js";
 import type { Run } from "./run.js";
 
@@ -29,18 +31,25 @@ function tableName(run: Run): "patchTypesAccepted" | "contentTypesAccepted" {
   return run.method === "PATCH" ? "patchTypesAccepted" : "contentTypesAccepted";
 }
 
-function findHandler(run: Run): Awaitable<WriteHandler | undefined> {
-  const { processPost } = run.interview.resource;
-  if (run.method === "POST" && processPost !== undefined)
-    return { name: "processPost", handler: processPost };
-  return andThen(run.recall(tableName(run)), (table) => {
+const findInTable = after(
+  (run) =>
+    run.interview.recall(run.method === "PATCH" ? FACTS.patchTypesAccepted : FACTS.contentTypesAccepted),
+  (run, table) => {
     const ranges = Object.keys(table);
     if (ranges.length === 0)
       throw run.interview.mistake(`allows ${run.method} but accepts no media type: define ${remedy(run)}.`);
     const key = closestRange(ranges, run.request.contentType ?? UNLABELLED);
     const handler = key === undefined ? undefined : table[key];
-    return handler && { name: handlerName(handler, tableName(run), key ?? ""), handler };
-  });
+    run.intake = handler && { name: handlerName(handler, tableName(run), key ?? ""), handler };
+    return run.intake;
+  },
+);
+
+function findHandler(run: Run): Awaitable<WriteHandler | undefined> {
+  const processPost = run.method === "POST" ? run.interview.resource.processPost : undefined;
+  return processPost === undefined
+    ? (run.intake ?? findInTable(run))
+    : { name: "processPost", handler: processPost };
 }
 
 function remedy(run: Run): string {
@@ -51,20 +60,18 @@ function remedy(run: Run): string {
 }
 
 export function hasHandlerForContent(run: Run): Awaitable<boolean> {
-  return !takesContent(run) || andThen(findHandler(run), (found) => found !== undefined);
+  return !takesContent(run) || andThen(findHandler(run), Boolean);
 }
 
 /** The handler for the content. There may be none if `knownContentType` let in more than the table has. */
-export function writeHandler(run: Run): Awaitable<WriteHandler> {
-  return andThen(
-    findHandler(run),
-    (found) =>
-      found ??
-      andThen(unsupportedType(run), (refusal) => {
-        throw new HttpError(415, refusal.detail, refusal);
-      }),
-  );
-}
+export const writeHandler = after(
+  findHandler,
+  (run, found) =>
+    found ??
+    andThen(unsupportedType(run), (refusal) => {
+      throw new HttpError(415, refusal.detail, refusal);
+    }),
+);
 
 /** Lists what would be taken: RFC 9110 §15.5.16, and RFC 5789 §2.2 for PATCH. */
 export function unsupportedType(run: Run): Awaitable<Omit<Refusal, "status">> {
@@ -100,11 +107,14 @@ export function isReadable(run: Run): boolean {
 }
 
 export function isWithinLimit(run: Run): Awaitable<boolean> {
-  const declared = run.fields["content-length"];
-  if (declared === undefined) return true;
-  return andThen(run.contentLimit(), (limit) => {
-    if (!(Number(declared) > limit)) return true;
+  return run.fields["content-length"] === undefined || declaresWithinLimit(run);
+}
+
+const declaresWithinLimit = after(
+  (run) => run.contentLimit(),
+  (run, limit) => {
+    if (!(Number(run.fields["content-length"]) > limit)) return true;
     run.refusal = { detail: tooLarge(limit) };
     return false;
-  });
-}
+  },
+);

@@ -2,14 +2,17 @@ import { type Awaitable, andThen } from "../http/awaitable.js";
 import { type Seekable, toSeekable } from "../http/content/payload.js";
 import { parseHttpDate } from "../http/date.js";
 import { contentRange, multipartRanges, parseRangeSpecs, part, satisfiableRanges } from "../http/range.js";
+import { asking } from "./asking.js";
 import { describeRepresentation, render, setContent } from "./representation.js";
 import type { Run } from "./run.js";
 import { currentTag } from "./validators.js";
 
 /** Range requests (RFC 9110 §14). */
 
+const askRanges = asking("rangesProvided", (offered, run) => (run.offersRanges = offered));
+
 export function learnRanges(run: Run): Awaitable<boolean> {
-  return run.offersRanges ?? andThen(run.ask("rangesProvided"), (offered) => (run.offersRanges = offered));
+  return run.offersRanges ?? askRanges(run);
 }
 
 /** RFC 9110 §14.2: only GET has ranges. */

@@ -4,8 +4,10 @@ import { encode, formatFor } from "../http/content/encode.js";
 import { type Format, formatOf } from "../http/content/format.js";
 import { isBuffered, isByteSource, type Payload } from "../http/content/payload.js";
 import { hashTag } from "../http/entity-tag.js";
+import type { TypeChoice } from "../http/negotiation/offers.js";
 import { ANYTHING } from "../resource/contracts.js";
 import { handlerName } from "../resource/shorthands.js";
+import { after } from "./asking.js";
 import type { Run } from "./run.js";
 import { writeCachingHeaders } from "./validators.js";
 
@@ -13,19 +15,27 @@ import { writeCachingHeaders } from "./validators.js";
 
 /** The selected representation, before any content coding. Its handler runs only once. */
 export function render(run: Run): Awaitable<Payload> {
-  if (run.rendered !== undefined) return run.rendered;
-  const { interview, type } = run;
-  const handler = type && run.handlers?.[type.key];
-  if (type === undefined || handler === undefined) {
-    throw interview.mistake(
-      `must answer ${run.method} with a representation but provides no media type: define toJson, toHtml, toText or contentTypesProvided.`,
-    );
-  }
-  const name = handlerName(handler, "contentTypesProvided", type.key);
-  run.rendered = andThen(interview.call(name, handler, ANYTHING), (value) =>
-    encode(value, type.format, run.request.policy.codecs, () => interview.describe(name)),
-  );
+  run.rendered ??= callAndEncode(run);
   return run.rendered;
+}
+
+const callAndEncode = after(callProvider, (run, value) =>
+  encode(value, (run.type as TypeChoice).format, run.request.policy.codecs, () =>
+    run.interview.describe(providerName(run)),
+  ),
+);
+
+function callProvider(run: Run): unknown {
+  const handler = run.type && run.handlers?.[run.type.key];
+  if (handler !== undefined)
+    return run.interview.call(run.interview.trace === undefined ? "" : providerName(run), handler, ANYTHING);
+  throw run.interview.mistake(
+    `must answer ${run.method} with a representation but provides no media type: define toJson, toHtml, toText or contentTypesProvided.`,
+  );
+}
+
+function providerName({ handlers, type }: Run): string {
+  return handlerName(handlers?.[type?.key ?? ""], "contentTypesProvided", type?.key ?? "");
 }
 
 export function hashRepresentation(run: Run): Awaitable<string> {
@@ -48,12 +58,10 @@ export function describeRepresentation(run: Run, payload: Payload): void {
   if (run.offersRanges && !isByteSource(payload)) headers.write("accept-ranges", "bytes");
 }
 
-export function sendRepresentation(run: Run): Awaitable<void> {
-  return andThen(render(run), (payload) => {
-    describeRepresentation(run, payload);
-    return send(run, payload);
-  });
-}
+export const sendRepresentation = after(render, (run, payload) => {
+  describeRepresentation(run, payload);
+  return send(run, payload);
+});
 
 /** Sends what the write handler gave, if anything. */
 export function sendOutcome(run: Run): Awaitable<void> {

@@ -9,10 +9,11 @@ import type { RequestFields } from "../http/request-headers.js";
 import type { HttpResponse } from "../http/response.js";
 import type { Blueprint } from "../resource/blueprint.js";
 import type { CallbackName } from "../resource/contracts.js";
+import { FACTS } from "../resource/facts.js";
 import type { Outcome } from "../resource/outcome.js";
 import type { Handlers, Resource } from "../resource/resource.js";
 import type { Locals, Negotiated, ResourceScope, UrlParams } from "../resource/scope.js";
-import { hasHandlerForContent, isWithinLimit } from "./intake.js";
+import { hasHandlerForContent, isWithinLimit, type WriteHandler } from "./intake.js";
 import { type Answer, Interview } from "./interview.js";
 import type { NodeId } from "./node.js";
 import { hashRepresentation } from "./representation.js";
@@ -34,6 +35,8 @@ export interface Assignment {
   urlFor(resource: object, params: UrlParams): string;
   defaultLockKey(): string;
   takeTurn(key: string): Awaitable<Turn>;
+  /** The walk is over: the response has a status, or else `run.failure` says what was thrown. */
+  conclude(run: Run): Awaitable<void>;
 }
 
 /** One request on its way through the graph: what it has learned and decided so far. */
@@ -42,6 +45,8 @@ export class Run implements ResourceScope {
   readonly request: HttpRequest;
   readonly response: HttpResponse;
   readonly method: string;
+  readonly isRead: boolean;
+  readonly isPutOrPatch: boolean;
   readonly fields: RequestFields;
 
   /** Where the walk is, or where it ended. */
@@ -58,7 +63,9 @@ export class Run implements ResourceScope {
   coding: Choice | undefined;
   vary: string | undefined;
 
+  lockKey: string | undefined;
   turn: Turn | undefined;
+  guardedTurn: Turn | undefined;
   exists = false;
   /** `generateEtag`'s tag, without a suffix. `undefined` until asked, and `null` for none. */
   version: string | null | undefined;
@@ -69,7 +76,10 @@ export class Run implements ResourceScope {
   expires: Date | undefined;
   cacheControl: string | undefined;
 
-  writing = false;
+  /** The name of the write handler, while it runs. */
+  writer: string | undefined;
+  /** The handler for the content, once it is found. */
+  intake: WriteHandler | undefined;
   outcome: Outcome | undefined;
   offersRanges: boolean | undefined;
   ranges: readonly ByteRange[] | undefined;
@@ -88,25 +98,19 @@ export class Run implements ResourceScope {
     this.request = assignment.request;
     this.response = assignment.response;
     this.method = this.request.method;
+    this.isRead = this.method === "GET" || this.method === "HEAD";
+    this.isPutOrPatch = this.method === "PUT" || this.method === "PATCH";
     this.fields = this.request.fields;
     this.interview = new Interview(blueprint, this, assignment.trace);
     this.request.reader = this;
   }
 
   ask<Name extends CallbackName>(name: Name): Awaitable<Answer<Name>> {
-    return this.interview.ask(name);
+    return this.interview.answer(FACTS[name]);
   }
 
   recall<Name extends CallbackName>(name: Name): Awaitable<Answer<Name>> {
-    return this.interview.recall(name);
-  }
-
-  get isRead(): boolean {
-    return this.method === "GET" || this.method === "HEAD";
-  }
-
-  get isPutOrPatch(): boolean {
-    return this.method === "PUT" || this.method === "PATCH";
+    return this.interview.recall(FACTS[name]);
   }
 
   /** Drops what was learned about the resource's state, because a write has changed it. */
@@ -156,7 +160,7 @@ export class Run implements ResourceScope {
   }
 
   contentLimit(): Awaitable<number> {
-    return this.recall("bodyLimit");
+    return this.interview.recall(FACTS.bodyLimit);
   }
 
   defaultLockKey(): string {

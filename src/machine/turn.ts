@@ -1,6 +1,8 @@
-import { type Awaitable, andThen } from "../http/awaitable.js";
+import type { Awaitable } from "../http/awaitable.js";
 import { DEFAULT_BODY_LIMIT } from "../http/content/request-content.js";
 import { HttpError } from "../http/http-error.js";
+import { FACTS } from "../resource/facts.js";
+import { type Action, after } from "./asking.js";
 import type { Run } from "./run.js";
 
 /** The right to read a resource's state and then change it, with no other write in between. */
@@ -27,33 +29,58 @@ function needsTurn(run: Run): boolean {
   return (fields["if-match"] ?? fields["if-none-match"] ?? fields["if-unmodified-since"]) !== undefined;
 }
 
+const receiveWithinLimit = after(
+  (run) => run.contentLimit(),
+  (run, limit) => run.request.body.receive(Math.min(limit, DEFAULT_BODY_LIMIT)),
+);
+
 /** Content of ordinary size is received outside the turn, so that a slow sender holds up nobody. */
 function receiveContent(run: Run): Awaitable<void> {
-  if (!run.request.source.hasContent || Number(run.fields["content-length"]) > DEFAULT_BODY_LIMIT) return;
-  return andThen(run.contentLimit(), (limit) =>
-    run.request.body.receive(Math.min(limit, DEFAULT_BODY_LIMIT)),
-  );
+  const isOrdinary =
+    run.request.source.hasContent && !(Number(run.fields["content-length"]) > DEFAULT_BODY_LIMIT);
+  return isOrdinary ? receiveWithinLimit(run) : undefined;
 }
 
-export function takeTurn(run: Run): Awaitable<void> {
-  if (!needsTurn(run)) return;
-  return andThen(run.recall("lockKey"), (key) => {
-    if (key === false) return;
-    // Asking for content that is held back would cost the client its upload even if we then refuse.
-    const received = run.request.source.awaitsContinue ? undefined : receiveContent(run);
-    const taken = andThen(received, () => run.assignment.takeTurn(key));
-    return andThen(taken, (turn) => {
+/** Makes `action` wait for the run's turn. */
+export function inOwnTurn<Result>(action: Action<Result>): Action<Result> {
+  const withTurn = after(
+    (run) => run.assignment.takeTurn(run.lockKey ?? ""),
+    (run, turn) => {
       run.turn = turn;
-      run.request.source.onDisconnect(() => {
-        if (run.turn === turn && !run.writing) abandon(run, clientLeft());
-      });
       run.interview.throwIfCutShort();
-    });
+      const result = action(run);
+      if (result instanceof Promise) guardTurn(run);
+      return result;
+    },
+  );
+  // Asking for content that is held back would cost the client its upload even if we then refuse.
+  const withContent = after(
+    (run) => (run.request.source.awaitsContinue ? undefined : receiveContent(run)),
+    withTurn,
+  );
+  const withKey = after(
+    (run) => run.interview.recall(FACTS.lockKey),
+    (run, key) => {
+      if (key === false) return action(run);
+      run.lockKey = key;
+      return withContent(run);
+    },
+  );
+  return (run) => (needsTurn(run) ? withKey(run) : action(run));
+}
+
+/** Called whenever the walk waits: a client that leaves before its write must not keep the turn. */
+export function guardTurn(run: Run): void {
+  const { turn } = run;
+  if (turn === undefined || run.writer !== undefined || run.guardedTurn === turn) return;
+  run.guardedTurn = turn;
+  run.request.source.onDisconnect(() => {
+    if (run.turn === turn && run.writer === undefined) abandon(run, clientLeft());
   });
 }
 
 /** Just before the write, receives content that was held back. The turn is on loan for that time. */
-export function receiveHeldBackContent(run: Run): Awaitable<void> {
+export function receiveHeldBackContent(run: Run): Promise<void> | undefined {
   const { turn } = run;
   if (turn === undefined || !run.request.source.awaitsContinue) return;
   const received = receiveContent(run);
@@ -73,5 +100,5 @@ export function releaseTurn(run: Run): void {
 /** Stops the walk at whatever it is waiting for. A write that has begun keeps the turn until it ends. */
 export function abandon(run: Run, reason: unknown): void {
   run.interview.cutShort(reason);
-  if (!run.writing) releaseTurn(run);
+  if (run.writer === undefined) releaseTurn(run);
 }

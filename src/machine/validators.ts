@@ -1,44 +1,37 @@
-import { type Awaitable, andThen, inTurn } from "../http/awaitable.js";
+import { type Awaitable, inTurn } from "../http/awaitable.js";
 import { formatHttpDate, wholeSeconds } from "../http/date.js";
 import { toEntityTag, withSuffix } from "../http/entity-tag.js";
+import { type Action, after, asking } from "./asking.js";
 import type { Run } from "./run.js";
 import { allVariants, select, suffixOf, variantNamedIn } from "./variants.js";
 
 /** A resource's validators (RFC 9110 §8.8) and its freshness (RFC 9111 §4.2). */
 
-export function learnVersion(run: Run): Awaitable<void> {
-  if (run.version !== undefined) return;
-  return andThen(run.ask("generateEtag"), (value) => {
-    run.version = typeof value === "string" ? toEntityTag(value) : null;
-  });
-}
+const askVersion = asking("generateEtag", (value, run) => {
+  run.version = typeof value === "string" ? toEntityTag(value) : null;
+});
 
-export function learnModified(run: Run): Awaitable<void> {
-  if (run.modified !== undefined) return;
-  return andThen(run.ask("lastModified"), (date) => {
-    // RFC 9110 §8.8.2.1: never later than the response itself.
-    run.modified = date ? wholeSeconds(Math.min(date.getTime(), run.assignment.now())) : null;
-  });
-}
+const askModified = asking("lastModified", (date, run) => {
+  // RFC 9110 §8.8.2.1: never later than the response itself.
+  run.modified = date ? wholeSeconds(Math.min(date.getTime(), run.assignment.now())) : null;
+});
 
-function learnExpires(run: Run): Awaitable<void> {
-  return andThen(run.ask("expires"), (date) => {
-    run.expires = date;
-  });
-}
+const learnVersion: Action<void> = (run) => (run.version === undefined ? askVersion(run) : undefined);
+export const learnModified: Action<void> = (run) =>
+  run.modified === undefined ? askModified(run) : undefined;
 
-function learnCacheControl(run: Run): Awaitable<void> {
-  return andThen(run.ask("cacheControl"), (directives) => {
-    run.cacheControl = directives;
-  });
-}
+const learnExpires = asking("expires", (date, run) => {
+  run.expires = date;
+});
+
+const learnCacheControl = asking("cacheControl", (directives, run) => {
+  run.cacheControl = directives;
+});
 
 export const VALIDATORS = [learnVersion, learnModified];
 const CACHING = [...VALIDATORS, learnExpires, learnCacheControl];
 
-export function learnCaching(run: Run): Awaitable<void> {
-  return inTurn(run, CACHING);
-}
+export const learnCaching: Action<void> = (run) => inTurn(run, CACHING);
 
 /** The tag of the selected representation, once `learnVersion` is done. */
 export function currentTag(run: Run): string | undefined {
@@ -50,26 +43,30 @@ export function currentTag(run: Run): string | undefined {
  * resource, so the tag of any of its representations counts.
  */
 export function listsCurrentTag(
-  run: Run,
-  field: string,
+  name: string,
   matches: (field: string, tag: string) => boolean,
-): Awaitable<boolean> {
-  return andThen(run.isRead ? learnVersion(run) : learnVersionAsSent(run, field), () => {
-    const { version } = run;
-    if (!version) return false;
-    if (run.isRead) return matches(field, withSuffix(version, suffixOf(run)));
-    return (
-      matches(field, version) ||
-      allVariants(run).some((variant) => matches(field, withSuffix(version, suffixOf(variant))))
-    );
-  });
+): Action<boolean> {
+  return after(
+    (run) => (run.isRead ? learnVersion(run) : learnVersionAsSent(run, run.fields[name] ?? "")),
+    (run) => {
+      const { version } = run;
+      const field = run.fields[name] ?? "";
+      if (!version) return false;
+      if (run.isRead) return matches(field, withSuffix(version, suffixOf(run)));
+      if (matches(field, version)) return true;
+      for (const variant of allVariants(run))
+        if (matches(field, withSuffix(version, suffixOf(variant)))) return true;
+      return false;
+    },
+  );
 }
 
 /** `generateEtag` may depend on the variant, as `bodyEtag` does, so it is asked for the one the client holds. */
 function learnVersionAsSent(run: Run, field: string): Awaitable<void> {
   const negotiated = { type: run.type, language: run.language, coding: run.coding };
   select(run, variantNamedIn(run, field));
-  return andThen(learnVersion(run), () => select(run, negotiated));
+  const learned = learnVersion(run);
+  return learned === undefined ? select(run, negotiated) : learned.then(() => select(run, negotiated));
 }
 
 /** Writes what has been learned. */
@@ -83,9 +80,10 @@ export function writeCachingHeaders(run: Run): void {
 }
 
 /** RFC 9110 §15.4.5: what a cache needs to refresh its copy, and no more. The date is needless beside a tag. */
-export function notModified(run: Run): Awaitable<void> {
-  return andThen(learnVersion(run), () => {
+export const notModified = after(
+  after(learnVersion, (run) => {
     if (run.version !== null) run.modified = null;
-    return andThen(learnCaching(run), () => writeCachingHeaders(run));
-  });
-}
+    return learnCaching(run);
+  }),
+  writeCachingHeaders,
+);

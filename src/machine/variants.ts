@@ -9,6 +9,7 @@ import {
   offerTypes,
   type TypeChoice,
 } from "../http/negotiation/offers.js";
+import { after, asking } from "./asking.js";
 import type { Run } from "./run.js";
 
 /** What a resource has on offer in each dimension, and the choice that holds if the client states none. */
@@ -28,19 +29,19 @@ function vary(run: Run, names: string): void {
   run.vary = run.vary === undefined ? names : `${run.vary}, ${names}`;
 }
 
-export function learnTypes(run: Run): Awaitable<void> {
-  return andThen(run.ask("contentTypesProvided"), (handlers) =>
-    andThen(run.ask("charsetsProvided"), (charsets) => {
-      const types = typesOf(run, handlers, charsets);
-      run.handlers = handlers;
-      run.types = types;
-      run.type = types.choices[0];
-      if (charsets.length > 0) run.charsets = offerCharsets(charsets);
-      if (run.assignment.extension === undefined && run.type?.key !== types.choices.at(-1)?.key)
-        vary(run, "Accept");
-    }),
-  );
-}
+export const learnTypes = after(
+  asking("contentTypesProvided", (handlers, run) => {
+    run.handlers = handlers;
+  }),
+  asking("charsetsProvided", (charsets, run) => {
+    const types = typesOf(run, run.handlers ?? {}, charsets);
+    run.types = types;
+    run.type = types.choices[0];
+    if (charsets.length > 0) run.charsets = offerCharsets(charsets);
+    if (run.assignment.extension === undefined && run.type?.key !== types.choices.at(-1)?.key)
+      vary(run, "Accept");
+  }),
+);
 
 function typesOf(run: Run, handlers: object, charsets: readonly string[]): Offer<TypeChoice> {
   const known = charsets.length === 0 ? frozenTables.get(handlers) : undefined;
@@ -54,17 +55,18 @@ function typesOf(run: Run, handlers: object, charsets: readonly string[]): Offer
   }
 }
 
-export function learnLanguages(run: Run): Awaitable<void> {
-  return andThen(run.ask("languagesProvided"), (provided) => {
-    if (provided.length === 0) return;
-    return andThen(run.recall("defaultLanguage"), (fallback) => {
-      const languages = offerLanguages(
-        !fallback || provided.includes(fallback) ? provided : [...provided, fallback],
-      );
-      run.languages = languages;
-      run.language = languages.choices.find(({ value }) => value === fallback) ?? languages.choices[0];
-      if (languages.choices.length > 1) vary(run, "Accept-Language");
-    });
+export const learnLanguages = asking("languagesProvided", (provided, run) =>
+  provided.length === 0 ? undefined : offerInLanguages(run, provided),
+);
+
+function offerInLanguages(run: Run, provided: readonly string[]): Awaitable<void> {
+  return andThen(run.recall("defaultLanguage"), (fallback) => {
+    const languages = offerLanguages(
+      !fallback || provided.includes(fallback) ? provided : [...provided, fallback],
+    );
+    run.languages = languages;
+    run.language = languages.choices.find(({ value }) => value === fallback) ?? languages.choices[0];
+    if (languages.choices.length > 1) vary(run, "Accept-Language");
   });
 }
 
@@ -72,15 +74,15 @@ export function learnCharsets(run: Run): void {
   if (run.charsets !== undefined && run.charsets.choices.length > 1) vary(run, "Accept-Charset");
 }
 
-export function learnCodings(run: Run): Awaitable<void> {
-  return andThen(run.ask("encodingsProvided"), (provided) => {
+export const learnCodings = after(
+  asking("encodingsProvided", (provided, run) => {
     run.codings = provided.length === 0 ? IDENTITY_ONLY : offerCodings(provided);
     if (run.codings.choices.length > 1) vary(run, "Accept-Encoding");
-    return andThen(run.ask("variances"), (names) => {
-      if (names.length > 0) vary(run, names.join(", "));
-    });
-  });
-}
+  }),
+  asking("variances", (names, run) => {
+    if (names.length > 0) vary(run, names.join(", "));
+  }),
+);
 
 /** Whether the request states a preference that bears on this offer. */
 export function statesPreference(offer: Offer | undefined, field: string | undefined): boolean {

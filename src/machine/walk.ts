@@ -6,7 +6,7 @@ import { Halt } from "../resource/outcome.js";
 import { definitions, START } from "./graph.js";
 import type { Edge, NodeDefinition, NodeId } from "./node.js";
 import type { Run } from "./run.js";
-import { releaseTurn, START_OVER } from "./turn.js";
+import { guardTurn, releaseTurn, START_OVER } from "./turn.js";
 
 /** A row of the table with its edges resolved, so that a step looks nothing up. */
 interface Step extends Pick<NodeDefinition, "question" | "test"> {
@@ -40,10 +40,7 @@ function link(edge: Edge): Step | number {
 
 const FIRST = link(START);
 
-/**
- * Walks the graph. Afterwards the response has a status, or else `run.failure` says what was thrown. It never
- * throws, and gives a promise only if something had to be waited for.
- */
+/** Walks the graph, and concludes. It never throws, and gives a promise only if it had to wait. */
 export function walk(run: Run): Awaitable<void> {
   return advance(run, FIRST, undefined);
 }
@@ -74,9 +71,11 @@ function advance(run: Run, from: Step | number, known: boolean | undefined): Awa
   }
   run.response.code = next;
   leave(run);
+  return run.assignment.conclude(run);
 }
 
 function resume(run: Run, pending: Promise<boolean> | Promise<void>, step: Step | number): Promise<void> {
+  guardTurn(run);
   return pending.then(
     (answer) => advance(run, step, answer ?? undefined),
     (thrown) => recover(run, thrown),
@@ -99,7 +98,8 @@ function recover(run: Run, thrown: unknown): Awaitable<void> {
   // Content that was rendered will not be sent, and may be an open stream.
   attempt(() => andThen(run.rendered, discard), ignore);
   run.failure = { thrown, answer: thrown };
-  return isDeliberate(thrown) || run.interview.isCutShort ? undefined : handleException(run, thrown);
+  const handled = isDeliberate(thrown) || run.interview.isCutShort ? undefined : handleException(run, thrown);
+  return andThen(handled, () => run.assignment.conclude(run));
 }
 
 /** Whether what was thrown is an answer, and not an accident. */

@@ -1,4 +1,5 @@
 import { type CallbackName, CONTRACTS, kindOf } from "./contracts.js";
+import { NO_PRESETS, type Presets, presetsOf } from "./facts.js";
 import { intendedCallback } from "./near-miss.js";
 import { type AnyParams, Resource } from "./resource.js";
 import type { ResourceScope } from "./scope.js";
@@ -17,12 +18,17 @@ export type ResourceObject<Params = AnyParams, Args = unknown, State = unknown> 
 /** `State` again, in the one form that TypeScript infers before it looks into methods that use `this`. */
 export type Fields<State> = { [Name in keyof State]: State[Name] };
 
+const MOST_FIELDS = 1000;
+
 /** A class or a plain object, checked once, that makes one resource per request. */
 export class Blueprint {
   /** How errors refer to the resource. */
   readonly name: string;
   readonly #Class: ResourceClass;
-  #fieldsChecked = false;
+  /** The names that instances have had as properties of their own. */
+  readonly #fields = new Set<string>();
+  /** The answers that hold for every instance. They are worked out when the first is made. */
+  presets: Presets = NO_PRESETS;
 
   /** `place` says where the resource is used, for one that has no name of its own. */
   constructor(definition: unknown, place: string) {
@@ -35,9 +41,17 @@ export class Blueprint {
   make(scope: ResourceScope): Resource<unknown> {
     const resource = new this.#Class(scope);
     // Class fields, such as arrow functions, exist only on an instance.
-    if (!this.#fieldsChecked) this.#checkMembers(resource);
-    this.#fieldsChecked = true;
+    let isFamiliar = this.presets !== NO_PRESETS;
+    for (const name in resource) isFamiliar &&= this.#fields.has(name);
+    if (!isFamiliar) this.#learnFields(resource);
     return resource;
+  }
+
+  #learnFields(resource: Resource<unknown>): void {
+    this.#checkMembers(resource);
+    for (const name in resource)
+      if (this.#fields.size < MOST_FIELDS || Object.hasOwn(CONTRACTS, name)) this.#fields.add(name);
+    this.presets = presetsOf(this.#Class.prototype, this.#fields);
   }
 
   #toClass(definition: unknown): ResourceClass {
@@ -64,7 +78,12 @@ export class Blueprint {
         if (name === "constructor" || (member.value === undefined && member.get === undefined)) continue;
         // A frozen definition must still let each request set its own state.
         const writable = member.get === undefined ? { writable: true } : {};
-        Object.defineProperty(ObjectResource.prototype, name, { ...member, ...writable, configurable: true });
+        Object.defineProperty(ObjectResource.prototype, name, {
+          ...member,
+          ...writable,
+          configurable: true,
+          enumerable: false,
+        });
       }
     }
     return ObjectResource;

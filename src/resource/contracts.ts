@@ -3,11 +3,11 @@ import { HttpError } from "../http/http-error.js";
 import { LANGUAGES } from "../http/negotiation/dimensions.js";
 import { isToken } from "../http/response-headers.js";
 import { Outcome } from "./outcome.js";
-import type { Resource } from "./resource.js";
+import { type Resource, STANDARD_METHODS } from "./resource.js";
 
 /** The name of a callback that the machine may ask. */
 export type CallbackName = Exclude<
-  keyof Resource,
+  keyof Resource & string,
   "request" | "response" | "params" | "args" | "locals" | "negotiated" | "bodyEtag" | "urlFor"
 >;
 
@@ -31,10 +31,8 @@ function isRecord(result: unknown): result is Record<string, unknown> {
 }
 
 function listOf(what: string, isMember: (member: string) => boolean): Contract {
-  return contract(
-    `an array of ${what}`,
-    (result) => Array.isArray(result) && result.every((member) => isString(member) && isMember(member)),
-  );
+  const fits = (member: unknown): boolean => isString(member) && isMember(member);
+  return contract(`an array of ${what}`, (result) => Array.isArray(result) && result.every(fits));
 }
 
 export const ANYTHING = contract("anything", () => true);
@@ -45,7 +43,7 @@ export const WRITE_RESULT = contract(
 const BOOLEAN = contract("true or false", isBoolean);
 const METHODS = listOf(
   "methods in upper case",
-  (method) => method === "GET" || /^[A-Z][A-Z\d_-]*$/.test(method),
+  (method) => STANDARD_METHODS.includes(method) || /^[A-Z][A-Z\d_-]*$/.test(method),
 );
 const DATE = contract("a valid Date or undefined", (result) => isNothing(result) || isDate(result));
 const TEXT = contract("a string or undefined", (result) => isNothing(result) || isString(result));

@@ -22,11 +22,20 @@ export type Handlers<Self, Result> = Readonly<
 export type AnyParams = Readonly<Record<string, string | undefined>>;
 
 export const LONGEST_URI = 8192;
-export const STANDARD_METHODS: readonly string[] = Object.freeze(
-  "GET HEAD POST PUT DELETE CONNECT OPTIONS TRACE PATCH".split(" "),
-);
-export const GET_ONLY: readonly string[] = Object.freeze(["GET"]);
-export const NONE: readonly string[] = Object.freeze([]);
+export const STANDARD_METHODS: readonly string[] = [
+  "GET",
+  "HEAD",
+  "POST",
+  "PUT",
+  "DELETE",
+  "CONNECT",
+  "OPTIONS",
+  "TRACE",
+  "PATCH",
+];
+
+/** Not a #private field: V8 defines those slowly once an application has more than a few subclasses. */
+const SCOPE = Symbol("scope");
 
 /**
  * A thing with a URL. Override the callbacks whose defaults are not true of it, and the machine picks the
@@ -34,7 +43,8 @@ export const NONE: readonly string[] = Object.freeze([]);
  * at most once, in the order in which they stand here.
  */
 export class Resource<Params = AnyParams, Args = unknown> {
-  readonly #scope: ResourceScope;
+  /** @internal */
+  declare readonly [SCOPE]: ResourceScope;
 
   constructor(scope: ResourceScope) {
     if (scope === undefined) {
@@ -42,47 +52,47 @@ export class Resource<Params = AnyParams, Args = unknown> {
         `${new.target.name} was made without a request. Its constructor must call super(scope); to test it, use inspect().`,
       );
     }
-    this.#scope = scope;
+    this[SCOPE] = scope;
   }
 
   /** The request. */
   get request(): HttpRequest {
-    return this.#scope.request;
+    return this[SCOPE].request;
   }
 
   /** The response, for headers and cookies. */
   get response(): HttpResponse {
-    return this.#scope.response;
+    return this[SCOPE].response;
   }
 
   /** The params of the route's pattern, decoded. */
   get params(): Params {
-    return this.#scope.params as Params;
+    return this[SCOPE].params as Params;
   }
 
   /** What the route was given as `args`. */
   get args(): Args {
-    return this.#scope.args as Args;
+    return this[SCOPE].args as Args;
   }
 
   /** What middleware has set for this request. */
   get locals(): Locals {
-    return this.#scope.locals;
+    return this[SCOPE].locals;
   }
 
   /** The type, language, charset and coding that negotiation chose. */
   get negotiated(): Negotiated {
-    return this.#scope.negotiated;
+    return this[SCOPE].negotiated;
   }
 
   /** For `generateEtag`: renders the representation, once, and gives a hash of it. */
   bodyEtag(): string | Promise<string> {
-    return this.#scope.bodyEtag();
+    return this[SCOPE].bodyEtag();
   }
 
   /** The path of a routed resource as this request's client must write it, with any host's prefix. */
   urlFor(resource: object, params: UrlParams = {}): string {
-    return this.#scope.urlFor(resource, params);
+    return this[SCOPE].urlFor(resource, params);
   }
 
   /** B13. Default `true`. `false` is 503. */
@@ -92,17 +102,17 @@ export class Resource<Params = AnyParams, Args = unknown> {
 
   /** B12. Default: RFC 9110's methods and PATCH. One that is neither here nor allowed is 501. */
   knownMethods(): MaybePromise<readonly string[]> {
-    return STANDARD_METHODS;
+    return [...STANDARD_METHODS];
   }
 
   /** B11. Default: over 8,192 bytes. `true` is 414. */
   uriTooLong(): MaybePromise<boolean> {
-    return this.#scope.request.source.target.length > LONGEST_URI;
+    return this[SCOPE].request.source.target.length > LONGEST_URI;
   }
 
   /** B10. Default `["GET"]`. Any other is 405. GET implies HEAD, and OPTIONS is always allowed. */
   allowedMethods(): MaybePromise<readonly string[]> {
-    return GET_ONLY;
+    return ["GET"];
   }
 
   /** B9. Default `false`. `true` is 400, and so is a string, which tells the client what is wrong. */
@@ -132,17 +142,17 @@ export class Resource<Params = AnyParams, Args = unknown> {
 
   /** B5, for a request with content. Default: some handler takes its type. `false` is 415. */
   knownContentType(): MaybePromise<boolean> {
-    return this.#scope.hasHandlerForContent();
+    return this[SCOPE].hasHandlerForContent();
   }
 
   /** B4. The most bytes of content, after decompression. Default: the dispatcher's, 1 MiB. More is 413. */
   bodyLimit(): MaybePromise<number> {
-    return this.#scope.request.policy.bodyLimit;
+    return this[SCOPE].request.policy.bodyLimit;
   }
 
   /** B4. Default: the declared length is within `bodyLimit`. `false` is 413. */
   validEntityLength(): MaybePromise<boolean> {
-    return this.#scope.isWithinLimit();
+    return this[SCOPE].isWithinLimit();
   }
 
   /** B3. More headers for the 200 that answers OPTIONS. Default: none. */
@@ -166,12 +176,12 @@ export class Resource<Params = AnyParams, Args = unknown> {
 
   /** C3. UTF-8, UTF-16, ISO-8859-1 or US-ASCII, best first. Default: UTF-8, unnegotiated. No match at E6 is 406. */
   charsetsProvided(): MaybePromise<readonly string[]> {
-    return NONE;
+    return [];
   }
 
   /** D4. Language tags, best first. Default: none. No match at D5 is 406, unless there is a default language. */
   languagesProvided(): MaybePromise<readonly string[]> {
-    return NONE;
+    return [];
   }
 
   /** D4. The language for a client that states no preference, or none that can be met. Default: none. */
@@ -181,17 +191,17 @@ export class Resource<Params = AnyParams, Args = unknown> {
 
   /** F6. `br`, `gzip`, `deflate` or `zstd`, best first. Default: none. Identity is 406 at F7 only if refused. */
   encodingsProvided(): MaybePromise<readonly string[]> {
-    return NONE;
+    return [];
   }
 
   /** F6. More request headers that the response depends on, for Vary. Default: none. */
   variances(): MaybePromise<readonly string[]> {
-    return NONE;
+    return [];
   }
 
   /** G7. Writes with the same key take turns; `false` for none. Default: the route and its params. */
   lockKey(): MaybePromise<string | false> {
-    return this.#scope.defaultLockKey();
+    return this[SCOPE].defaultLockKey();
   }
 
   /** G7. Default `true`. `false` leads to 404, 410, a redirect or creation. Load the resource's state here. */

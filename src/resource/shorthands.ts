@@ -11,7 +11,7 @@ const names = new Map<unknown, string>();
 function tables(shorthands: Record<string, readonly string[]>): readonly Table[] {
   const entries = Object.entries(shorthands).map(([name, types]) => {
     const handler: Handler = function () {
-      return Reflect.get(this, name).call(this) as never;
+      return (this as Record<string, () => never>)[name]?.() as never;
     };
     names.set(handler, name);
     return types.map((type) => [type, handler] as const);

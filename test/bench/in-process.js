@@ -32,7 +32,7 @@ class Source {
 
 async function measure(number) {
   const { method = "GET", paths, headers, body, status, revalidates } = WORKLOADS[number];
-  const app = createApp({ workload: number });
+  const app = await createApp({ workload: number });
   const bytes = body && Buffer.from(body);
   const fields = {
     host: "127.0.0.1:3000",

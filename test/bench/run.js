@@ -65,7 +65,7 @@ const [ours, shares] = [[], []];
 let scaling = "not run";
 for (const number of numbers) {
   const { "on 2": small, ...result } = await measure(number);
-  const { node, webmachine, ...peers } = result;
+  const { node, webmachine, "webmachine+handler": _, ...peers } = result;
   const [fastest] = Object.values(peers).sort((a, b) => median(b.rates) - median(a.rates));
   const label = `${number}. ${WORKLOADS[number].name}`;
   ours.push([

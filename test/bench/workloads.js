@@ -53,6 +53,7 @@ const TAGGED = [2, 3, 4, 7];
 export const CONTENDERS = {
   node: ALL,
   webmachine: ALL,
+  "webmachine+handler": ALL,
   fastify: ALL,
   "fastify+schema": [1, 2, 7],
   "fastify+etag": TAGGED,

@@ -1,4 +1,3 @@
-import { Buffer } from "node:buffer";
 import type { Stats } from "node:fs";
 import { type FileHandle, open, stat } from "node:fs/promises";
 import { fileURLToPath } from "node:url";
@@ -6,9 +5,7 @@ import { lookup } from "mime-types";
 import { ignore } from "../../http/awaitable.js";
 import type { ByteSource } from "../../http/content/byte-source.js";
 import { LazyBody, Seekable } from "../../http/content/payload.js";
-
-/** Each read is a trip to the thread pool, and each slow client holds one chunk. */
-const CHUNK = 256 * 1024;
+import { borrowChunk, CHUNK } from "./chunk-pool.js";
 
 /** A body that is read from a file as it is sent. It has a length, so it can serve ranges. */
 export function file(path: string | URL): LazyBody {
@@ -37,7 +34,7 @@ function readFile(path: string, expected: Stats, start: number, end: number): By
   async function readChunk(): Promise<Uint8Array> {
     opened ??= open(path);
     const handle = await opened;
-    const chunk = Buffer.allocUnsafeSlow(Math.min(CHUNK, end - position));
+    const chunk = borrowChunk(Math.min(CHUNK, end - position));
     const from = position;
     const { bytesRead } = await handle.read(chunk, 0, chunk.length, from);
     position += bytesRead;

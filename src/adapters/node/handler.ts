@@ -1,5 +1,4 @@
 import { checkDispatcher, type Dispatcher } from "../../dispatch/dispatcher.js";
-import { andThen } from "../../http/awaitable.js";
 import { type AdapterOptions, asError, checkPrefix } from "../options.js";
 import { send } from "./send.js";
 import { hostOf, type NodeRequest, type NodeResponse, NodeSource } from "./source.js";
@@ -23,7 +22,7 @@ export function toNodeHandler(app: Dispatcher, options: AdapterOptions = {}): No
     if (next !== undefined && exchange.isUnmatched) return next();
     exchange.forwardsErrors = next !== undefined && options.forwardErrors === true;
 
-    andThen(exchange.respond(), () => {
+    exchange.respond(() => {
       if (!exchange.forwardsErrors || exchange.unexpected === undefined) return send(exchange, source, true);
       exchange.response.dropContent();
       source.discardContent();

@@ -4,9 +4,10 @@ import type { Http2ServerResponse } from "node:http2";
 import type { Exchange } from "../../dispatch/exchange.js";
 import { ignore } from "../../http/awaitable.js";
 import type { ByteSource } from "../../http/content/byte-source.js";
-import { isByteSource } from "../../http/content/payload.js";
+import { isByteSource, toBytes } from "../../http/content/payload.js";
 import type { HttpResponse } from "../../http/response.js";
 import { mergeVary } from "../../http/response-headers.js";
+import { returnChunk } from "./chunk-pool.js";
 import type { NodeSource } from "./source.js";
 
 /** Milliseconds for which a refused upload is read and thrown away. */
@@ -52,19 +53,26 @@ export function send(exchange: Exchange, source: NodeSource, hosted: boolean): v
     writeHead(response, source, hosted);
     const { body } = response;
     if (isByteSource(body)) {
-      void pump(body, exchange, source);
+      void pump(body, exchange, source, hosted);
     } else if (isStillSending(source)) {
       if (body === undefined) out.flushHeaders();
-      else out.write(typeof body === "string" ? Buffer.from(body) : body);
+      else out.write(toBytes(body));
       endAfterUpload(source);
-    } else if (typeof body !== "string") {
-      out.end(body);
-    } else if (body.length === response.length) {
-      // ASCII is Latin-1, which is quicker to write.
-      out.end(body, "latin1");
+    } else if (body === undefined) {
+      out.end();
+    } else if (hosted) {
+      // A host may have wrapped `end`, as compression middleware does.
+      out.end(toBytes(body));
     } else {
-      // Node would write the headers in the string's encoding too, and they must be Latin-1.
-      out.end(Buffer.from(body));
+      // ASCII is Latin-1, which is quicker to write. Any other string becomes bytes first, since Node would
+      // write the headers in its encoding too.
+      out.write(
+        typeof body === "string" && body.length !== response.length ? Buffer.from(body) : body,
+        "latin1",
+      );
+      // `end(body)` would add an empty chunk, which turns one plain write into a slower vectored one.
+      if (source.request.httpVersionMajor === 1) out.socket?.uncork();
+      out.end();
     }
   } catch (error) {
     abort(error, exchange, source);
@@ -86,7 +94,8 @@ function writeHead(response: HttpResponse, source: NodeSource, hosted: boolean):
 
 function isStillSending(source: NodeSource): boolean {
   if (!source.hasContent || source.awaitsContinue) return false;
-  if (!source.request.complete && source.request.httpVersionMajor === 1) return true;
+  if (!source.request.complete && source.request.httpVersionMajor === 1 && !source.hasReceivedAll)
+    return true;
   source.discardContent();
   return false;
 }
@@ -106,14 +115,20 @@ function endAfterUpload(source: NodeSource): void {
   source.discardContent();
 }
 
-async function pump(body: ByteSource, exchange: Exchange, source: NodeSource): Promise<void> {
+async function pump(
+  body: ByteSource,
+  exchange: Exchange,
+  source: NodeSource,
+  hosted: boolean,
+): Promise<void> {
   const out = source.response as ServerResponse;
   let drained: () => void = ignore;
   out.on("drain", () => drained());
   source.onDisconnect(() => drained());
   try {
     for (let chunk = await body.read(); chunk !== undefined && !source.isClosed; chunk = await body.read()) {
-      if (out.write(chunk)) continue;
+      // A host may have wrapped `write`, and kept the chunk.
+      if (out.write(chunk, hosted ? undefined : returnChunk.bind(undefined, chunk))) continue;
       await new Promise<void>((resolve) => {
         drained = resolve;
       });

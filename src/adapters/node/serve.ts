@@ -70,29 +70,29 @@ export async function serve(app: Dispatcher, options: ServeOptions = {}): Promis
   Object.assign(server, {
     headersTimeout,
     requestTimeout,
-    keepAliveTimeout: idleTimeout,
+    keepAliveTimeout: 0,
     connectionsCheckingInterval,
   });
-  const connections = new Connections(server, idleTimeout, requestTimeout);
+  const connections = new Connections(server, tls !== undefined, idleTimeout, requestTimeout);
 
-  function deliver(exchange: Exchange, source: NodeSource): void {
+  function deliver(exchange: Exchange): void {
+    const source = exchange.request.source as NodeSource;
     const { body, headers } = exchange.response;
+    if (source.isPending) connections.countPending(source, -1);
     if (connections.isClosing) headers.write("connection", "close");
-    if (isByteSource(body) && body.endless) connections.addEndless(body, source);
+    if (isByteSource(body)) connections.addStream(body, source);
     send(exchange, source, false);
   }
 
-  function handle(request: NodeRequest, response: NodeResponse, awaitsContinue: boolean): void {
+  function handle(request: NodeRequest, response: NodeResponse, awaitsContinue = false): void {
     const source = new NodeSource(request, response, undefined, false);
     source.awaitsContinue = awaitsContinue;
     if (request.httpVersionMajor === 2) connections.boundUpload(source);
-    const exchange = app.open(source);
-    const pending = exchange.respond();
-    if (pending === undefined) deliver(exchange, source);
-    else pending.then(() => deliver(exchange, source));
+    source.isPending = app.open(source).respond(deliver) !== undefined;
+    if (source.isPending) connections.countPending(source, 1);
   }
 
-  server.on("request", (request: NodeRequest, response: NodeResponse) => handle(request, response, false));
+  server.on("request", handle);
   server.on("checkContinue", (request: NodeRequest, response: NodeResponse) =>
     handle(request, response, true),
   );

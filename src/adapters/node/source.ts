@@ -53,6 +53,8 @@ export class NodeSource implements RequestSource {
   readonly verbatim: boolean;
   readonly fields: RequestFields;
   awaitsContinue = false;
+  /** Whether `serve` had to wait for the response. */
+  isPending = false;
   readonly #host: Host | undefined;
   #upload: Upload | undefined;
   #listeners: (() => void)[] | undefined;
@@ -92,8 +94,8 @@ export class NodeSource implements RequestSource {
   /** Whether the connection, or the HTTP/2 stream, has closed. */
   get isClosed(): boolean {
     const { request } = this;
-    return "stream" in request && request.httpVersionMajor === 2
-      ? request.stream.destroyed
+    return request.httpVersionMajor === 2
+      ? (request as Http2ServerRequest).stream.destroyed
       : request.socket.destroyed;
   }
 
@@ -109,8 +111,13 @@ export class NodeSource implements RequestSource {
     }
     if (this.awaitsContinue && !this.response.headersSent) this.response.writeContinue();
     this.awaitsContinue = false;
-    this.#upload = new Upload(this.request);
+    const length = this.fields["content-length"];
+    this.#upload = new Upload(this.request, length === undefined ? undefined : Number(length));
     return this.#upload;
+  }
+
+  get hasReceivedAll(): boolean {
+    return this.#upload?.isComplete === true;
   }
 
   /** Lets the rest of the content flow by unread, so that the connection reaches its next request. */

@@ -4,70 +4,73 @@ import type { ByteSource } from "../../http/content/byte-source.js";
 import { clientLeft } from "../../machine/turn.js";
 
 interface Incoming extends Readable {
-  readonly complete: boolean;
   readonly aborted: boolean;
-}
-
-interface PendingRead {
-  resolve(chunk: Uint8Array | undefined): void;
-  reject(error: unknown): void;
 }
 
 /** A Node request's content. Its async iterator would do, but is slow, and destroys the socket when left. */
 export class Upload implements ByteSource {
   readonly #request: Incoming;
   readonly #chunks: Uint8Array[] = [];
+  /** Bytes still to come, if the request has declared its length. */
+  #missing: number;
   #state: "open" | "ended" | "broken";
-  #pending: PendingRead | undefined;
+  /** Settles the pending read. */
+  #wake: ((chunk: Awaitable<Uint8Array | undefined>) => void) | undefined;
 
-  constructor(request: Incoming) {
+  constructor(request: Incoming, length: number | undefined) {
     this.#request = request;
+    this.#missing = length ?? Number.POSITIVE_INFINITY;
     this.#state = request.destroyed || request.aborted ? "broken" : "open";
-    request.on("data", this.#onData).on("end", this.#onEnd).on("close", this.#onClose);
-    request.resume();
+    request.on("data", this.#receive.bind(this)).on("close", this.#break.bind(this));
+    if (length === undefined) request.on("end", this.#end.bind(this));
+  }
+
+  get isComplete(): boolean {
+    return this.#state === "ended";
   }
 
   read(): Awaitable<Uint8Array | undefined> {
     if (this.#chunks.length > 0 || this.#state === "ended") return this.#chunks.shift();
     if (this.#state === "broken") throw clientLeft();
     this.#request.resume();
-    return new Promise((resolve, reject) => {
-      this.#pending = { resolve, reject };
+    return new Promise((resolve) => {
+      this.#wake = resolve;
     });
   }
 
   close(): void {
-    if (this.#state !== "open") return;
-    this.#request.off("data", this.#onData).pause();
-    this.#onClose();
+    if (this.#state === "open") this.#request.pause();
+    this.#break();
   }
 
-  readonly #onData = (chunk: Uint8Array): void => {
-    const pending = this.#takePending();
-    if (pending !== undefined) {
-      pending.resolve(chunk);
-    } else {
+  #receive(chunk: Uint8Array): void {
+    if (this.#state !== "open") return;
+    this.#missing -= chunk.length;
+    if (this.#missing <= 0) this.#state = "ended";
+    if (this.#wake === undefined) {
       this.#chunks.push(chunk);
-      this.#request.pause();
+      if (this.#state === "open") this.#request.pause();
+    } else {
+      this.#settle(chunk);
     }
-  };
+  }
 
-  readonly #onEnd = (): void => {
+  #end(): void {
     // An HTTP/2 request that is reset still ends, and what came of it is not the whole.
-    if (this.#request.aborted) this.#onClose();
+    if (this.#request.aborted) this.#break();
     if (this.#state === "open") this.#state = "ended";
-    this.#takePending()?.resolve(undefined);
-  };
+    this.#settle(undefined);
+  }
 
-  readonly #onClose = (): void => {
+  #break(): void {
     if (this.#state !== "open") return;
     this.#state = "broken";
-    this.#takePending()?.reject(clientLeft());
-  };
+    if (this.#wake !== undefined) this.#settle(Promise.reject(clientLeft()));
+  }
 
-  #takePending(): PendingRead | undefined {
-    const pending = this.#pending;
-    this.#pending = undefined;
-    return pending;
+  #settle(chunk: Awaitable<Uint8Array | undefined>): void {
+    const wake = this.#wake;
+    this.#wake = undefined;
+    wake?.(chunk);
   }
 }

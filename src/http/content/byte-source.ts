@@ -120,7 +120,8 @@ export class ByteBuffer {
   #bytes: Uint8Array | undefined;
   length = 0;
 
-  add(chunk: Uint8Array): void {
+  /** Gives the new length. */
+  add(chunk: Uint8Array): number {
     const length = this.length + chunk.length;
     if (this.#bytes === undefined) {
       this.#bytes = chunk;
@@ -129,6 +130,7 @@ export class ByteBuffer {
       this.#bytes.set(chunk, this.length);
     }
     this.length = length;
+    return length;
   }
 
   get bytes(): Uint8Array {
@@ -139,9 +141,6 @@ export class ByteBuffer {
 
 export function readAll(source: ByteSource): Awaitable<Uint8Array> {
   const buffer = new ByteBuffer();
-  const drained = drain(source, (chunk) => {
-    buffer.add(chunk);
-    return true;
-  });
+  const drained = drain(source, (chunk) => buffer.add(chunk) >= 0);
   return andThen(drained, () => buffer.bytes);
 }

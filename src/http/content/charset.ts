@@ -1,4 +1,4 @@
-import { Buffer } from "node:buffer";
+import { Buffer, isUtf8 } from "node:buffer";
 import { HttpError } from "../http-error.js";
 
 /** The charsets that we can write, by their usual names. */
@@ -47,8 +47,6 @@ function encodeText(text: string, charset: string): Uint8Array {
   throw new RangeError(`U+${code} does not fit in ${charset}: leave ${charset} out of charsetsProvided.`);
 }
 
-const utf8 = new TextDecoder("utf-8", { fatal: true, ignoreBOM: true });
-
 /** Throws a 415 unless text in this charset can be read. */
 export function checkCharset(charset: string): void {
   if (charset.toLowerCase() !== "utf-8") decoderFor(charset);
@@ -64,7 +62,7 @@ function decoderFor(charset: string): InstanceType<typeof TextDecoder> {
 
 /** Reads a whole text. A byte-order mark outranks the declared charset, as it does in browsers. */
 export function decodeText(bytes: Uint8Array, declared: string | undefined): string {
-  const [first, second, third, fourth] = [bytes[0], bytes[1], bytes[2], bytes[3]];
+  const { 0: first, 1: second, 2: third, 3: fourth } = bytes;
   if (first === 0xef && second === 0xbb && third === 0xbf) return decoderOf("utf-8")(bytes.subarray(3));
   const littleEndian = first === 0xff && second === 0xfe;
   if (littleEndian ? third === 0 && fourth === 0 : first === 0 && second === 0 && third === 0xfe) {
@@ -79,21 +77,34 @@ export function decodeText(bytes: Uint8Array, declared: string | undefined): str
 
 /** Reads bytes in one charset. Invalid ones are a 400, never replacement characters. */
 export function decoderOf(charset: string): (bytes: Uint8Array) => string {
-  const decoder = charset === "utf-8" ? utf8 : decoderFor(charset);
+  return charset === "utf-8" ? decodeUtf8 : otherDecoder(charset);
+}
+
+function decodeUtf8(bytes: Uint8Array): string {
+  if (!isUtf8(bytes)) throw invalidIn("utf-8");
+  return (
+    Buffer.isBuffer(bytes) ? bytes : Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length)
+  ).toString();
+}
+
+function otherDecoder(charset: string): (bytes: Uint8Array) => string {
+  const decoder = decoderFor(charset);
   // TextDecoder takes "us-ascii" to mean windows-1252, and would guess at bytes that ASCII does not have.
-  const ascii = decoder !== utf8 && canonicalCharset(charset) === "us-ascii";
+  const ascii = canonicalCharset(charset) === "us-ascii";
   return (bytes) => {
+    if (ascii && bytes.some((byte) => byte > 0x7f)) throw invalidIn(charset);
     try {
-      if (decoder === utf8) return utf8.decode(bytes);
       // Without `stream`, Node 20 reads windows-1252 as if it were ISO-8859-1.
-      if (!ascii || bytes.every((byte) => byte < 0x80))
-        return decoder.decode(bytes, { stream: true }) + decoder.decode();
+      return decoder.decode(bytes, { stream: true }) + decoder.decode();
     } catch {
-      // Reported below.
+      throw invalidIn(charset);
     }
-    throw new HttpError(
-      400,
-      `The content is not valid ${charset.toUpperCase()}. Send UTF-8, or name its real charset in Content-Type.`,
-    );
   };
+}
+
+function invalidIn(charset: string): HttpError {
+  return new HttpError(
+    400,
+    `The content is not valid ${charset.toUpperCase()}. Send UTF-8, or name its real charset in Content-Type.`,
+  );
 }

@@ -17,9 +17,13 @@ interface Claim {
   readonly base64: string;
 }
 
+export function claimsDigest(fields: RequestFields): boolean {
+  return fields["content-digest"] !== undefined || fields["content-md5"] !== undefined;
+}
+
 /** Fails the last read unless the content, as sent, has the digests that the request claims for it. */
 export function verifyDigests(source: ByteSource, fields: RequestFields): ByteSource {
-  if (fields["content-digest"] === undefined && fields["content-md5"] === undefined) return source;
+  if (!claimsDigest(fields)) return source;
   const checks = parseClaims(fields).map((claim) => ({ ...claim, hash: createHash(claim.algorithm) }));
   return watch(source, (chunk) => {
     if (chunk !== undefined) {

@@ -4,8 +4,8 @@ const DEEPEST = 256;
 
 /** Parses JSON, or throws a 400 that says where it is broken. A `__proto__` key is data like any other. */
 export function parseJson(text: string): unknown {
-  // What parses must also be safe to walk: validators and JSON.stringify recurse.
-  if (text.length > DEEPEST && nestsTooDeeply(text)) {
+  // What parses must also be safe to walk: validators and JSON.stringify recurse. A level takes two characters.
+  if (text.length > 2 * DEEPEST && nestsTooDeeply(text)) {
     throw new HttpError(400, `The JSON nests deeper than ${DEEPEST} levels.`);
   }
   try {

@@ -3,11 +3,12 @@ import { type Awaitable, adopt, andThen, attempt, ignore } from "../awaitable.js
 import { HttpError } from "../http-error.js";
 import { isJson, type MediaType } from "../media-type.js";
 import type { HttpRequest } from "../request.js";
+import type { RequestFields } from "../request-headers.js";
 import type { ParsedContent } from "../request-source.js";
 import { ByteBuffer, type ByteSource, concatenate, drain, ofBytes, readAll, watch } from "./byte-source.js";
 import { decodeText } from "./charset.js";
 import { decompress, parseCodings } from "./coding.js";
-import { verifyDigests } from "./digest.js";
+import { claimsDigest, verifyDigests } from "./digest.js";
 import { type Form, isForm, MULTIPART, parseForm, URLENCODED } from "./form.js";
 import { parseJson } from "./json.js";
 import { toWebStream } from "./streams.js";
@@ -18,17 +19,27 @@ export function tooLarge(limit: number): string {
   return `The content is larger than the limit of ${limit} bytes.`;
 }
 
+type Reader<T> = (content: RequestContent) => Awaitable<T>;
+
 /** A result, or a failure, that every later reader gets too. */
 type Kept<T> = { readonly value: Awaitable<T> } | undefined;
 
-function keep<T>(read: () => Awaitable<T>): { readonly value: Awaitable<T> } {
-  return { value: attempt(read, (error) => Promise.reject(error)) };
+function keep<T>(read: Reader<T>, content: RequestContent): { readonly value: Awaitable<T> } {
+  try {
+    return { value: read(content) };
+  } catch (error) {
+    return { value: Promise.reject(error) };
+  }
 }
+
+const readJson: Reader<unknown> = (content) => andThen(content.text(), parseJson);
 
 /** The one place that reads request content: digests, then codings, then the limit, the charset and the syntax. */
 export class RequestContent {
   readonly #request: HttpRequest;
   #wire: ByteSource | undefined;
+  /** The content as sent, if `receive` has it all. */
+  #received: Uint8Array | undefined;
   #byHost: ParsedContent | undefined;
   #streamed = false;
   #bytes: Kept<Uint8Array>;
@@ -49,33 +60,39 @@ export class RequestContent {
     if (this.#streamed) return;
     const wire = this.#openWire();
     const early = new ByteBuffer();
-    const arrival = drain(wire, (chunk) => {
-      early.add(chunk);
-      return early.length <= most;
-    });
+    const arrival = drain(wire, (chunk) => early.add(chunk) <= most);
     return andThen(arrival, (ended) => {
-      const start = ofBytes(early.bytes);
-      this.#wire = ended ? start : concatenate([() => start, () => wire]);
+      if (ended) this.#received = early.bytes;
+      else this.#wire = concatenate([() => ofBytes(early.bytes), () => wire]);
     });
   }
 
   bytes(): Awaitable<Uint8Array> {
-    this.#bytes ??= keep(() => {
-      if (this.#streamed)
-        throw new Error("request.stream() has taken the content: use one reader or the other.");
-      return andThen(this.#limit(), (limit) => {
-        const source = this.#open(limit);
-        const failed = (error: unknown): never => {
-          source.close();
-          throw error;
-        };
-        return andThen(
-          attempt(() => readAll(source), failed),
-          (bytes) => (this.seen = bytes),
-        );
-      });
-    });
+    this.#bytes ??= keep(RequestContent.#readBytes, this);
     return this.#bytes.value;
+  }
+
+  static #readBytes(content: RequestContent): Awaitable<Uint8Array> {
+    if (content.#streamed)
+      throw new Error("request.stream() has taken the content: use one reader or the other.");
+    // Content that was received whole is within the limit, and most has nothing to undo or to verify.
+    if (content.#received === undefined || !isPlain(content.#request.fields)) return content.#readThrough();
+    content.seen = content.#received;
+    return content.seen;
+  }
+
+  #readThrough(): Awaitable<Uint8Array> {
+    return andThen(this.#limit(), (limit) => {
+      const source = this.#open(limit);
+      const failed = (error: unknown): never => {
+        source.close();
+        throw error;
+      };
+      return andThen(
+        attempt(() => readAll(source), failed),
+        (bytes) => (this.seen = bytes),
+      );
+    });
   }
 
   stream(): ReadableStream<Uint8Array> {
@@ -91,14 +108,17 @@ export class RequestContent {
   }
 
   text(): Awaitable<string> {
-    return andThen(this.bytes(), (bytes) => {
-      const asSent = this.#byHost === undefined || this.#byHost.parsed instanceof Uint8Array;
-      return decodeText(bytes, asSent ? this.#request.contentType?.parameters.charset : "utf-8");
-    });
+    const bytes = this.bytes();
+    return bytes instanceof Promise ? bytes.then(this.#decode.bind(this)) : this.#decode(bytes);
+  }
+
+  #decode(bytes: Uint8Array): string {
+    const asSent = this.#byHost === undefined || this.#byHost.parsed instanceof Uint8Array;
+    return decodeText(bytes, asSent ? this.#request.contentType?.parameters.charset : "utf-8");
   }
 
   json(): Awaitable<unknown> {
-    this.#json ??= keep(() => andThen(this.text(), parseJson));
+    this.#json ??= keep(readJson, this);
     return this.#json.value;
   }
 
@@ -112,7 +132,7 @@ export class RequestContent {
         const parsed = this.#byHost?.parsed;
         return isStructured(parsed) ? Object.assign(Object.create(null), parsed) : parseForm(bytes, type);
       });
-    });
+    }, this);
     return this.#form.value;
   }
 
@@ -129,7 +149,7 @@ export class RequestContent {
       if (isForm(type.type)) return this.form();
       if (type.type.startsWith("text/")) return this.text();
       throw new HttpError(415, `Content of type ${type.type} cannot be read here.`);
-    });
+    }, this);
     return this.#decoded.value;
   }
 
@@ -138,6 +158,7 @@ export class RequestContent {
   }
 
   #openWire(): ByteSource {
+    if (this.#received !== undefined) return ofBytes(this.#received);
     if (this.#wire !== undefined) return this.#wire;
     const { source, contentType } = this.#request;
     const content = source.hasContent ? source.openContent() : ofBytes(new Uint8Array(0));
@@ -157,6 +178,10 @@ export class RequestContent {
     for (const coding of codings) source = within(decompress(source, coding), limit);
     return source;
   }
+}
+
+function isPlain(fields: RequestFields): boolean {
+  return fields["content-encoding"] === undefined && !claimsDigest(fields);
 }
 
 function within(source: ByteSource, limit: number): ByteSource {

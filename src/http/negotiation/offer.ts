@@ -20,6 +20,8 @@ export class Offer<C extends Choice = Choice> {
   readonly choices: readonly C[];
   readonly #dimension: Dimension;
   readonly #answers = new BoundedCache<number>(128);
+  #lastField = "";
+  #lastAnswer: number = NO_PREFERENCE;
 
   constructor(dimension: Dimension, choices: readonly C[]) {
     this.#dimension = dimension;
@@ -29,7 +31,12 @@ export class Offer<C extends Choice = Choice> {
   /** The index of the best choice for `field`, or else `NO_PREFERENCE` or `NOTHING_ACCEPTABLE`. */
   choose(field: string | undefined): number {
     if (field === undefined) return NO_PREFERENCE;
-    return this.#answers.get(field) ?? this.#answers.keep(field, this.#negotiate(field));
+    // Two nodes in a row ask about the same field, and comparing it is cheaper than hashing it.
+    if (field !== this.#lastField) {
+      this.#lastAnswer = this.#answers.get(field) ?? this.#answers.keep(field, this.#negotiate(field));
+      this.#lastField = field;
+    }
+    return this.#lastAnswer;
   }
 
   #negotiate(field: string): number {

@@ -1,11 +1,16 @@
 import { type Awaitable, andThen } from "../../http/awaitable.js";
 import { formatHttpDate } from "../../http/date.js";
+import { asking } from "../asking.js";
 import { isReadable, takesContent, unsupportedType } from "../intake.js";
-import { allowedMethods, allowField, allows } from "../methods.js";
+import { allowField, isAllowed } from "../methods.js";
 import type { Nodes } from "../node.js";
 import type { Run } from "../run.js";
 
 const not = (answer: boolean): boolean => !answer;
+
+const isUnknownType = asking("knownContentType", (known, run) =>
+  known ? takesContent(run) && !isReadable(run) : refuseType(run),
+);
 
 /** May this request be served at all? Nothing here reads its content or the resource's state. */
 export const access: Nodes = {
@@ -13,7 +18,7 @@ export const access: Nodes = {
     question: "Service available?",
     spec: "§15.6.4",
     asks: ["serviceAvailable"],
-    test: (run) => run.ask("serviceAvailable"),
+    test: asking("serviceAvailable"),
     yes: "B12",
     no: 503,
     because: "The service is not available at the moment.",
@@ -22,13 +27,7 @@ export const access: Nodes = {
     question: "Known method?",
     spec: "§15.6.2",
     asks: ["knownMethods", "allowedMethods"],
-    test: (run) =>
-      andThen(
-        run.ask("knownMethods"),
-        (known) =>
-          known.includes(run.method) ||
-          andThen(allowedMethods(run), (methods) => allows(methods, run.method)),
-      ),
+    test: asking("knownMethods", (known, run) => known.includes(run.method) || isAllowed(run)),
     yes: "B11",
     no: 501,
     because: "The method is not known here.",
@@ -37,7 +36,7 @@ export const access: Nodes = {
     question: "URI too long?",
     spec: "§15.5.15",
     asks: ["uriTooLong"],
-    test: (run) => run.ask("uriTooLong"),
+    test: asking("uriTooLong"),
     yes: 414,
     no: "B10",
     because: "The URI is too long.",
@@ -46,7 +45,7 @@ export const access: Nodes = {
     question: "Method allowed?",
     spec: "§15.5.6",
     asks: ["allowedMethods"],
-    test: (run) => andThen(allowedMethods(run), (methods) => allows(methods, run.method)),
+    test: isAllowed,
     yes: "B9",
     no: 405,
     because: "This resource does not allow the method. Allow lists those that it does.",
@@ -55,11 +54,10 @@ export const access: Nodes = {
     question: "Malformed?",
     spec: "§15.5.1",
     asks: ["malformedRequest"],
-    test: (run) =>
-      andThen(run.ask("malformedRequest"), (fault) => {
-        if (typeof fault === "string" && fault !== "") run.refusal = { detail: fault };
-        return fault !== false;
-      }),
+    test: asking("malformedRequest", (fault, run) => {
+      if (typeof fault === "string" && fault !== "") run.refusal = { detail: fault };
+      return fault !== false;
+    }),
     yes: 400,
     no: "B8",
     because: "The request is malformed.",
@@ -69,12 +67,11 @@ export const access: Nodes = {
     spec: "§15.5.2",
     asks: ["isAuthorized"],
     reads: ["Authorization"],
-    test: (run) =>
-      andThen(run.ask("isAuthorized"), (answer) => {
-        if (typeof answer === "string" && answer.trim() !== "")
-          run.response.headers.set("www-authenticate", answer);
-        return answer === true;
-      }),
+    test: asking("isAuthorized", (answer, run) => {
+      if (typeof answer === "string" && answer.trim() !== "")
+        run.response.headers.set("www-authenticate", answer);
+      return answer === true;
+    }),
     yes: "B7",
     no: 401,
     because: "The request lacks valid credentials.",
@@ -83,7 +80,7 @@ export const access: Nodes = {
     question: "Forbidden?",
     spec: "§15.5.4",
     asks: ["forbidden"],
-    test: (run) => run.ask("forbidden"),
+    test: asking("forbidden"),
     yes: 403,
     no: "B7a",
     because: "The request is not permitted.",
@@ -92,15 +89,14 @@ export const access: Nodes = {
     question: "Rate limited?",
     spec: "RFC 6585 §4",
     asks: ["rateLimited"],
-    test: (run) =>
-      andThen(run.ask("rateLimited"), (wait) => {
-        if (typeof wait === "boolean") return wait;
-        run.response.headers.set(
-          "retry-after",
-          wait instanceof Date ? formatHttpDate(wait) : Math.max(0, Math.ceil(wait)),
-        );
-        return true;
-      }),
+    test: asking("rateLimited", (wait, run) => {
+      if (typeof wait === "boolean") return wait;
+      run.response.headers.set(
+        "retry-after",
+        wait instanceof Date ? formatHttpDate(wait) : Math.max(0, Math.ceil(wait)),
+      );
+      return true;
+    }),
     yes: 429,
     no: "B6",
     because: "There have been too many requests.",
@@ -110,7 +106,7 @@ export const access: Nodes = {
     question: "Unsupported Content-* header?",
     spec: "§15.6.2",
     asks: ["validContentHeaders"],
-    test: (run) => andThen(run.ask("validContentHeaders"), not),
+    test: asking("validContentHeaders", not),
     yes: 501,
     no: "B5",
     because: "A Content-* header of the request is not supported.",
@@ -120,11 +116,7 @@ export const access: Nodes = {
     spec: "§15.5.16",
     asks: ["knownContentType", "contentTypesAccepted", "patchTypesAccepted"],
     reads: ["Content-Type", "Content-Encoding"],
-    test: (run) =>
-      (takesContent(run) || run.request.source.hasContent) &&
-      andThen(run.ask("knownContentType"), (known) =>
-        known ? takesContent(run) && !isReadable(run) : refuseType(run),
-      ),
+    test: (run) => (takesContent(run) || run.request.source.hasContent) && isUnknownType(run),
     yes: 415,
     no: "B4",
   },
@@ -133,7 +125,7 @@ export const access: Nodes = {
     spec: "§15.5.14",
     asks: ["validEntityLength", "bodyLimit"],
     reads: ["Content-Length"],
-    test: (run) => andThen(run.ask("validEntityLength"), not),
+    test: asking("validEntityLength", not),
     yes: 413,
     no: "B3",
     because: "The content is too large.",

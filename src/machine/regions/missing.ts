@@ -1,4 +1,5 @@
 import { type Awaitable, andThen } from "../../http/awaitable.js";
+import { FACTS } from "../../resource/facts.js";
 import { redirects } from "../location.js";
 import type { NodeDefinition, Nodes } from "../node.js";
 import type { Run } from "../run.js";
@@ -71,7 +72,7 @@ export const missing: Nodes = {
     question: "Previously existed?",
     spec: "§15.5.11",
     asks: ["previouslyExisted"],
-    test: (run) => run.recall("previouslyExisted"),
+    test: (run) => run.interview.recall(FACTS.previouslyExisted),
     yes: "K5",
     no: "L7",
   },

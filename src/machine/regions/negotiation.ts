@@ -1,6 +1,7 @@
 import { type Awaitable, andThen } from "../../http/awaitable.js";
 import type { Choice, Offer } from "../../http/negotiation/offer.js";
 import { offerCodings } from "../../http/negotiation/offers.js";
+import { after } from "../asking.js";
 import type { Nodes } from "../node.js";
 import { learnRanges, requestedRanges } from "../ranges.js";
 import type { Run } from "../run.js";
@@ -28,11 +29,10 @@ export const negotiation: Nodes = {
     spec: "§12.5.1",
     asks: ["contentTypesProvided", "charsetsProvided"],
     reads: ["Accept"],
-    test: (run) =>
-      andThen(
-        learnTypes(run),
-        () => run.assignment.extension !== undefined || statesPreference(run.types, run.fields.accept),
-      ),
+    test: after(
+      learnTypes,
+      (run) => run.assignment.extension !== undefined || statesPreference(run.types, run.fields.accept),
+    ),
     yes: "C4",
     no: "D4",
   },
@@ -63,8 +63,7 @@ export const negotiation: Nodes = {
     spec: "§12.5.4",
     asks: ["languagesProvided", "defaultLanguage"],
     reads: ["Accept-Language"],
-    test: (run) =>
-      andThen(learnLanguages(run), () => isPresent(run.languages, run.fields["accept-language"])),
+    test: after(learnLanguages, (run) => isPresent(run.languages, run.fields["accept-language"])),
     yes: "D5",
     no: "E5",
   },
@@ -120,8 +119,7 @@ export const negotiation: Nodes = {
     spec: "§12.5.3",
     asks: ["encodingsProvided", "variances"],
     reads: ["Accept-Encoding"],
-    test: (run) =>
-      andThen(learnCodings(run), () => statesPreference(run.codings, run.fields["accept-encoding"])),
+    test: after(learnCodings, (run) => statesPreference(run.codings, run.fields["accept-encoding"])),
     yes: "F7",
     no: "G7",
   },
@@ -130,11 +128,10 @@ export const negotiation: Nodes = {
     spec: "§12.5.3",
     asks: ["encodingsProvided", "rangesProvided"],
     reads: ["Accept-Encoding"],
-    test: (run) =>
-      andThen(chooseCoding(run), (coding) => {
-        run.coding = coding;
-        return coding !== undefined || !canRefuse(run);
-      }),
+    test: after(chooseCoding, (run, coding) => {
+      run.coding = coding;
+      return coding !== undefined || !canRefuse(run);
+    }),
     onNo: (run) => notAcceptable(run, "content coding", values(run.codings), []),
     exits: ["left"],
     yes: "G7",
@@ -149,10 +146,12 @@ function isPresent(offer: Offer | undefined, field: string | undefined): boolean
 
 /** Ranges count the bytes of the identity coding, so a request for one gets identity if it can. */
 function chooseCoding(run: Run): Awaitable<Choice | undefined> {
-  const field = run.fields["accept-encoding"];
-  const coding = preferred(run.codings, field);
-  if (requestedRanges(run) === undefined) return coding;
-  return andThen(learnRanges(run), (offered) =>
-    offered ? (preferred(offerCodings([]), field) ?? coding) : coding,
-  );
+  const coding = preferred(run.codings, run.fields["accept-encoding"]);
+  return requestedRanges(run) === undefined
+    ? coding
+    : andThen(learnRanges(run), (offered) => (offered && identityIfAcceptable(run)) || coding);
+}
+
+function identityIfAcceptable(run: Run): Choice | undefined {
+  return preferred(offerCodings([]), run.fields["accept-encoding"]);
 }

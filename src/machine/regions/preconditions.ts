@@ -1,12 +1,15 @@
 import { type Awaitable, andThen } from "../../http/awaitable.js";
 import { parseHttpDate } from "../../http/date.js";
 import { matchesStrongly, matchesWeakly } from "../../http/entity-tag.js";
+import { asking } from "../asking.js";
 import type { Nodes } from "../node.js";
 import type { Run } from "../run.js";
-import { takeTurn } from "../turn.js";
+import { inOwnTurn } from "../turn.js";
 import { learnModified, listsCurrentTag, notModified } from "../validators.js";
 
 const CACHING = ["generateEtag", "lastModified", "expires", "cacheControl"] as const;
+
+const lacksCondition = asking("preconditionRequired", (required, run) => required && isUnconditional(run));
 
 /** Is the resource in the state that the client expects? The order is that of RFC 9110 §13.2.2. */
 export const preconditions: Nodes = {
@@ -14,7 +17,7 @@ export const preconditions: Nodes = {
     question: "Resource exists?",
     spec: "§13.2.1",
     asks: ["resourceExists", "lockKey", "bodyLimit"],
-    test: (run) => andThen(takeTurn(run), () => run.ask("resourceExists")),
+    test: inOwnTurn(asking("resourceExists")),
     onYes: (run) => {
       run.exists = true;
     },
@@ -26,8 +29,7 @@ export const preconditions: Nodes = {
     spec: "RFC 6585 §3",
     asks: ["preconditionRequired", "lastModified"],
     reads: ["If-Match", "If-Unmodified-Since"],
-    test: (run) =>
-      !run.isRead && andThen(run.ask("preconditionRequired"), (required) => required && isUnconditional(run)),
+    test: (run) => !run.isRead && lacksCondition(run),
     yes: 428,
     no: "G8",
     exits: ["left"],
@@ -55,7 +57,7 @@ export const preconditions: Nodes = {
     spec: "§13.1.1",
     asks: ["generateEtag"],
     reads: ["If-Match"],
-    test: (run) => listsCurrentTag(run, run.fields["if-match"] ?? "", matchesStrongly),
+    test: listsCurrentTag("if-match", matchesStrongly),
     onNo: explainMismatch,
     yes: "H10",
     no: 412,
@@ -110,7 +112,7 @@ export const preconditions: Nodes = {
     spec: "§13.1.2",
     asks: ["generateEtag"],
     reads: ["If-None-Match"],
-    test: (run) => listsCurrentTag(run, run.fields["if-none-match"] ?? "", matchesWeakly),
+    test: listsCurrentTag("if-none-match", matchesWeakly),
     yes: "J18",
     no: "L13",
   },

@@ -1,4 +1,4 @@
-import { andThen } from "../../http/awaitable.js";
+import { after, asking } from "../asking.js";
 import type { Nodes } from "../node.js";
 import {
   cutRanges,
@@ -38,14 +38,11 @@ export const response: Nodes = {
     asks: ["generateEtag", "lastModified", "expires", "cacheControl", "rangesProvided"],
     reads: ["Range"],
     // Validators are asked before the content, so they are never newer than what they describe.
-    test: (run) =>
-      andThen(learnCaching(run), () =>
-        andThen(
-          learnRanges(run),
-          (offered) =>
-            offered && requestedRanges(run) !== undefined && (run.coding?.value ?? "identity") === "identity",
-        ),
-      ),
+    test: after(
+      after(learnCaching, learnRanges),
+      (run, offered) =>
+        offered && requestedRanges(run) !== undefined && (run.coding?.value ?? "identity") === "identity",
+    ),
     yes: "O18b",
     no: "O18",
     place: { column: 15, row: 16.5 },
@@ -86,8 +83,10 @@ export const response: Nodes = {
     question: "Render. Multiple representations?",
     spec: "§15.3.1",
     asks: [...PROVIDED, "multipleChoices"],
-    test: (run) =>
-      andThen(run.isRead ? sendRepresentation(run) : sendOutcome(run), () => run.ask("multipleChoices")),
+    test: after(
+      (run) => (run.isRead ? sendRepresentation(run) : sendOutcome(run)),
+      asking("multipleChoices"),
+    ),
     yes: 300,
     no: 200,
     because: "Nothing stood in the way, and there is content to send.",

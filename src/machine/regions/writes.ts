@@ -1,4 +1,4 @@
-import { andThen } from "../../http/awaitable.js";
+import { after, asking } from "../asking.js";
 import type { NodeDefinition, Nodes } from "../node.js";
 import { sendOutcome } from "../representation.js";
 import { post, putOrPatch, remove } from "../write.js";
@@ -13,7 +13,7 @@ export const CONFLICT = {
   question: "Conflict? If not, write",
   spec: "§15.5.10",
   asks: ["isConflict", ...ACCEPTED, "patchTypesAccepted", ...AFTERWARDS],
-  test: (run) => run.ask("isConflict"),
+  test: asking("isConflict"),
   yes: 409,
   because: "The request conflicts with the current state of the resource.",
 } satisfies Partial<NodeDefinition>;
@@ -31,7 +31,7 @@ export const writes: Nodes = {
     question: "Delete. Enacted?",
     spec: "§9.3.5",
     asks: ["deleteResource", "deleteCompleted", ...AFTERWARDS],
-    test: (run) => andThen(remove(run), () => run.outcome?.kind !== "accepted" && run.ask("deleteCompleted")),
+    test: after(remove, (run) => run.outcome?.kind !== "accepted" && run.ask("deleteCompleted")),
     onNo: sendOutcome,
     yes: "O20a",
     no: 202,
@@ -55,7 +55,7 @@ export const writes: Nodes = {
     question: "Do the POST. Redirect?",
     spec: "§15.4.4",
     asks: ["postIsCreate", "createPath", "processPost", ...ACCEPTED, ...AFTERWARDS],
-    test: (run) => andThen(post(run), () => run.outcome?.kind === "seeOther"),
+    test: after(post, (run) => run.outcome?.kind === "seeOther"),
     yes: 303,
     no: "P11a",
     because: "The handler returned seeOther().",
