@@ -30,6 +30,8 @@ const BROTLI = { params: { [BROTLI_PARAM_QUALITY]: 4, [BROTLI_PARAM_LGWIN]: 20 }
 /** Up to this size, compressing takes less time than a trip to the thread pool. */
 const SMALL = 16 * 1024;
 const MOST_LAYERS = 2;
+/** Not zstd: Node 22 takes zstd data that is cut short for the whole. */
+const IN_REQUESTS = ["gzip", "deflate", "br"];
 
 const CODINGS = new Map<string, Coding>([
   [
@@ -95,8 +97,9 @@ export function parseCodings(field: string | undefined): string[] {
   const names = parseTokens(field)
     .filter((name) => name !== "identity")
     .map((name) => (name === "x-gzip" ? "gzip" : name));
-  if (names.length <= MOST_LAYERS && names.every(canCompress)) return names.reverse();
-  const supported = [...CODINGS.keys()].join(", ");
+  if (names.length <= MOST_LAYERS && names.every((name) => IN_REQUESTS.includes(name)))
+    return names.reverse();
+  const supported = IN_REQUESTS.join(", ");
   throw new HttpError(415, `The content coding "${field}" is not supported. Use one of: ${supported}.`, {
     headers: { "accept-encoding": supported },
   });
