@@ -3,11 +3,10 @@ import { defineConfig } from "vitest/config";
 
 const source = (path: string): string => fileURLToPath(new URL(`src/${path}`, import.meta.url));
 
-// Each of these folders needs more than Node, and has a script of its own that sets SUITE.
+// Each of these folders needs more than Node, or more time, and has a script that names it as the mode.
 const SEPARATE = ["browser", "runtimes", "package", "cluster", "stress"];
-const { SUITE } = process.env;
 
-export default defineConfig({
+export default defineConfig(({ mode }) => ({
   resolve: {
     alias: {
       "webmachine-ts/node": source("adapters/node/index.ts"),
@@ -17,14 +16,13 @@ export default defineConfig({
       "webmachine-ts": source("index.ts"),
     },
   },
-  test: {
-    include: [`test/${SUITE ?? "."}/**/*.test.ts`.replace("/./", "/")],
-    exclude: [
-      "**/node_modules/**",
-      ...SEPARATE.filter((name) => name !== SUITE).map((name) => `test/${name}/**`),
-    ],
-    testTimeout: SUITE ? 300_000 : 60_000,
-    hookTimeout: SUITE ? 300_000 : 60_000,
-    fileParallelism: !SUITE,
-  },
-});
+  test: SEPARATE.includes(mode)
+    ? { dir: `test/${mode}`, testTimeout: 900_000, hookTimeout: 900_000, fileParallelism: false }
+    : {
+        dir: "test",
+        exclude: SEPARATE.map((name) => `${name}/**`),
+        testTimeout: mode === "fuzz" ? 3_600_000 : 60_000,
+        hookTimeout: 60_000,
+        env: mode === "fuzz" ? { FUZZ_SCALE: process.env.FUZZ_SCALE ?? "50" } : {},
+      },
+}));

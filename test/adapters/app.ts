@@ -57,9 +57,11 @@ export function createApp() {
     .route("/events", {
       contentTypesProvided() {
         this.request.signal.addEventListener("abort", () => seen.aborted++);
-        async function* ticks() {
+        async function* ticks(signal) {
+          // workerd drops a request's timers when its client leaves, so a wait must end on the signal too.
+          const ended = new Promise((resolve) => signal.addEventListener("abort", resolve));
           try {
-            for (let count = 0; count < 3000; count++, await pause(10)) yield "tick";
+            for (let count = 0; count < 3000; count++, await Promise.race([pause(10), ended])) yield "tick";
           } finally {
             seen.closed++;
           }

@@ -209,6 +209,28 @@ describe("a client that leaves", () => {
   });
 });
 
+describe("idleTimeout", () => {
+  test("closes a connection after its last response", async () => {
+    const wire = connect((await service({}, { idleTimeout: 200 })).url);
+    wire.write(head("GET /"));
+    await wire.closed;
+    expect(wire.statuses()).toEqual([200]);
+  });
+
+  test.each([
+    ["is still being made", () => sleep(900, "<done>")],
+    [
+      "is a silent stream",
+      async function* () {
+        yield "<";
+        yield await sleep(900, "done>");
+      },
+    ],
+  ])("spares one whose response %s", async (_, toText) => {
+    expect((await call((await service({ toText }, { idleTimeout: 200 })).url, "/")).text).toBe("<done>");
+  });
+});
+
 describe("a slow client is cut off", () => {
   const LIMITS = { headersTimeout: 40, requestTimeout: 80, idleTimeout: 80 };
   const slow = ["GET / HTTP/1.1\r\nHost: a", `${upload("/", 9)}x`];
@@ -222,10 +244,7 @@ describe("a slow client is cut off", () => {
   });
 
   test.each(slow)("over TLS after %j", async (message) => {
-    const { url } = await service(
-      {},
-      { ...LIMITS, headersTimeout: 500, requestTimeout: 500, tls: await certificate() },
-    );
+    const { url } = await service({}, { headersTimeout: 500, requestTimeout: 500, tls: await certificate() });
     const socket = tls.connect({
       port: Number(new URL(url).port),
       host: "127.0.0.1",

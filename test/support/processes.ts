@@ -1,4 +1,6 @@
-import { spawn } from "node:child_process";
+import { execFile, spawn } from "node:child_process";
+import { existsSync } from "node:fs";
+import { delimiter, join } from "node:path";
 import { ROOT } from "./folders.js";
 
 /** Starts a program, and resolves when its output matches `ready`: by default, when it prints its URL. */
@@ -29,4 +31,28 @@ export function startScript(path, { env = {}, flags = [], args = [], ...options 
     env: { TSX_TSCONFIG_PATH: "docs/tsconfig.json", PORT: "0", ...env },
     ...options,
   });
+}
+
+/** Runs a program to its end, and gives what it printed. A failure has the output in its message. */
+export function run(command, args, { env = {}, ...options } = {}) {
+  return new Promise((resolve, reject) =>
+    execFile(
+      command,
+      args,
+      { cwd: ROOT, env: { ...process.env, ...env }, maxBuffer: 2 ** 26, ...options },
+      (error, stdout, stderr) =>
+        error
+          ? reject(new Error(`${command} ${args.join(" ")} failed:\n${stdout}${stderr || error.message}`))
+          : resolve(stdout),
+    ),
+  );
+}
+
+/** A program in one of these folders, or else on PATH. */
+export function locate(name, ...folders) {
+  const found = [...folders, ...process.env.PATH.split(delimiter)]
+    .map((folder) => join(folder, name))
+    .find(existsSync);
+  if (found === undefined) throw new Error(`This test needs ${name}. On Debian, .ci/run installs it.`);
+  return found;
 }

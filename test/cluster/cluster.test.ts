@@ -1,0 +1,146 @@
+import { brotliDecompressSync, gunzipSync } from "node:zlib";
+import { afterAll, beforeAll, expect, test } from "vitest";
+import { eventually } from "../support/async.js";
+import { call } from "../support/sockets.js";
+import { createPostgres, startApp, startNginx, workplace } from "./servers.js";
+
+const { cwd, remove } = workplace();
+const apps = [];
+let postgres: Awaited<ReturnType<typeof createPostgres>>;
+let nginx: Awaited<ReturnType<typeof startNginx>>;
+
+beforeAll(async () => {
+  postgres = await createPostgres(cwd);
+  await postgres.start();
+  apps.push(await startApp(postgres.url), await startApp(postgres.url));
+  nginx = await startNginx(
+    cwd,
+    apps.map(({ url }) => url),
+  );
+});
+
+afterAll(async () => {
+  for (const server of [nginx, ...apps, postgres]) await server?.stop();
+  remove();
+});
+
+const write = (method, path, value, headers) =>
+  call(nginx.url, path, {
+    method,
+    body: JSON.stringify(value),
+    headers: { authorization: "Bearer token", "content-type": "application/json", ...headers },
+  });
+const create = async (title) => (await write("POST", "/articles", { title })).headers.location;
+/** Past the cache. */
+const read = (path) => call(apps[1].url, path);
+const many = (count, work) => Promise.all(Array.from({ length: count }, (_, index) => work(index)));
+
+test("of 100 PUTs with one If-Match, spread over both processes, one wins", async () => {
+  const path = await create("Contested");
+  const answers = await many(100, (index) =>
+    write("PUT", path, { title: `${index}` }, { "if-match": '"1"' }),
+  );
+  const statuses = answers.map(({ status }) => status);
+  expect(statuses.toSorted()).toEqual([204, ...Array(99).fill(412)]);
+  expect((await read(path)).json.title).toBe(`${statuses.indexOf(204)}`);
+  const upstreams = nginx
+    .log()
+    .filter((line) => line.startsWith(`PUT ${path} `))
+    .map((line) => line.split(" ").at(-1));
+  expect(new Set(upstreams).size).toBe(2);
+});
+
+test("no update is lost when 10 clients each add 1 to a number 20 times", async () => {
+  const path = await create("0");
+  await many(10, async () => {
+    for (let done = 0; done < 20; ) {
+      const { json, headers } = await read(path);
+      const { status } = await write(
+        "PUT",
+        path,
+        { title: `${Number(json.title) + 1}` },
+        { "if-match": headers.etag },
+      );
+      expect([204, 412]).toContain(status);
+      if (status === 204) done++;
+    }
+  });
+  expect((await read(path)).json.title).toBe("200");
+});
+
+test("nginx revalidates with 304, and then learns of a change", async () => {
+  const path = await create("Before");
+  const cacheStatus = async () => (await call(nginx.url, path)).headers["x-cache"];
+  expect(await cacheStatus()).toBe("MISS");
+  await eventually(async () => expect(await cacheStatus()).toBe("REVALIDATED"));
+  await eventually(() =>
+    expect(nginx.log().join("\n")).toContain(`${path} HTTP/1.1 200 cache=REVALIDATED upstream=304`),
+  );
+  await write("PUT", path, { title: "After" });
+  await eventually(async () => expect((await call(nginx.url, path)).json.title).toBe("After"));
+});
+
+test("nginx never serves the wrong variant, whether it hits, misses or revalidates", async () => {
+  const path = await create("Variants");
+  const decoders = { identity: (bytes) => bytes, gzip: gunzipSync, br: brotliDecompressSync };
+  const variants = Object.keys(decoders).flatMap((coding) => [
+    { coding, type: "application/json", start: "{" },
+    { coding, type: "text/html", start: "<" },
+  ]);
+  const seen = new Set();
+  const tags = new Set();
+  const deadline = Date.now() + 60_000;
+  const hasSeenAll = () =>
+    variants.every((_, index) => seen.has(`${index} HIT`) && seen.has(`${index} REVALIDATED`));
+  while (!hasSeenAll() && Date.now() < deadline) {
+    for (const [index, { coding, type, start }] of variants.entries()) {
+      const { headers, bytes } = await call(nginx.url, path, {
+        headers: { accept: type, "accept-encoding": coding },
+      });
+      expect([headers["content-type"].split(";")[0], headers["content-encoding"] ?? "identity"]).toEqual([
+        type,
+        coding,
+      ]);
+      expect(String(decoders[coding](bytes))[0]).toBe(start);
+      seen.add(`${index} ${headers["x-cache"]}`);
+      tags.add(headers.etag);
+    }
+  }
+  expect([hasSeenAll(), tags.size]).toEqual([true, variants.length]);
+});
+
+test("with one process killed in mid-load, every acknowledged write is there", async () => {
+  const acknowledged = new Map();
+  let killed: Promise<unknown> | undefined;
+  await many(16, async (client) => {
+    for (let count = 0; count < 40; count++) {
+      const title = `${client}-${count}`;
+      const { status, headers } = await write("POST", "/articles", { title });
+      expect([201, 502]).toContain(status);
+      if (status === 201) acknowledged.set(headers.location, title);
+      if (acknowledged.size >= 200) killed ??= apps[0].stop("SIGKILL");
+    }
+  });
+  await killed;
+  // Of 640, only those fail that were on their way to the process as it died.
+  expect(acknowledged.size).toBeGreaterThan(600);
+  for (const [path, title] of acknowledged) expect((await read(path)).json.title).toBe(title);
+  apps[0] = await startApp(postgres.url, new URL(apps[0].url).port);
+});
+
+test("with the database down the answer is 503, and the service recovers by itself", async () => {
+  const path = await create("Survivor");
+  await postgres.stop();
+  const answers = [
+    await call(nginx.url, path),
+    await write("PUT", path, { title: "Lost" }),
+    ...(await many(2, (index) => call(apps[index].url, path))),
+  ];
+  for (const answer of answers)
+    expect(answer).toMatchObject({ status: 503, headers: { "retry-after": "2" } });
+
+  await postgres.start();
+  for (const { url } of [...apps, nginx])
+    await eventually(async () => expect((await call(url, path)).json.title).toBe("Survivor"));
+  expect((await write("PUT", path, { title: "Back" }, { "if-match": '"1"' })).status).toBe(204);
+});

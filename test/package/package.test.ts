@@ -1,0 +1,118 @@
+import { cpSync, mkdirSync, mkdtempSync, readdirSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { pathToFileURL } from "node:url";
+import { afterAll, beforeAll, describe, expect, onTestFinished, test } from "vitest";
+import { ROOT, writeFiles } from "../support/folders.js";
+import { run, start } from "../support/processes.js";
+import { call } from "../support/sockets.js";
+
+const folder = mkdtempSync(join(tmpdir(), "webmachine-package-"));
+afterAll(() => rmSync(folder, { recursive: true }));
+const tool = (name) => join(ROOT, "node_modules/.bin", name);
+
+let tarball: string;
+beforeAll(async () => {
+  await run("npm", ["pack", "--pack-destination", folder]);
+  tarball = join(
+    folder,
+    readdirSync(folder).find((name) => name.endsWith(".tgz")),
+  );
+});
+
+/** A repository of the working tree, so that what is not committed yet is tested too. */
+async function repository() {
+  const cwd = join(folder, "repository");
+  const files = await run("git", ["ls-files", "--cached", "--others", "--exclude-standard", "-z"]);
+  for (const name of files.split("\0").filter(Boolean)) cpSync(join(ROOT, name), join(cwd, name));
+  await run("git", ["init"], { cwd });
+  await run("git", ["add", "."], { cwd });
+  await run(
+    "git",
+    ["-c", "user.name=test", "-c", "user.email=test@example.invalid", "commit", "-m", "Test"],
+    { cwd },
+  );
+  return `git+${pathToFileURL(cwd)}`;
+}
+
+const SERVER = `
+const app = new Dispatcher().route("/hello/:name", { toJson() { return { hello: this.params.name }; } });
+attachDebugger(app);
+serve(app, { port: 0 }).then(({ url }) => console.log(url));`;
+const IMPORTS = {
+  Dispatcher: "webmachine-ts",
+  serve: "webmachine-ts/node",
+  attachDebugger: "webmachine-ts/debugger",
+};
+const program = (line) => Object.entries(IMPORTS).map(line).join("\n") + SERVER;
+
+describe.each([
+  ["npm pack", () => tarball],
+  ["a git URL", repository],
+])("installed from %s", (name, source) => {
+  const cwd = join(folder, `from ${name}`);
+  beforeAll(async () => {
+    mkdirSync(cwd);
+    writeFiles(cwd, {
+      "package.json": '{ "type": "module" }',
+      "import.js": program(([member, entry]) => `import { ${member} } from "${entry}";`),
+      "require.cjs": program(([member, entry]) => `const { ${member} } = require("${entry}");`),
+    });
+    await run("npm", ["install", "--engine-strict", "--no-audit", await source(), "@types/node@20"], { cwd });
+  });
+
+  test("it brings its few dependencies and no host", () => {
+    expect(
+      readdirSync(join(cwd, "node_modules"))
+        .filter((entry) => !/^[.@]|^undici-types$/.test(entry))
+        .join(" "),
+    ).toBe("content-type cookie etag fresh mime-db mime-types negotiator range-parser rou3 webmachine-ts");
+  });
+
+  test.each(["import.js", "require.cjs"])("%s serves a request and the debugger", async (script) => {
+    const { url, stop, output } = await start(process.execPath, [script], { cwd });
+    onTestFinished(() => stop());
+    expect((await call(url, "/hello/world")).json).toEqual({ hello: "world" });
+    expect((await call(url, "/wmtrace")).json).toMatchObject([{ url: "/hello/world", decidedAt: "O18" }]);
+    for (const asset of ["main.js", "viewer.css", "icon.svg"])
+      expect((await call(url, `/wmtrace/assets/${asset}`)).status).toBe(200);
+    expect(output()).toBe(`${url}\n`);
+  });
+
+  test.each([
+    ["nodenext", "nodenext", "es2023"],
+    ["preserve", "bundler", "es2022,dom"],
+  ])(
+    "a strict project with module %s compiles against its declarations",
+    async (module, moduleResolution, lib) => {
+      cpSync(join(ROOT, "test/package/consumer.ts"), join(cwd, "consumer.ts"));
+      const strictness = {
+        strict: true,
+        exactOptionalPropertyTypes: true,
+        noImplicitOverride: true,
+        skipLibCheck: false,
+      };
+      const compilerOptions = {
+        module,
+        moduleResolution,
+        lib: lib.split(","),
+        target: "es2022",
+        types: ["node"],
+        noEmit: true,
+        ...strictness,
+      };
+      writeFiles(cwd, { "tsconfig.json": JSON.stringify({ compilerOptions, files: ["consumer.ts"] }) });
+      expect(await run(tool("tsc"), [], { cwd })).toBe("");
+    },
+  );
+});
+
+test("publint finds nothing", async () => {
+  expect(await run(tool("publint"), ["run", tarball, "--strict"])).toContain("All good");
+});
+
+test("attw finds nothing", async () => {
+  await expect(run(tool("attw"), [tarball, "--profile", "esm-only"])).resolves.toContain(
+    "webmachine-ts/node",
+  );
+});
