@@ -2,7 +2,7 @@
 import assert from "node:assert/strict";
 import { spawnSync } from "node:child_process";
 import { fileURLToPath } from "node:url";
-import { GCProfiler, getHeapStatistics } from "node:v8";
+import { allocatedBy } from "./allocation.js";
 import { createApp } from "./contenders/webmachine.js";
 import { find } from "./data.js";
 import { median, printTable, ratios, summary } from "./statistics.js";
@@ -66,23 +66,11 @@ async function measure(number) {
     if (round >= 0) [times[round], yardsticks[round]] = pair;
   }
 
-  const profiler = new GCProfiler();
-  profiler.start();
-  const before = getHeapStatistics().used_heap_size;
-  await requests();
-  const grown = getHeapStatistics().used_heap_size - before;
-  const freed = profiler
-    .stop()
-    .statistics.reduce(
-      (sum, { beforeGC, afterGC }) =>
-        sum + beforeGC.heapStatistics.usedHeapSize - afterGC.heapStatistics.usedHeapSize,
-      0,
-    );
   return [
     `${number}. ${WORKLOADS[number].name}`,
     median(times).toFixed(2),
     summary(ratios(times, yardsticks)),
-    Math.round((grown + freed) / BATCH),
+    Math.round((await allocatedBy(requests)) / BATCH),
   ];
 }
 

@@ -1,12 +1,5 @@
-import { chromium } from "playwright-core";
 import { afterAll, beforeAll, expect, onTestFinished } from "vitest";
-import { locate } from "../support/processes.js";
-
-export const launch = () =>
-  chromium.launch({
-    executablePath: process.env.CHROMIUM ?? locate("chromium"),
-    args: ["--disable-background-networking", "--disable-component-update", "--disable-quic"],
-  });
+import { launch } from "./launch.js";
 
 /** Gives a function that opens a page on a laptop's screen. A script error or a dialog fails the test. */
 export function useBrowser() {

@@ -13,7 +13,8 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { eventually } from "../support/async.js";
 import { ROOT } from "../support/folders.js";
-import { locate, run, start, startScript } from "../support/processes.js";
+import { run, start, startScript } from "../support/processes.js";
+import { locate } from "../support/programs.js";
 import { call, freePort } from "../support/sockets.js";
 
 // PostgreSQL refuses to run as root.

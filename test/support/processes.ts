@@ -1,6 +1,4 @@
 import { execFile, spawn } from "node:child_process";
-import { existsSync } from "node:fs";
-import { delimiter, join } from "node:path";
 import { ROOT } from "./folders.js";
 
 /** Starts a program, and resolves when its output matches `ready`: by default, when it prints its URL. */
@@ -46,13 +44,4 @@ export function run(command, args, { env = {}, ...options } = {}) {
           : resolve(stdout),
     ),
   );
-}
-
-/** A program in one of these folders, or else on PATH. */
-export function locate(name, ...folders) {
-  const found = [...folders, ...process.env.PATH.split(delimiter)]
-    .map((folder) => join(folder, name))
-    .find(existsSync);
-  if (found === undefined) throw new Error(`This test needs ${name}. On Debian, .ci/run installs it.`);
-  return found;
 }

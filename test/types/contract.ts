@@ -69,12 +69,12 @@ app.route(
     toJson() {
       return { greeting: this.greeting };
     },
-    // @ts-expect-error: a wrong param name
     toText() {
+      // @ts-expect-error: a wrong param name
       return this.params.nme;
     },
-    // @ts-expect-error: a wrong arg name
     toHtml() {
+      // @ts-expect-error: a wrong arg name
       return this.args.wrd;
     },
   },
@@ -105,12 +105,7 @@ app.route("/a/:id", {
 });
 
 // @ts-expect-error: a wrong result beside state
-app.route("/a", {
-  count: 0,
-  forbidden() {
-    return this.count;
-  },
-});
+app.route("/a", { count: 0, forbidden: () => 0 });
 app.route("/a", {
   handleException(error) {
     console.log(error, this.request.path);

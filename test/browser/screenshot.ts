@@ -1,0 +1,38 @@
+// Takes docs/debugger.png from the articles example: npm run screenshot
+import { attachDebugger } from "webmachine-ts/debugger";
+import { serve } from "webmachine-ts/node";
+import { createApp } from "../../docs/examples/articles/app.js";
+import { connect } from "../../docs/examples/articles/database.js";
+import { Store } from "../../docs/examples/articles/store.js";
+import { launch } from "./launch.js";
+
+const database = await connect();
+const app = createApp({ store: new Store(database), token: "example-token" });
+attachDebugger(app);
+const { url, close } = await serve(app, { port: 0 });
+
+const headers = { authorization: "Bearer example-token", "content-type": "application/json" };
+const write = (method, more = {}) => ({
+  method,
+  headers: { ...headers, ...more },
+  body: '{"title":"Hello"}',
+});
+for (const [path, request] of [
+  ["/articles?limit=2"],
+  ["/articles/1", { headers: { "if-none-match": '"1+gzip"' } }],
+  ["/articles", write("POST")],
+  ["/articles/3", { method: "DELETE" }],
+  ["/articles/3", { method: "DELETE", headers }],
+  ["/articles/3"],
+  ["/articles/1", write("PUT", { "if-match": '"1"' })],
+  ["/articles/1", write("PUT", { "if-match": '"1"' })],
+])
+  await (await fetch(url + path, request)).arrayBuffer();
+
+const browser = await launch();
+const page = await browser.newPage({ viewport: { width: 1440, height: 900 } });
+await page.goto(`${url}/wmtrace`);
+await page.locator("#requests a", { hasText: "G11" }).click();
+await page.locator(".node.end").waitFor();
+await page.screenshot({ path: "docs/debugger.png" });
+await Promise.all([browser.close(), close(), database.close()]);
