@@ -209,6 +209,51 @@ describe("a client that leaves", () => {
   });
 });
 
+describe("Node's own request is still a stream", () => {
+  const SIZES = [0, 5, 300_000];
+  const put = (url, size) =>
+    call(url, "/", { method: "PUT", headers: { "content-type": "text/plain" }, body: "x".repeat(size) });
+
+  test.each(SIZES)("that a resource can read, with %i bytes", async (size) => {
+    const { url } = await service({
+      lockKey: () => false,
+      async fromText() {
+        await sleep(5);
+        return ok(`${Buffer.concat(await this.request.raw.toArray()).length}`);
+      },
+    });
+    expect((await put(url, size)).text).toBe(`${size}`);
+  });
+
+  test.each(SIZES)("that ends and closes for a listener on the server, with %i bytes", async (size) => {
+    const { url, server } = await service({ toText: () => "at once" });
+    const events = [];
+    server.on("request", (request) => {
+      for (const name of ["end", "close"]) request.on(name, () => events.push(name));
+    });
+    await call(url, "/");
+    expect((await put(url, size)).text).toBe(`<${size}>`);
+    await eventually(() => expect(events).toEqual(["end", "close", "end", "close"]));
+  });
+
+  test("that reads the same however its content is cut into packets", async () => {
+    const { url } = await service({
+      async fromText() {
+        return ok(`<${await this.request.text()}>`);
+      },
+    });
+    const wire = connect(url);
+    wire.socket.setNoDelay();
+    const message = `${upload("/", 4)}abcd`;
+    for (const cut of [0, 1, 3, 4, 5]) {
+      wire.write(message.slice(0, message.length - cut));
+      await sleep(5);
+      wire.write(message.slice(message.length - cut));
+    }
+    await eventually(() => expect(wire.received.match(/<\w*>/g)).toEqual(Array(5).fill("<abcd>")));
+  });
+});
+
 describe("idleTimeout", () => {
   test("closes a connection after its last response", async () => {
     const wire = connect((await service({}, { idleTimeout: 200 })).url);

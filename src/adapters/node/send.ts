@@ -64,14 +64,16 @@ export function send(exchange: Exchange, source: NodeSource, hosted: boolean): v
       // A host may have wrapped `end`, as compression middleware does.
       out.end(toBytes(body));
     } else {
+      // `end(body)` would add an empty chunk, which turns one plain write into a slower vectored one.
+      const socket = source.request.httpVersionMajor === 1 ? out.socket : null;
+      socket?.cork();
       // ASCII is Latin-1, which is quicker to write. Any other string becomes bytes first, since Node would
       // write the headers in its encoding too.
       out.write(
         typeof body === "string" && body.length !== response.length ? Buffer.from(body) : body,
         "latin1",
       );
-      // `end(body)` would add an empty chunk, which turns one plain write into a slower vectored one.
-      if (source.request.httpVersionMajor === 1) out.socket?.uncork();
+      socket?.uncork();
       out.end();
     }
   } catch (error) {

@@ -6,6 +6,7 @@ import type { Exchange } from "../../dispatch/exchange.js";
 import { checkOptions, DELAY, type OptionRules } from "../../dispatch/settings.js";
 import { isByteSource } from "../../http/content/payload.js";
 import { Connections } from "./connections.js";
+import { LeanRequest } from "./lean-request.js";
 import { send } from "./send.js";
 import { type NodeRequest, type NodeResponse, NodeSource } from "./source.js";
 
@@ -59,7 +60,7 @@ export async function serve(app: Dispatcher, options: ServeOptions = {}): Promis
 
   const server =
     tls === undefined
-      ? http.createServer()
+      ? http.createServer({ IncomingMessage: LeanRequest })
       : (await import("node:http2")).createSecureServer({
           allowHTTP1: true,
           handshakeTimeout: headersTimeout,
@@ -81,15 +82,22 @@ export async function serve(app: Dispatcher, options: ServeOptions = {}): Promis
     if (source.isPending) connections.countPending(source, -1);
     if (connections.isClosing) headers.write("connection", "close");
     if (isByteSource(body)) connections.addStream(body, source);
+    if (source.request instanceof LeanRequest) source.request.isSpent = source.isSpent;
     send(exchange, source, false);
+  }
+
+  function answer(source: NodeSource): void {
+    source.isPending = app.open(source).respond(deliver) !== undefined;
+    if (source.isPending) connections.countPending(source, 1);
   }
 
   function handle(request: NodeRequest, response: NodeResponse, awaitsContinue = false): void {
     const source = new NodeSource(request, response, undefined, false);
     source.awaitsContinue = awaitsContinue;
     if (request.httpVersionMajor === 2) connections.boundUpload(source);
-    source.isPending = app.open(source).respond(deliver) !== undefined;
-    if (source.isPending) connections.countPending(source, 1);
+    // By the next tick Node has parsed any content that came with the headers, so the walk need not wait for it.
+    if (source.hasContent) process.nextTick(answer, source);
+    else answer(source);
   }
 
   server.on("request", handle);

@@ -1,10 +1,11 @@
 import type { IncomingMessage, ServerResponse } from "node:http";
 import type { Http2ServerRequest, Http2ServerResponse } from "node:http2";
 import type { Readable } from "node:stream";
-import type { ByteSource } from "../../http/content/byte-source.js";
+import { type ByteSource, ofBytes } from "../../http/content/byte-source.js";
 import type { RequestFields } from "../../http/request-headers.js";
 import type { ParsedContent, RequestSource } from "../../http/request-source.js";
 import { pathOf } from "../options.js";
+import { LeanRequest } from "./lean-request.js";
 import { Upload } from "./upload.js";
 
 /** A request of `node:http`, `node:https` or `node:http2`. */
@@ -52,11 +53,14 @@ export class NodeSource implements RequestSource {
   readonly basePath: string;
   readonly verbatim: boolean;
   readonly fields: RequestFields;
+  readonly hasContent: boolean;
   awaitsContinue = false;
   /** Whether `serve` had to wait for the response. */
   isPending = false;
   readonly #host: Host | undefined;
   #upload: Upload | undefined;
+  #cameWhole = false;
+  #isShared = false;
   #listeners: (() => void)[] | undefined;
 
   constructor(request: NodeRequest, response: NodeResponse, host: Host | undefined, verbatim: boolean) {
@@ -68,6 +72,7 @@ export class NodeSource implements RequestSource {
     this.verbatim = verbatim;
     // Only Set-Cookie is an array, and nothing reads that from the fields directly.
     this.fields = request.headers as RequestFields;
+    this.hasContent = hasContent(request, this.fields);
     this.#host = host;
   }
 
@@ -80,15 +85,8 @@ export class NodeSource implements RequestSource {
   }
 
   get raw(): unknown {
+    this.#isShared = true;
     return this.#host?.raw ?? this.request;
-  }
-
-  get hasContent(): boolean {
-    const length = this.fields["content-length"];
-    if (length !== undefined) return length !== "0";
-    return this.request.httpVersionMajor === 2
-      ? !(this.request as Http2ServerRequest).stream.endAfterHeaders
-      : this.fields["transfer-encoding"] !== undefined;
   }
 
   /** Whether the connection, or the HTTP/2 stream, has closed. */
@@ -111,13 +109,21 @@ export class NodeSource implements RequestSource {
     }
     if (this.awaitsContinue && !this.response.headersSent) this.response.writeContinue();
     this.awaitsContinue = false;
-    const length = this.fields["content-length"];
-    this.#upload = new Upload(this.request, length === undefined ? undefined : Number(length));
+    const length = Number(this.fields["content-length"] ?? Number.POSITIVE_INFINITY);
+    const whole = stream instanceof LeanRequest ? stream.takeWhole(length) : undefined;
+    this.#cameWhole = whole !== undefined;
+    if (whole !== undefined) return ofBytes(whole);
+    this.#upload = new Upload(this.request, length);
     return this.#upload;
   }
 
   get hasReceivedAll(): boolean {
-    return this.#upload?.isComplete === true;
+    return this.#cameWhole || this.#upload?.isComplete === true;
+  }
+
+  /** Whether neither we nor a user can have any more use for the request's stream. */
+  get isSpent(): boolean {
+    return !this.#isShared && (this.#cameWhole || !this.hasContent);
   }
 
   /** Lets the rest of the content flow by unread, so that the connection reaches its next request. */
@@ -145,6 +151,14 @@ export class NodeSource implements RequestSource {
     if (response.socket === null) stopWatchingSocket = onSocketClose(request.socket, closed);
     return listeners;
   }
+}
+
+function hasContent(request: NodeRequest, fields: RequestFields): boolean {
+  const length = fields["content-length"];
+  if (length !== undefined) return length !== "0";
+  return request.httpVersionMajor === 2
+    ? !(request as Http2ServerRequest).stream.endAfterHeaders
+    : fields["transfer-encoding"] !== undefined;
 }
 
 const socketListeners = new WeakMap<object, Set<() => void>>();

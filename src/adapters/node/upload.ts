@@ -11,18 +11,18 @@ interface Incoming extends Readable {
 export class Upload implements ByteSource {
   readonly #request: Incoming;
   readonly #chunks: Uint8Array[] = [];
-  /** Bytes still to come, if the request has declared its length. */
+  /** Bytes still to come; infinite unless the request has declared its length. */
   #missing: number;
   #state: "open" | "ended" | "broken";
   /** Settles the pending read. */
   #wake: ((chunk: Awaitable<Uint8Array | undefined>) => void) | undefined;
 
-  constructor(request: Incoming, length: number | undefined) {
+  constructor(request: Incoming, length: number) {
     this.#request = request;
-    this.#missing = length ?? Number.POSITIVE_INFINITY;
+    this.#missing = length;
     this.#state = request.destroyed || request.aborted ? "broken" : "open";
     request.on("data", this.#receive.bind(this)).on("close", this.#break.bind(this));
-    if (length === undefined) request.on("end", this.#end.bind(this));
+    if (!Number.isFinite(length)) request.on("end", this.#end.bind(this));
   }
 
   get isComplete(): boolean {
