@@ -1,6 +1,6 @@
 import { HttpRequest } from "../http/request.js";
 import type { RequestSource } from "../http/request-source.js";
-import { Blueprint, type Fields, type ResourceClass, type ResourceObject } from "../resource/blueprint.js";
+import { blueprintOf, type Fields, type ResourceClass, type ResourceObject } from "../resource/blueprint.js";
 import type { UrlParams } from "../resource/scope.js";
 import type { Middleware } from "./context.js";
 import { Exchange } from "./exchange.js";
@@ -73,7 +73,7 @@ export class Dispatcher {
     if (resource instanceof Dispatcher)
       throw new TypeError(`The route ${pattern} was given a Dispatcher: use mount().`);
     const { args, when, formats } = options;
-    const blueprint = new Blueprint(resource, pattern);
+    const blueprint = blueprintOf(resource, pattern);
     const route = {
       pattern,
       definition: resource,

@@ -1,5 +1,6 @@
 import { lookup } from "mime-types";
 import { addRoute, compareRoutes, createRouter, findAllRoutes, findRoute, routeNodeKeys } from "rou3";
+import { BoundedCache, LONGEST_KEY } from "../http/bounded-cache.js";
 import { HttpError } from "../http/http-error.js";
 import type { HttpRequest } from "../http/request.js";
 import { isUnder } from "../http/target.js";
@@ -29,7 +30,16 @@ interface Group {
   readonly entries: Entry[];
 }
 
+/** What the tree has for a path: the most specific pattern, if any, and its params as they were sent. */
+interface Lookup {
+  readonly group: Group | undefined;
+  readonly params: Readonly<Record<string, string>> | undefined;
+}
+
 const NO_PARAMS = Object.freeze({});
+const MOST_PATHS = 4096;
+/** One miss in this many is remembered. A popular path soon gets in, and one that never recurs costs little. */
+const MISSES_PER_ENTRY = 16;
 
 /** The routes of a dispatcher and of all that are mounted in it, as one tree. */
 export class Router {
@@ -39,6 +49,8 @@ export class Router {
   /** By the tree node that they end on. Only patterns that share one can be the same. */
   readonly #groups = new Map<string, Group[]>();
   readonly #byResource = new Map<object, Entry[]>();
+  #lookups = new BoundedCache<Lookup>(MOST_PATHS);
+  #misses = 0;
   #hasMounts = false;
   #hasFormats = false;
 
@@ -63,6 +75,7 @@ export class Router {
     } else {
       const group = { pattern: route.pattern, entries: [entry] };
       addRoute(this.#tree, "", route.pattern, group);
+      this.#lookups = new BoundedCache(MOST_PATHS);
       this.#groups.set(key, [...neighbours, group]);
     }
     this.#byResource.set(route.definition, [...(this.#byResource.get(route.definition) ?? []), entry]);
@@ -124,14 +137,31 @@ export class Router {
   }
 
   #find(path: string, request: HttpRequest, extension: string | undefined): Match | undefined {
-    if (!path.startsWith("/")) return undefined;
-    const best = findRoute(this.#tree, "", path);
-    if (best === undefined) return undefined;
-    const match = admit(best.data, best.params, request, extension);
-    if (match !== undefined || best.data.entries[0]?.route.when === undefined) return match;
+    const { group, params } = this.#lookups.get(path) ?? this.#lookUp(path, request);
+    if (group === undefined) return undefined;
+    const match = admit(group, params, request, extension);
+    if (match !== undefined || group.entries[0]?.route.when === undefined) return match;
+    return this.#findAfter(group, path, request, extension);
+  }
 
+  #lookUp(path: string, request: HttpRequest): Lookup {
+    const best = path.startsWith("/") ? findRoute(this.#tree, "", path) : undefined;
+    this.#misses = (this.#misses + 1) % MISSES_PER_ENTRY;
+    // A path keeps the whole target that it was cut from in memory.
+    return this.#misses === 0 && request.source.target.length <= LONGEST_KEY
+      ? this.#lookups.keep(path, { group: best?.data, params: best?.params && { ...best.params } })
+      : { group: best?.data, params: best?.params };
+  }
+
+  /** Tries the other patterns that match, once the guards of the best have refused. */
+  #findAfter(
+    best: Group,
+    path: string,
+    request: HttpRequest,
+    extension: string | undefined,
+  ): Match | undefined {
     // rou3 lists the least specific first, and equals in the order in which they were added.
-    const rest = findAllRoutes(this.#tree, "", path).filter(({ data }) => data !== best.data);
+    const rest = findAllRoutes(this.#tree, "", path).filter(({ data }) => data !== best);
     const ranked = rest
       .reverse()
       .sort((a, b) => (compareRoutes(a.data.pattern, b.data.pattern) === "equal" ? -1 : 0));
@@ -145,7 +175,7 @@ export class Router {
 
 function admit(
   { entries }: Group,
-  params: Record<string, string> | undefined,
+  params: Lookup["params"],
   request: HttpRequest,
   extension: string | undefined,
 ): Match | undefined {
@@ -155,7 +185,7 @@ function admit(
     return {
       scope,
       route,
-      params: params === undefined ? NO_PARAMS : decode(params, request),
+      params: params === undefined ? NO_PARAMS : decode({ ...params }, request),
       extension,
       failure: undefined,
     };

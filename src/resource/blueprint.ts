@@ -20,6 +20,17 @@ export type Fields<State> = { [Name in keyof State]: State[Name] };
 
 const MOST_FIELDS = 1000;
 
+const byClass = new WeakMap<object, Blueprint>();
+
+/** `place` says where the resource is used, for one that has no name. The routes of a named class share one. */
+export function blueprintOf(definition: unknown, place: string): Blueprint {
+  if (typeof definition !== "function" || definition.name === "")
+    return new Blueprint(definition, `The resource at ${place}`);
+  const blueprint = byClass.get(definition) ?? new Blueprint(definition, definition.name);
+  byClass.set(definition, blueprint);
+  return blueprint;
+}
+
 /** A class or a plain object, checked once, that makes one resource per request. */
 export class Blueprint {
   /** How errors refer to the resource. */
@@ -30,10 +41,8 @@ export class Blueprint {
   /** The answers that hold for every instance. They are worked out when the first is made. */
   presets: Presets = NO_PRESETS;
 
-  /** `place` says where the resource is used, for one that has no name of its own. */
-  constructor(definition: unknown, place: string) {
-    const named = typeof definition === "function" && definition.name !== "";
-    this.name = named ? definition.name : `The resource at ${place}`;
+  constructor(definition: unknown, name: string) {
+    this.name = name;
     this.#Class = this.#toClass(definition);
     for (const layer of layers(this.#Class.prototype)) this.#checkMembers(layer);
   }

@@ -79,7 +79,7 @@ if (first === "--one") {
   console.log(JSON.stringify(await measure(Number(rest[0]))));
 } else {
   // A process for each, so that one workload does not train the compiler for the next.
-  const rows = (first ? [first, ...rest] : [1, 2, 3, 4, 5, 6, 7]).map((number) =>
+  const rows = (first ? [first, ...rest] : [1, 2, 3, 4, 5, 6, 7, 9]).map((number) =>
     JSON.parse(
       spawnSync(process.execPath, [fileURLToPath(import.meta.url), "--one", number], {
         stdio: ["ignore", "pipe", "inherit"],

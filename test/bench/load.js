@@ -10,7 +10,7 @@ import { WORKLOADS } from "./workloads.js";
 
 const SERVER = fileURLToPath(new URL("server.js", import.meta.url));
 /** Milliseconds. A shared machine changes speed by the second, so contenders take turns faster than that. */
-const SLICE = 100;
+const SLICE = 50;
 const running = new Set();
 process.on("exit", () => {
   for (const child of running) child.kill("SIGKILL");

@@ -44,9 +44,17 @@ export const WORKLOADS = {
     tagged: true,
   },
   8: { name: "1 MB file", paths: ["/files/large.bin"], status: 200 },
+  // Too many paths for the router to remember.
+  9: {
+    name: "as 2, with 50,000 ids",
+    paths: Array.from({ length: 50_000 }, (_, id) => `/documents/${id}`),
+    headers: JSON_ONLY,
+    status: 200,
+    tagged: true,
+  },
 };
 
-const ALL = [1, 2, 3, 4, 5, 6, 7, 8];
+const ALL = [1, 2, 3, 4, 5, 6, 7, 8, 9];
 const TAGGED = [2, 3, 4, 7];
 
 /** A name is a file in contenders/, and after a plus sign the variant of it. */
@@ -55,7 +63,7 @@ export const CONTENDERS = {
   webmachine: ALL,
   "webmachine+handler": ALL,
   fastify: ALL,
-  "fastify+schema": [1, 2, 7],
+  "fastify+schema": [1, 2, 7, 9],
   "fastify+etag": TAGGED,
   hono: ALL,
   "hono+etag": TAGGED,

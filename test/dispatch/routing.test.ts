@@ -54,6 +54,31 @@ test("a guard that refuses falls through, on its pattern and then to less specif
   expect(await get(app, "/o/1")).toBe(404);
 });
 
+test("a path that comes often has fresh params, asks its guard, and finds a route that is added later", async () => {
+  const echo = {
+    toJson() {
+      this.params.id += "!";
+      return this.params.id;
+    },
+  };
+  const app = new Dispatcher().route("/a/:id", echo, { when: (request) => !request.query.has("no") });
+  const often = async (url) => {
+    const answers = new Set();
+    for (let count = 0; count < 50; count++) {
+      const { status, json } = await inspect(app, { url });
+      answers.add(status === 200 ? json : status);
+    }
+    return [...answers];
+  };
+  expect([await often("/a/%2525"), await often("/a/%2525?no"), await often("/b")]).toEqual([
+    ["%25!"],
+    [404],
+    [404],
+  ]);
+  app.route("/b", { toJson: () => "b" });
+  expect(await often("/b")).toEqual(["b"]);
+});
+
 describe("mount", () => {
   test("nests, takes routes and middleware that come later, and lets the most specific pattern win", async () => {
     const trail = [];

@@ -81,10 +81,11 @@ export function decoderOf(charset: string): (bytes: Uint8Array) => string {
 }
 
 function decodeUtf8(bytes: Uint8Array): string {
-  if (!isUtf8(bytes)) throw invalidIn("utf-8");
-  return (
-    Buffer.isBuffer(bytes) ? bytes : Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length)
-  ).toString();
+  const buffer = Buffer.isBuffer(bytes) ? bytes : Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
+  const text = buffer.toString();
+  // Invalid bytes come out as U+FFFD, but so does a U+FFFD that was sent.
+  if (text.includes("\ufffd") && !isUtf8(bytes)) throw invalidIn("utf-8");
+  return text;
 }
 
 function otherDecoder(charset: string): (bytes: Uint8Array) => string {
