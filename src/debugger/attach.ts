@@ -1,7 +1,7 @@
 import type { Context } from "../dispatch/context.js";
 import { checkDispatcher, type Dispatcher } from "../dispatch/dispatcher.js";
 import type { Exchange } from "../dispatch/exchange.js";
-import { checkOptions, FUNCTION, type OptionRules } from "../dispatch/settings.js";
+import { checkOptions, FUNCTION, type OptionRules } from "../dispatch/option-rules.js";
 import type { HttpRequest } from "../http/request.js";
 import type { MaybePromise } from "../resource/resource.js";
 import { isDirectLoopback } from "./access.js";

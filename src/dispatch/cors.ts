@@ -2,7 +2,7 @@ import type { HttpRequest } from "../http/request.js";
 import { isToken } from "../http/response-headers.js";
 import { halt } from "../resource/outcome.js";
 import type { Middleware } from "./context.js";
-import { checkOptions, type OptionRules } from "./settings.js";
+import { checkOptions, type OptionRules } from "./option-rules.js";
 
 /** Which pages on other origins may call the dispatcher. */
 export interface CorsOptions {

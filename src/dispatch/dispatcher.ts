@@ -4,9 +4,10 @@ import { blueprintOf, type Fields, type ResourceClass, type ResourceObject } fro
 import type { UrlParams } from "../resource/scope.js";
 import type { Middleware } from "./context.js";
 import { Exchange } from "./exchange.js";
+import { checkOptions, type OptionRules } from "./option-rules.js";
 import type { HasParams, OptionsFor, ParamsOf, Route, RouteOptions, Scope } from "./route.js";
 import { Router } from "./router.js";
-import { checkOptions, type DispatcherOptions, type OptionRules, resolveSettings } from "./settings.js";
+import { type DispatcherOptions, resolveSettings } from "./settings.js";
 
 const ROUTE_RULES: OptionRules<RouteOptions> = {
   args: ["anything", () => true],

@@ -1,5 +1,5 @@
 import { type Awaitable, adopt, andThen, attempt, ignore } from "../http/awaitable.js";
-import { HttpError, type Refusal } from "../http/http-error.js";
+import { clientLeft, HttpError, type Refusal } from "../http/http-error.js";
 import type { HttpRequest } from "../http/request.js";
 import { HttpResponse } from "../http/response.js";
 import { isAuthority } from "../http/target.js";
@@ -8,7 +8,7 @@ import { allowField } from "../machine/methods.js";
 import type { NodeId } from "../machine/node.js";
 import { type Assignment, Run } from "../machine/run.js";
 import type { Trace } from "../machine/trace.js";
-import { clientLeft, type Turn } from "../machine/turn.js";
+import type { Turn } from "../machine/turn.js";
 import { finish, isDeliberate, walk } from "../machine/walk.js";
 import { Halt } from "../resource/outcome.js";
 import { LONGEST_URI, STANDARD_METHODS } from "../resource/resource.js";

@@ -3,6 +3,15 @@ import { DEFAULT_BODY_LIMIT } from "../http/content/request-content.js";
 import type { RequestPolicy } from "../http/request.js";
 import type { Context } from "./context.js";
 import { type ErrorPage, ErrorPages } from "./error-pages.js";
+import {
+  checkOptions,
+  DELAY,
+  FUNCTION,
+  isCount,
+  isDelay,
+  isObject,
+  type OptionRules,
+} from "./option-rules.js";
 import type { QueueLimits } from "./write-queue.js";
 
 /** Settings of a dispatcher. One that is mounted inherits those that it does not set. */
@@ -31,19 +40,6 @@ export interface Settings extends RequestPolicy {
   readonly writeQueue: QueueLimits;
 }
 
-const LONGEST_TIMER = 2 ** 31 - 1;
-const isCount = (value: unknown): boolean => typeof value === "number" && value >= 0;
-const isDelay = (value: unknown): boolean => typeof value === "number" && value > 0 && value <= LONGEST_TIMER;
-const isObject = (value: unknown): value is object => typeof value === "object" && value !== null;
-
-export type OptionRules<Options> = Record<
-  keyof Options,
-  readonly [expected: string, holds: (value: unknown) => boolean]
->;
-
-export const FUNCTION = ["a function", (value: unknown) => typeof value === "function"] as const;
-export const DELAY = ["a positive number of milliseconds", isDelay] as const;
-
 const RULES: OptionRules<DispatcherOptions> = {
   bodyLimit: ["a number of bytes", isCount],
   codecs: ["an object of codecs by media type", isObject],
@@ -63,23 +59,6 @@ const RULES: OptionRules<DispatcherOptions> = {
       ),
   ],
 };
-
-/** Throws on an option that is unknown or of the wrong kind. A misspelled limit must not pass in silence. */
-export function checkOptions<Options extends object>(
-  owner: string,
-  options: Options,
-  rules: OptionRules<Options>,
-): void {
-  for (const [name, value] of Object.entries(options)) {
-    if (!Object.hasOwn(rules, name)) {
-      throw new TypeError(
-        `${owner} has no option "${name}". Its options are ${Object.keys(rules).join(", ")}.`,
-      );
-    }
-    const [expected, holds] = rules[name as keyof Options];
-    if (value !== undefined && !holds(value)) throw new TypeError(`${owner}: ${name} must be ${expected}.`);
-  }
-}
 
 /** `chain` runs from the outermost dispatcher to the innermost, whose options win. */
 export function resolveSettings(chain: readonly DispatcherOptions[]): Settings {

@@ -1,6 +1,6 @@
 import type { Awaitable } from "../http/awaitable.js";
-import { HttpError } from "../http/http-error.js";
-import { clientLeft, type Turn } from "../machine/turn.js";
+import { clientLeft, HttpError } from "../http/http-error.js";
+import type { Turn } from "../machine/turn.js";
 
 export interface QueueLimits {
   /** Milliseconds. */

@@ -47,3 +47,8 @@ export class HttpError extends Error {
     this.extensions = options.extensions;
   }
 }
+
+/** Not a status of HTTP's, since nobody is there to receive it. It is what nginx logs, too. */
+export function clientLeft(): HttpError {
+  return new HttpError(499, "The client closed the connection.");
+}

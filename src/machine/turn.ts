@@ -1,6 +1,6 @@
 import type { Awaitable } from "../http/awaitable.js";
 import { DEFAULT_BODY_LIMIT } from "../http/content/request-content.js";
-import { HttpError } from "../http/http-error.js";
+import { clientLeft } from "../http/http-error.js";
 import { FACTS } from "../resource/facts.js";
 import { type Action, after } from "./asking.js";
 import type { Run } from "./run.js";
@@ -17,11 +17,6 @@ export interface Turn {
 
 /** Thrown to walk again from G7, because another write has come in between. */
 export const START_OVER = Symbol("start over");
-
-/** Not a status of HTTP's, since nobody is there to receive it. It is what nginx logs, too. */
-export function clientLeft(): HttpError {
-  return new HttpError(499, "The client closed the connection.");
-}
 
 function needsTurn(run: Run): boolean {
   if (run.method !== "POST") return run.isPutOrPatch || run.method === "DELETE";

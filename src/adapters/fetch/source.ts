@@ -2,9 +2,9 @@ import { ignore } from "../../http/awaitable.js";
 import type { ByteSource } from "../../http/content/byte-source.js";
 import { chunkEncoder } from "../../http/content/encode.js";
 import { sourceOf } from "../../http/content/streams.js";
+import { clientLeft } from "../../http/http-error.js";
 import type { RequestFields } from "../../http/request-headers.js";
 import type { ParsedContent, RequestSource } from "../../http/request-source.js";
-import { clientLeft } from "../../machine/turn.js";
 
 export class FetchSource implements RequestSource {
   readonly method: string;

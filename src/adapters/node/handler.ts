@@ -1,7 +1,8 @@
 import { checkDispatcher, type Dispatcher } from "../../dispatch/dispatcher.js";
 import { type AdapterOptions, asError, checkPrefix } from "../options.js";
+import { hostOf } from "./host.js";
 import { send } from "./send.js";
-import { hostOf, type NodeRequest, type NodeResponse, NodeSource } from "./source.js";
+import { type NodeRequest, type NodeResponse, NodeSource } from "./source.js";
 
 /** A listener for a Node server, and middleware for Express and Connect. */
 export type NodeHandler = (

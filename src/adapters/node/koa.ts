@@ -1,8 +1,9 @@
 import { checkDispatcher, type Dispatcher } from "../../dispatch/dispatcher.js";
 import { type AdapterOptions, asError, checkPrefix } from "../options.js";
+import { hostOf } from "./host.js";
 import { toNodeBody } from "./readable.js";
 import { mergeHeaders } from "./send.js";
-import { hostOf, type NodeRequest, type NodeResponse, NodeSource } from "./source.js";
+import { type NodeRequest, type NodeResponse, NodeSource } from "./source.js";
 
 /** What we use of Koa's context, so that Koa's types are no dependency. */
 export interface KoaContext {

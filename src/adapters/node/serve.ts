@@ -3,7 +3,7 @@ import type { Http2SecureServer, SecureServerOptions } from "node:http2";
 import type { AddressInfo } from "node:net";
 import { checkDispatcher, type Dispatcher } from "../../dispatch/dispatcher.js";
 import type { Exchange } from "../../dispatch/exchange.js";
-import { checkOptions, DELAY, type OptionRules } from "../../dispatch/settings.js";
+import { checkOptions, DELAY, type OptionRules } from "../../dispatch/option-rules.js";
 import { isByteSource } from "../../http/content/payload.js";
 import { Connections } from "./connections.js";
 import { LeanRequest } from "./lean-request.js";

@@ -1,7 +1,7 @@
 import type { Readable } from "node:stream";
 import type { Awaitable } from "../../http/awaitable.js";
 import type { ByteSource } from "../../http/content/byte-source.js";
-import { clientLeft } from "../../machine/turn.js";
+import { clientLeft } from "../../http/http-error.js";
 
 interface Incoming extends Readable {
   readonly aborted: boolean;

@@ -4,8 +4,6 @@ import type { Dimension } from "./dimensions.js";
 
 /** The request states no preference: its field is absent, empty or unparsable. */
 export const NO_PREFERENCE = -2;
-/** The request refuses everything on offer. */
-export const NOTHING_ACCEPTABLE = -1;
 
 /** One thing on offer in a dimension. */
 export interface Choice {
@@ -28,7 +26,7 @@ export class Offer<C extends Choice = Choice> {
     this.choices = choices;
   }
 
-  /** The index of the best choice for `field`, or else `NO_PREFERENCE` or `NOTHING_ACCEPTABLE`. */
+  /** The index of the best choice for `field`, -1 if it refuses them all, or `NO_PREFERENCE`. */
   choose(field: string | undefined): number {
     if (field === undefined) return NO_PREFERENCE;
     // Two nodes in a row ask about the same field, and comparing it is cheaper than hashing it.
