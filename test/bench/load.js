@@ -36,14 +36,16 @@ export class Entrant {
       stdio: ["ignore", "pipe", "inherit"],
     });
     running.add(child);
-    const [port] = await Promise.race([once(child.stdout, "data"), once(child, "exit").then(() => [])]);
-    assert(port, `${contender} did not start.`);
+    const [line] = await Promise.race([once(child.stdout, "data"), once(child, "exit").then(() => [])]);
+    assert(line, `${contender} did not start.`);
+    const { port, began } = JSON.parse(line);
     return Object.assign(new Entrant(), {
       contender,
       number,
       folder,
       child,
-      url: `http://127.0.0.1:${Number(port)}`,
+      url: `http://127.0.0.1:${port}`,
+      began,
       ...WORKLOADS[number],
       rates: [],
       memory: [],

@@ -40,7 +40,7 @@ async function measure(number) {
   const expected = await entrants[0].answers();
   for (const entrant of entrants)
     assert.deepEqual(await entrant.answers(), expected, `${entrant.contender} answers differently.`);
-  await runRound(entrants, 3);
+  await runRound(entrants, 4);
 
   for (let round = 0; round < rounds; round++) {
     for (const [index, rate] of (await runRound(entrants, Number(values.seconds))).entries()) {
@@ -53,10 +53,9 @@ async function measure(number) {
 }
 
 async function startUp(contender) {
-  const before = performance.now();
   const entrant = await Entrant.start(contender, 1, folder);
   await entrant.ask("/hello");
-  const elapsed = performance.now() - before;
+  const elapsed = performance.timeOrigin + performance.now() - entrant.began;
   await entrant.stop();
   return elapsed;
 }
@@ -94,5 +93,5 @@ if (names.includes("fastify")) {
   const starts = [];
   for (let round = 0; round < rounds; round++)
     starts.push((await startUp("webmachine")) / (await startUp("fastify")));
-  console.log(`Process start to first response, against Fastify: ${summary(starts)}`);
+  console.log(`Import to first response, against Fastify: ${summary(starts)}`);
 }
