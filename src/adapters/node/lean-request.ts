@@ -10,6 +10,13 @@ export class LeanRequest extends IncomingMessage {
   #isStream = false;
   #firstChunk: Uint8Array | undefined;
   #hasEnded = false;
+  #isSkipped = false;
+
+  /** Until this is true, Node keeps the request with its connection. */
+  // @ts-expect-error: Node's types have it as a field, and its code as a getter
+  override get readableEnded(): boolean {
+    return this.#isSkipped || Reflect.get(IncomingMessage.prototype, "readableEnded", this);
+  }
 
   /** The content, if it is `length` bytes that came as one chunk. The stream is then empty. */
   takeWhole(length: number): Uint8Array | undefined {
@@ -34,8 +41,8 @@ export class LeanRequest extends IncomingMessage {
   }
 
   override resume(): this {
-    const isWatched = !this.isSpent || this.listenerCount("end") + this.listenerCount("close") > 0;
-    return isWatched ? super.resume() : this;
+    this.#isSkipped = this.isSpent && this.listenerCount("end") + this.listenerCount("close") === 0;
+    return this.#isSkipped ? this : super.resume();
   }
 
   #becomeStream(): void {
