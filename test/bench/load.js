@@ -47,8 +47,6 @@ export class Entrant {
       url: `http://127.0.0.1:${port}`,
       began,
       ...WORKLOADS[number],
-      rates: [],
-      memory: [],
     });
   }
 

@@ -10,12 +10,15 @@ import { Entrant, runRound } from "./load.js";
 import { median, printTable, ratios, summary } from "./statistics.js";
 import { CONTENDERS, WORKLOADS } from "./workloads.js";
 
+/** Seconds of load before each measurement. */
+const WARM_UP = 2.5;
+
 const option = (value) => ({ type: "string", default: String(value) });
 const { values } = parseArgs({
   options: {
     workloads: option(Object.keys(WORKLOADS)),
     contenders: option(Object.keys(CONTENDERS)),
-    rounds: option(9),
+    rounds: option(5),
     seconds: option(1),
   },
 });
@@ -30,7 +33,8 @@ process.on("exit", () => rmSync(folder, { recursive: true }));
 writeFileSync(join(folder, "large.bin"), randomBytes(1_000_000));
 console.log(`Node ${process.version} on ${cpus()[0].model}; ${rounds} rounds of ${values.seconds} s`);
 
-async function measure(number) {
+/** Two processes of one program can differ by some percent, so each round has new ones. */
+async function measureRound(number) {
   const entrants = [];
   for (const name of names)
     if (CONTENDERS[name].includes(number)) entrants.push(await Entrant.start(name, number, folder));
@@ -40,16 +44,23 @@ async function measure(number) {
   const expected = await entrants[0].answers();
   for (const entrant of entrants)
     assert.deepEqual(await entrant.answers(), expected, `${entrant.contender} answers differently.`);
-  await runRound(entrants, 4);
+  await runRound(entrants, WARM_UP);
+  const rates = await runRound(entrants, Number(values.seconds));
+  const samples = entrants.map((entrant, index) => [entrant.contender, rates[index], entrant.residentMiB()]);
+  await Promise.all(entrants.map((entrant) => entrant.stop()));
+  return samples;
+}
 
+async function measure(number) {
+  const results = {};
   for (let round = 0; round < rounds; round++) {
-    for (const [index, rate] of (await runRound(entrants, Number(values.seconds))).entries()) {
-      entrants[index].rates.push(rate);
-      entrants[index].memory.push(entrants[index].residentMiB());
+    for (const [contender, rate, memory] of await measureRound(number)) {
+      results[contender] ??= { contender, rates: [], memory: [] };
+      results[contender].rates.push(rate);
+      results[contender].memory.push(memory);
     }
   }
-  await Promise.all(entrants.map((entrant) => entrant.stop()));
-  return Object.fromEntries(entrants.map((entrant) => [entrant.contender, entrant]));
+  return results;
 }
 
 async function startUp(contender) {
@@ -91,7 +102,7 @@ console.log(`\nWorkload 7 against workload 2: ${scaling}`);
 
 if (names.includes("fastify")) {
   const starts = [];
-  for (let round = 0; round < rounds; round++)
+  for (let round = 0; round < 3 * rounds; round++)
     starts.push((await startUp("webmachine")) / (await startUp("fastify")));
   console.log(`Import to first response, against Fastify: ${summary(starts)}`);
 }
