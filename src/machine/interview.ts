@@ -15,18 +15,23 @@ type Callback = (this: Resource<unknown>, ...parameters: never[]) => unknown;
 export class Interview {
   readonly resource: Resource<unknown>;
   readonly trace: Trace | undefined;
-  readonly #name: string;
+  readonly #blueprint: Blueprint;
   readonly #presets: Presets;
   /** Facts and their answers by turns. There are never more than a few. */
   #remembered: unknown[] | undefined;
   #cutShort: { readonly reason: unknown } | undefined;
 
   constructor(blueprint: Blueprint, scope: ResourceScope, trace: Trace | undefined) {
-    this.#name = blueprint.name;
+    this.#blueprint = blueprint;
     this.trace = trace;
     this.resource = blueprint.make(scope);
     // A trace shows the defaults being asked, too.
     this.#presets = trace === undefined ? blueprint.presets : NO_PRESETS;
+  }
+
+  /** The callbacks that the resource has not defined. */
+  get defaults(): ReadonlySet<CallbackName> {
+    return this.#blueprint.defaults;
   }
 
   /** For a callback that one place needs. */
@@ -81,12 +86,12 @@ export class Interview {
 
   /** An error for the programmer, which starts with the resource's name. */
   mistake(message: string): Error {
-    return new Error(`${this.#name} ${message}`);
+    return new Error(`${this.#blueprint.name} ${message}`);
   }
 
   /** How an error refers to a callback. */
   describe(callback: string): string {
-    return `${this.#name}: ${callback}`;
+    return `${this.#blueprint.name}: ${callback}`;
   }
 
   #await(name: string, pending: Promise<unknown>, contract: Contract): Promise<unknown> {

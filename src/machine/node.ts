@@ -48,6 +48,11 @@ export interface NodeDefinition extends Pick<GraphNode, "question" | "yes" | "no
   /** A bare § is RFC 9110. */
   readonly spec: string;
   readonly test: (run: Run) => Awaitable<boolean>;
+  /**
+   * The answer, if it is always the same for a GET or HEAD without content to a resource that leaves the first
+   * of `asks` to its default. Such a request goes straight on, unless it is traced.
+   */
+  readonly usually?: boolean;
   /** Work on an edge, such as the write that follows "no conflict". */
   readonly onYes?: (run: Run) => Awaitable<void>;
   readonly onNo?: (run: Run) => Awaitable<void>;

@@ -3,46 +3,13 @@ import { discard } from "../http/content/payload.js";
 import { HttpError } from "../http/http-error.js";
 import { CONTRACTS } from "../resource/contracts.js";
 import { Halt } from "../resource/outcome.js";
-import { definitions, START } from "./graph.js";
-import type { Edge, NodeDefinition, NodeId } from "./node.js";
 import type { Run } from "./run.js";
+import { firstStep, type Step, stepAt } from "./steps.js";
 import { guardTurn, releaseTurn, START_OVER } from "./turn.js";
-
-/** A row of the table with its edges resolved, so that a step looks nothing up. */
-interface Step extends Pick<NodeDefinition, "question" | "test"> {
-  readonly id: NodeId;
-  readonly onYes: NodeDefinition["onYes"];
-  readonly onNo: NodeDefinition["onNo"];
-  readonly yes: Step | number;
-  readonly no: Step | number;
-}
-
-const steps = new Map<NodeId, Step>();
-
-function link(edge: Edge): Step | number {
-  if (typeof edge === "number") return edge;
-  const node = definitions[edge];
-  if (node === undefined)
-    throw new Error(`An edge of the graph leads to ${edge}, which is not in the table.`);
-  const { question, test, onYes, onNo } = node;
-  const step = steps.get(edge) ?? {
-    id: edge,
-    question,
-    test,
-    onYes,
-    onNo,
-    yes: link(node.yes),
-    no: link(node.no),
-  };
-  steps.set(edge, step);
-  return step;
-}
-
-const FIRST = link(START);
 
 /** Walks the graph, and concludes. It never throws, and gives a promise only if it had to wait. */
 export function walk(run: Run): Awaitable<void> {
-  return advance(run, FIRST, undefined);
+  return advance(run, firstStep(run), undefined);
 }
 
 /** Goes on from `from`. `known` is its answer, if we have been waiting for that. */
@@ -92,7 +59,7 @@ function recover(run: Run, thrown: unknown): Awaitable<void> {
   if (thrown === START_OVER) {
     run.exists = false;
     run.forgetState();
-    return advance(run, link("G7"), undefined);
+    return advance(run, stepAt("G7"), undefined);
   }
   leave(run);
   // Content that was rendered will not be sent, and may be an open stream.

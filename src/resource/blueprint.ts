@@ -1,5 +1,5 @@
 import { type CallbackName, CONTRACTS, kindOf } from "./contracts.js";
-import { NO_PRESETS, type Presets, presetsOf } from "./facts.js";
+import { defaultsOf, NO_PRESETS, type Presets, presetsOf } from "./facts.js";
 import { intendedCallback } from "./near-miss.js";
 import { type AnyParams, Resource } from "./resource.js";
 import type { ResourceScope } from "./scope.js";
@@ -40,6 +40,8 @@ export class Blueprint {
   readonly #fields = new Set<string>();
   /** The answers that hold for every instance. They are worked out when the first is made. */
   presets: Presets = NO_PRESETS;
+  /** The callbacks that every instance leaves to Resource. They are worked out with the presets. */
+  defaults: ReadonlySet<CallbackName> = new Set();
 
   constructor(definition: unknown, name: string) {
     this.name = name;
@@ -60,6 +62,7 @@ export class Blueprint {
     this.#checkMembers(resource);
     for (const name in resource)
       if (this.#fields.size < MOST_FIELDS || Object.hasOwn(CONTRACTS, name)) this.#fields.add(name);
+    this.defaults = defaultsOf(this.#Class.prototype, this.#fields);
     this.presets = presetsOf(this.#Class.prototype, this.#fields);
   }
 

@@ -32,16 +32,22 @@ const OF_THE_REQUEST: readonly CallbackName[] = [
   "lockKey",
 ];
 
+/** The callbacks that no instance of a class has defined, going by its prototype and its instances' `fields`. */
+export function defaultsOf(prototype: Resource<unknown>, fields: ReadonlySet<string>): Set<CallbackName> {
+  const left = Object.values(FACTS).filter(
+    ({ name, byDefault }) => !fields.has(name) && prototype[name] === byDefault,
+  );
+  return new Set(left.map(({ name }) => name));
+}
+
 /** Most callbacks of most resources are left to their defaults, which need be asked only once for a class. */
 export function presetsOf(prototype: Resource<unknown>, fields: ReadonlySet<string>): Presets {
+  const defaults = defaultsOf(prototype, fields);
   // The default tables are made of other callbacks, and an instance may have those of its own.
   const hasOwnHandlers = [...fields].some((name) => /^(?:to|from)/.test(name) && Object.hasOwn(FACTS, name));
   return Object.values(FACTS).map(({ name, byDefault }) => {
-    const varies =
-      OF_THE_REQUEST.includes(name) ||
-      fields.has(name) ||
-      (hasOwnHandlers && name.startsWith("contentTypes"));
-    return typeof byDefault === "function" && prototype[name] === byDefault && !varies
+    const varies = OF_THE_REQUEST.includes(name) || (hasOwnHandlers && name.startsWith("contentTypes"));
+    return typeof byDefault === "function" && defaults.has(name) && !varies
       ? byDefault.call(prototype)
       : MUST_ASK;
   });

@@ -19,6 +19,7 @@ export const access: Nodes = {
     spec: "§15.6.4",
     asks: ["serviceAvailable"],
     test: asking("serviceAvailable"),
+    usually: true,
     yes: "B12",
     no: 503,
     because: "The service is not available at the moment.",
@@ -28,6 +29,7 @@ export const access: Nodes = {
     spec: "§15.6.2",
     asks: ["knownMethods", "allowedMethods"],
     test: asking("knownMethods", (known, run) => known.includes(run.method) || isAllowed(run)),
+    usually: true,
     yes: "B11",
     no: 501,
     because: "The method is not known here.",
@@ -58,6 +60,7 @@ export const access: Nodes = {
       if (typeof fault === "string" && fault !== "") run.refusal = { detail: fault };
       return fault !== false;
     }),
+    usually: false,
     yes: 400,
     no: "B8",
     because: "The request is malformed.",
@@ -72,6 +75,7 @@ export const access: Nodes = {
         run.response.headers.set("www-authenticate", answer);
       return answer === true;
     }),
+    usually: true,
     yes: "B7",
     no: 401,
     because: "The request lacks valid credentials.",
@@ -81,6 +85,7 @@ export const access: Nodes = {
     spec: "§15.5.4",
     asks: ["forbidden"],
     test: asking("forbidden"),
+    usually: false,
     yes: 403,
     no: "B7a",
     because: "The request is not permitted.",
@@ -97,6 +102,7 @@ export const access: Nodes = {
       );
       return true;
     }),
+    usually: false,
     yes: 429,
     no: "B6",
     because: "There have been too many requests.",
@@ -107,6 +113,7 @@ export const access: Nodes = {
     spec: "§15.6.2",
     asks: ["validContentHeaders"],
     test: asking("validContentHeaders", not),
+    usually: false,
     yes: 501,
     no: "B5",
     because: "A Content-* header of the request is not supported.",
@@ -117,6 +124,7 @@ export const access: Nodes = {
     asks: ["knownContentType", "contentTypesAccepted", "patchTypesAccepted"],
     reads: ["Content-Type", "Content-Encoding"],
     test: (run) => (takesContent(run) || run.request.source.hasContent) && isUnknownType(run),
+    usually: false,
     yes: 415,
     no: "B4",
   },
@@ -126,6 +134,7 @@ export const access: Nodes = {
     asks: ["validEntityLength", "bodyLimit"],
     reads: ["Content-Length"],
     test: asking("validEntityLength", not),
+    usually: false,
     yes: 413,
     no: "B3",
     because: "The content is too large.",
@@ -135,6 +144,7 @@ export const access: Nodes = {
     spec: "§9.3.7",
     asks: ["options", "patchTypesAccepted"],
     test: (run) => run.method === "OPTIONS",
+    usually: false,
     onYes: describeOptions,
     yes: 200,
     no: "C3",

@@ -30,6 +30,7 @@ export const preconditions: Nodes = {
     asks: ["preconditionRequired", "lastModified"],
     reads: ["If-Match", "If-Unmodified-Since"],
     test: (run) => !run.isRead && lacksCondition(run),
+    usually: false,
     yes: 428,
     no: "G8",
     exits: ["left"],
