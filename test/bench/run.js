@@ -44,7 +44,7 @@ async function measureRound(number) {
   const expected = await entrants[0].answers();
   for (const entrant of entrants)
     assert.deepEqual(await entrant.answers(), expected, `${entrant.contender} answers differently.`);
-  await runRound(entrants, WARM_UP);
+  await runRound(entrants, WORKLOADS[number].warmUp ?? WARM_UP);
   const rates = await runRound(entrants, Number(values.seconds));
   const samples = entrants.map((entrant, index) => [entrant.contender, rates[index], entrant.residentMiB()]);
   await Promise.all(entrants.map((entrant) => entrant.stop()));

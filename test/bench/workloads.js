@@ -38,6 +38,8 @@ export const WORKLOADS = {
   6: { name: "404", paths: ["/documents/missing", "/no/such/route"], headers: JSON_ONLY, status: 404 },
   7: {
     name: "1,000 routes",
+    // Seconds. The compiler takes longer to get to the code of every route, Fastify's serializers above all.
+    warmUp: 8,
     paths: collections(7).map((name) => `/${name}/7`),
     headers: JSON_ONLY,
     status: 200,
