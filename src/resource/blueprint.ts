@@ -63,7 +63,7 @@ export class Blueprint {
     for (const name in resource)
       if (this.#fields.size < MOST_FIELDS || Object.hasOwn(CONTRACTS, name)) this.#fields.add(name);
     this.defaults = defaultsOf(this.#Class.prototype, this.#fields);
-    this.presets = presetsOf(this.#Class.prototype, this.#fields);
+    this.presets = presetsOf(this.#Class.prototype, this.#fields, this.defaults);
   }
 
   #toClass(definition: unknown): ResourceClass {

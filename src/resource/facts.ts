@@ -41,8 +41,11 @@ export function defaultsOf(prototype: Resource<unknown>, fields: ReadonlySet<str
 }
 
 /** Most callbacks of most resources are left to their defaults, which need be asked only once for a class. */
-export function presetsOf(prototype: Resource<unknown>, fields: ReadonlySet<string>): Presets {
-  const defaults = defaultsOf(prototype, fields);
+export function presetsOf(
+  prototype: Resource<unknown>,
+  fields: ReadonlySet<string>,
+  defaults: ReadonlySet<CallbackName>,
+): Presets {
   // The default tables are made of other callbacks, and an instance may have those of its own.
   const hasOwnHandlers = [...fields].some((name) => /^(?:to|from)/.test(name) && Object.hasOwn(FACTS, name));
   return Object.values(FACTS).map(({ name, byDefault }) => {
