@@ -17,7 +17,7 @@ export type { HttpRequest } from "./http/request.js";
 export type { CookieOptions, HttpResponse } from "./http/response.js";
 export { graph } from "./machine/graph.js";
 export type { GraphNode, NodeId } from "./machine/node.js";
-export type { ResourceClass, ResourceObject } from "./resource/blueprint.js";
+export type { ResourceClass, ResourceObject } from "./resource/definition.js";
 export {
   accepted,
   created,

@@ -38,6 +38,26 @@ test("imports point down the layers", () => {
   expect([modules.filter(({ path }) => depthOf(path) === -1), upward]).toEqual([[], []]);
 });
 
+test("no import leads in a circle, not even one of types", () => {
+  const targets = new Map(
+    modules.map(({ path, imports }) => [
+      path,
+      imports
+        .filter((name) => name.startsWith("."))
+        .map((name) => join(path, "..", name.replace(/\.js$/, ".ts"))),
+    ]),
+  );
+  const cleared = new Set();
+  const visit = (path, trail) => {
+    expect(trail, [...trail, path].join(" → ")).not.toContain(path);
+    if (cleared.has(path)) return;
+    for (const target of targets.get(path)) visit(target, [...trail, path]);
+    cleared.add(path);
+  };
+  for (const { path } of modules) visit(path, []);
+  expect(cleared.size).toBe(modules.length);
+});
+
 test("only the Node adapters and the trace directory know sockets or files", () => {
   const knowing = modules.filter(({ imports }) =>
     imports.some((name) => /^node:(fs|net|tls|https?|http2)/.test(name)),

@@ -1,3 +1,5 @@
+import type { Exchange } from "../dispatch/exchange.js";
+
 /** How a dispatcher sits in a host. */
 export interface AdapterOptions {
   /** The path at which the dispatcher is mounted, such as `/api`. Express, Koa and Fastify tell it themselves. */
@@ -17,8 +19,12 @@ export function pathOf(target: string): string {
   return target.replace(/^https?:\/\/[^/?]*|\?.*$/gis, "");
 }
 
-/** Hosts take a falsy error for none, and Express takes some strings for commands. */
-export function asError(thrown: unknown): Error {
+/** The error for the host's handler, if the exchange has one. Our own response is then dropped. */
+export function takeError({ unexpected, response }: Exchange): Error | undefined {
+  if (unexpected === undefined) return undefined;
+  response.dropContent();
+  // Hosts take a falsy error for none, and Express takes some strings for commands.
+  const thrown = unexpected.error;
   return thrown instanceof Error
     ? thrown
     : new Error("Something other than an Error was thrown.", { cause: thrown });

@@ -1,6 +1,5 @@
 import type { Context } from "../dispatch/context.js";
 import { checkDispatcher, type Dispatcher } from "../dispatch/dispatcher.js";
-import type { Exchange } from "../dispatch/exchange.js";
 import { checkOptions, FUNCTION, type OptionRules } from "../dispatch/option-rules.js";
 import type { HttpRequest } from "../http/request.js";
 import type { MaybePromise } from "../resource/resource.js";
@@ -35,6 +34,8 @@ const RULES: OptionRules<DebuggerOptions> = {
   authorize: FUNCTION,
 };
 
+const attached = new WeakSet<Dispatcher>();
+
 /** Records the dispatcher's requests, and serves a viewer that draws each on the chart. */
 export function attachDebugger(app: Dispatcher, options: DebuggerOptions = {}): void {
   checkDispatcher(app, "attachDebugger");
@@ -45,12 +46,16 @@ export function attachDebugger(app: Dispatcher, options: DebuggerOptions = {}): 
       "The debugger shows other people's requests, so with NODE_ENV=production it needs an authorize option.",
     );
   }
+  if (attached.has(app)) throw new Error("This dispatcher has a debugger already: attach only one.");
+  attached.add(app);
   const store = new TraceStore(capacity, directory === undefined ? undefined : new TraceDirectory(directory));
 
-  app.observe((exchange: Exchange) => {
+  app.observe((exchange) => {
     const recording = new Recording(exchange);
     exchange.trace = recording;
-    exchange.onSealed = () => {
+    return () => {
+      // Of two debuggers, that of the innermost dispatcher has the request.
+      if (exchange.trace !== recording) return;
       try {
         if (filter === undefined || filter(exchange)) store.add(recording.toRecord());
       } catch (error) {

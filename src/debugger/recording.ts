@@ -1,11 +1,10 @@
 import { Buffer, isUtf8 } from "node:buffer";
 import { randomUUID } from "node:crypto";
-import { describeInterruption } from "../dispatch/account.js";
-import type { Exchange } from "../dispatch/exchange.js";
+import { describeInterruption, type Observed } from "../dispatch/account.js";
 import { isByteSource } from "../http/content/payload.js";
 import { explain } from "../machine/explain.js";
 import { type Call, Trace } from "../machine/trace.js";
-import { isDeliberate } from "../machine/walk.js";
+import { isDeliberate } from "../resource/outcome.js";
 import { type BodyRecord, type CallRecord, FORMAT, type TraceRecord, VERSION } from "./record.js";
 import { Redactor } from "./redactor.js";
 import { cut, snapshot } from "./snapshot.js";
@@ -18,13 +17,13 @@ const since = (start: number): number => Math.round((performance.now() - start) 
 
 /** A trace that also times each call, and keeps each result as it was at that moment. */
 export class Recording extends Trace {
-  readonly #exchange: Exchange;
+  readonly #exchange: Observed;
   readonly #redactor: Redactor;
   readonly #time = new Date();
   readonly #start = performance.now();
   readonly #notes = new Map<Call, { start: number; duration?: number; result?: string }>();
 
-  constructor(exchange: Exchange) {
+  constructor(exchange: Observed) {
     super();
     this.#exchange = exchange;
     this.#redactor = new Redactor(exchange.request);

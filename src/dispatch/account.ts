@@ -2,12 +2,26 @@ import { LazyBody } from "../http/content/payload.js";
 import { isStream } from "../http/content/streams.js";
 import { Html } from "../http/html.js";
 import { HttpError } from "../http/http-error.js";
+import type { Trace } from "../machine/trace.js";
 import { Halt, Outcome } from "../resource/outcome.js";
-import type { Exchange } from "./exchange.js";
+import type { Context } from "./context.js";
+
+/** An exchange, as those who give an account of it see it. */
+export interface Observed extends Context {
+  /** An observer that wants every step sets it. */
+  trace: Trace | undefined;
+  /** What last decided the response in place of the graph, if anything. */
+  readonly interruption: { readonly thrown: unknown } | undefined;
+  /** The detail of the error that was rendered. */
+  readonly detail: string | undefined;
+}
+
+/** Sees each request before it is answered, and gives what is to be called when its response is final. */
+export type Observer = (exchange: Observed) => () => void;
 
 /** What decided an exchange in place of the graph, in words; `undefined` if nothing did. */
 export function describeInterruption(
-  { interruption }: Exchange,
+  { interruption }: Observed,
   show: (value: unknown) => string,
 ): string | undefined {
   if (interruption === undefined) return undefined;

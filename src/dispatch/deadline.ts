@@ -1,79 +1,69 @@
 import { HttpError } from "../http/http-error.js";
-import type { Run } from "../machine/run.js";
-import { abandon } from "../machine/turn.js";
+import type { Walk } from "../machine/walk.js";
+import { abandon, type Verdict } from "../machine/walker.js";
 import type { Exchange } from "./exchange.js";
-import { replyWithProblem } from "./reply.js";
+import { finishRequest } from "./finish.js";
+import { refuseAtOnce } from "./reply.js";
+
+/** The dispatcher's `timeout`. A request that never waits does not come here, and so sets no timer. */
 
 /** Milliseconds for error pages, `finishRequest` and middleware to see the 503 before it is sent without them. */
 const GRACE = 50;
 
-/** The dispatcher's `timeout` for one request. A request that never waits sets no timer. */
-export class Deadline {
-  /** The 503, once the time is up. */
-  expiry: HttpError | undefined;
-  readonly #exchange: Exchange;
-  readonly #timeout: number;
-  #interrupt: ((expiry: HttpError) => void) | undefined;
-
-  constructor(exchange: Exchange, timeout: number) {
-    this.#exchange = exchange;
-    this.#timeout = timeout;
-  }
-
-  /** Settles when the walk does, or as a failed walk when the time is up. */
-  interrupts(run: Run, walked: Promise<void>): Promise<void> {
-    return new Promise((resolve) => {
-      this.#interrupt = (expiry) => {
-        abandon(run, expiry);
-        // handleException may be what is stuck, and its error must not be lost.
-        run.failure = { thrown: run.failure?.thrown ?? expiry, answer: expiry };
-        resolve(this.#exchange.conclude(run));
-      };
-      walked.then(resolve);
+/** Settles when `answered` does, or with a 503 in the response shortly after the time is up. */
+export function withinTimeout(exchange: Exchange, answered: Promise<void>): Promise<void> {
+  const { timeout } = exchange.settings;
+  if (timeout === undefined) return answered;
+  return new Promise((resolve) => {
+    let isOnItsWay = false;
+    let timer = setTimeout(() => {
+      isOnItsWay = expire(exchange, timeout);
+      timer = setTimeout(() => resolve(force(exchange)), GRACE);
+    }, timeout);
+    answered.then(() => {
+      clearTimeout(timer);
+      resolve(isOnItsWay ? undefined : force(exchange));
     });
-  }
+  });
+}
 
-  /** Settles when `pending` does, or with a 503 in the response shortly after the time is up. */
-  guard(pending: Promise<void>): Promise<void> {
-    return new Promise((resolve) => {
-      let interrupted = false;
-      let timer = setTimeout(() => {
-        interrupted = this.#expire();
-        timer = setTimeout(() => resolve(this.#force()), GRACE);
-      }, this.#timeout);
-      pending.then(() => {
-        clearTimeout(timer);
-        resolve(this.expiry === undefined || interrupted ? undefined : this.#force());
-      });
+/** The walk's verdict, or the 503 in its place if the time is up first. */
+export function unlessExpired(exchange: Exchange, walk: Walk, verdict: Promise<Verdict>): Promise<Verdict> {
+  if (exchange.settings.timeout === undefined) return verdict;
+  return new Promise((resolve) => {
+    exchange.interrupt = (expiry) => resolve(abandon(walk, expiry));
+    verdict.then((settled) => {
+      exchange.interrupt = undefined;
+      resolve(settled);
     });
-  }
+  });
+}
 
-  /** Tells whether the machine was running, and so will bring the 503 out through the middleware. */
-  #expire(): boolean {
-    const exchange = this.#exchange;
-    const earlier = exchange.unexpected?.error ?? exchange.run?.failure?.answer;
-    const cause = earlier === undefined ? undefined : { cause: earlier };
-    const timedOut = new Error(
-      `The response did not start within the timeout of ${this.#timeout} ms.`,
-      cause,
-    );
-    timedOut.name = "TimeoutError";
-    this.expiry = new HttpError(503, "The server took too long to answer.", { cause: timedOut });
-    exchange.unexpected = undefined;
-    exchange.report(timedOut);
-    exchange.request.abortController.abort(timedOut);
-    const interrupt = exchange.isConcluded ? undefined : this.#interrupt;
-    interrupt?.(this.expiry);
-    return interrupt !== undefined;
-  }
+/** Tells whether the machine was waiting, and so will bring the 503 out through the middleware. */
+function expire(exchange: Exchange, timeout: number): boolean {
+  const { interrupt } = exchange;
+  // What is stuck may be handleException or an error page, and the error that they have must not be lost.
+  const earlier = exchange.unexpected?.error ?? exchange.walk?.accident?.thrown;
+  const timedOut = new Error(
+    `The response did not start within the timeout of ${timeout} ms.`,
+    earlier === undefined ? undefined : { cause: earlier },
+  );
+  timedOut.name = "TimeoutError";
+  exchange.expiry = new HttpError(503, "The server took too long to answer.", { cause: timedOut });
+  exchange.unexpected = undefined;
+  exchange.report(timedOut);
+  exchange.request.abortController.abort(timedOut);
+  interrupt?.(exchange.expiry);
+  return interrupt !== undefined;
+}
 
-  #force(): undefined {
-    const exchange = this.#exchange;
-    if (exchange.isSealed || this.expiry === undefined) return;
-    exchange.error = this.expiry;
-    exchange.interruption = { thrown: this.expiry };
-    replyWithProblem(exchange, this.expiry, true);
-    exchange.isSealed = true;
-    void exchange.finishResource();
-  }
+/** If the time is up, makes the 503 the final response, whatever is still running. */
+function force(exchange: Exchange): undefined {
+  const { expiry } = exchange;
+  if (expiry === undefined || exchange.isSealed) return;
+  exchange.error = expiry;
+  exchange.interruption = { thrown: expiry };
+  refuseAtOnce(exchange, expiry);
+  exchange.isSealed = true;
+  void finishRequest(exchange);
 }

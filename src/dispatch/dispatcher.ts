@@ -1,7 +1,13 @@
 import { HttpRequest } from "../http/request.js";
 import type { RequestSource } from "../http/request-source.js";
-import { blueprintOf, type Fields, type ResourceClass, type ResourceObject } from "../resource/blueprint.js";
+import {
+  definitionOf,
+  type Fields,
+  type ResourceClass,
+  type ResourceObject,
+} from "../resource/definition.js";
 import type { UrlParams } from "../resource/scope.js";
+import type { Observer } from "./account.js";
 import type { Middleware } from "./context.js";
 import { Exchange } from "./exchange.js";
 import { checkOptions, type OptionRules } from "./option-rules.js";
@@ -47,7 +53,7 @@ export class Dispatcher {
   readonly #mounts: Mount[] = [];
   readonly #placements: Placement[];
   readonly #router: Router;
-  #observer: Scope["observer"];
+  readonly #observers: Observer[] = [];
 
   constructor(options: DispatcherOptions = {}) {
     this.#options = options;
@@ -74,11 +80,10 @@ export class Dispatcher {
     if (resource instanceof Dispatcher)
       throw new TypeError(`The route ${pattern} was given a Dispatcher: use mount().`);
     const { args, when, formats } = options;
-    const blueprint = blueprintOf(resource, pattern);
     const route = {
       pattern,
-      definition: resource,
-      blueprint,
+      resource,
+      definition: definitionOf(resource, pattern),
       args,
       when,
       formats,
@@ -128,18 +133,14 @@ export class Dispatcher {
   }
 
   /** @internal Shows each request to `observer` before it is answered. */
-  observe(observer: Scope["observer"]): void {
-    if (this.#observer !== undefined)
-      throw new Error("This dispatcher has a debugger already: attach only one.");
-    this.#observer = observer;
+  observe(observer: Observer): void {
+    this.#observers.push(observer);
     this.#refreshScopes();
   }
 
   /** @internal Routes a request. An adapter then has it answered, or passes it on to its host. */
   open(source: RequestSource): Exchange {
-    const exchange = new Exchange(this.#router, new HttpRequest(source, this.#router.root.settings));
-    exchange.match.scope.observer?.(exchange);
-    return exchange;
+    return new Exchange(this.#router, new HttpRequest(source, this.#router.root.settings));
   }
 
   #refreshScopes(): void {
@@ -148,10 +149,10 @@ export class Dispatcher {
   }
 
   /** The part of a scope that can still change after the routes are in place. */
-  static #hooksOf(chain: readonly Dispatcher[]): Pick<Scope, "middleware" | "observer"> {
+  static #hooksOf(chain: readonly Dispatcher[]): Pick<Scope, "middleware" | "observers"> {
     return {
       middleware: chain.flatMap((dispatcher) => dispatcher.#middleware),
-      observer: chain.map((dispatcher) => dispatcher.#observer).findLast(Boolean),
+      observers: chain.flatMap((dispatcher) => dispatcher.#observers),
     };
   }
 

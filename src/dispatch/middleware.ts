@@ -1,34 +1,44 @@
-import type { Middleware } from "./context.js";
+import type { Awaitable } from "../http/awaitable.js";
 import type { Exchange } from "./exchange.js";
+import { fail } from "./reply.js";
 
-/** Runs the middleware from `index` on, and the machine inside it. It never rejects. */
-export async function runMiddleware(
+const DONE = Promise.resolve();
+
+/** Runs the middleware from `index` on, and `core` inside it. It never throws or rejects. */
+export function runMiddleware(
   exchange: Exchange,
-  layers: readonly Middleware[],
-  index: number,
-): Promise<void> {
-  const layer = layers[index];
+  core: (exchange: Exchange) => Awaitable<void>,
+  index = 0,
+): Awaitable<void> {
   // The client has been told that the request failed, so it must not take effect after all.
-  if (exchange.deadline?.expiry !== undefined) return exchange.fail(exchange.deadline.expiry);
-  if (layer === undefined) return exchange.answer();
+  if (exchange.expiry !== undefined) return fail(exchange, exchange.expiry);
+  const layer = exchange.match.scope.middleware[index];
+  if (layer === undefined) return core(exchange);
 
-  const name = `Middleware ${layer.name || `number ${index + 1}`}`;
+  const mistake = (words: string): Error =>
+    new Error(`Middleware ${layer.name || `number ${index + 1}`} ${words}`);
   let inner: Promise<void> | undefined;
-  let returned = false;
+  let hasFailed = false;
+
   const next = (): Promise<void> => {
-    if (inner !== undefined) throw new Error(`${name} called next() twice: call it once, and await it.`);
-    inner = returned ? Promise.resolve() : runMiddleware(exchange, layers, index + 1);
+    if (inner !== undefined) throw mistake("called next() twice: call it once, and await it.");
+    inner = hasFailed ? DONE : (runMiddleware(exchange, core, index + 1) ?? DONE);
     return inner;
   };
+  const failed = async (thrown: unknown): Promise<void> => {
+    hasFailed = true;
+    await inner;
+    await fail(exchange, thrown);
+  };
+  const returned = (): Awaitable<void> =>
+    inner ?? failed(mistake("gave no answer: await next(), call halt(), or throw an HttpError."));
 
   try {
-    await layer(exchange, next);
-    if (inner === undefined)
-      throw new Error(`${name} gave no answer: await next(), call halt(), or throw an HttpError.`);
-    await inner;
+    const result = layer(exchange, next);
+    // A layer that ends in `return next()` has nothing left to do.
+    if (inner !== undefined && result === inner) return inner === DONE ? undefined : inner;
+    return Promise.resolve(result).then(returned, failed);
   } catch (thrown) {
-    returned = true;
-    await inner;
-    await exchange.fail(thrown);
+    return failed(thrown);
   }
 }

@@ -1,11 +1,11 @@
-import { type Awaitable, adopt, andThen } from "../http/awaitable.js";
+import { type Awaitable, adopt, andThen, attempt } from "../http/awaitable.js";
 import { Codecs } from "../http/content/codecs.js";
 import { encode, formatFor } from "../http/content/encode.js";
 import { formatOf } from "../http/content/format.js";
 import { discard, type Payload } from "../http/content/payload.js";
-import type { Refusal } from "../http/http-error.js";
-import { allowedMethods, allowField } from "../machine/methods.js";
-import type { Halt } from "../resource/outcome.js";
+import { clientLeft, HttpError, type Refusal } from "../http/http-error.js";
+import { allowField } from "../http/methods.js";
+import { Halt, isDeliberate } from "../resource/outcome.js";
 import { BUILT_IN_PAGES, type ChosenPage, type Problem, toProblem } from "./error-pages.js";
 import type { Exchange } from "./exchange.js";
 
@@ -31,46 +31,85 @@ const OF_A_REPRESENTATION = new Set([
 
 const BUILT_IN_CODECS = new Codecs({});
 
-function withdrawRepresentation({ response, cacheControlBefore }: Exchange): void {
+function withdrawRepresentation({ response, linesBefore = [] }: Exchange): void {
   const { headers } = response;
   response.dropContent();
   if (headers.lines.length === 0) return;
   for (let index = headers.lines.length - 2; index >= 0; index -= 2) {
     if (OF_A_REPRESENTATION.has(headers.lines[index] ?? "")) headers.lines.splice(index, 2);
   }
+  const cacheControlBefore = linesBefore.find(
+    (_, index) => index % 2 === 1 && linesBefore[index - 1] === "cache-control",
+  );
   if (cacheControlBefore !== undefined) headers.write("cache-control", cacheControlBefore);
   else if (headers.read("cache-control") !== "no-store") headers.erase("cache-control");
 }
 
-/** With `builtIn`, no code of the user's runs, so the response is there at once. */
-export function replyWithProblem(exchange: Exchange, refusal: Refusal, builtIn = false): Awaitable<void> {
-  const { request, response, settings } = exchange;
+/** Answers for something that was thrown. `answer` is what `handleException` made of it. Never throws. */
+export function fail(exchange: Exchange, thrown: unknown, answer: unknown = thrown): Awaitable<void> {
+  if (exchange.isSealed) return;
+  const earlier = exchange.unexpected;
+  const reply = withCauseOfAbort(exchange, answer);
+  exchange.interruption = { thrown };
+  if (!(thrown instanceof Halt)) exchange.error = thrown;
+  if (isDeliberate(reply)) {
+    exchange.unexpected = undefined;
+  } else {
+    if (earlier !== undefined && earlier.error !== reply) exchange.report(earlier.error);
+    exchange.unexpected = { error: reply };
+  }
+  if (!(reply instanceof Halt)) return refuse(exchange, reply instanceof HttpError ? reply : { status: 500 });
+  return attempt(
+    () => replyAsHalted(exchange, reply),
+    (error) => fail(exchange, error),
+  );
+}
+
+/** Work that stops because the request's signal aborted has not gone wrong. */
+function withCauseOfAbort({ expiry, request }: Exchange, thrown: unknown): unknown {
+  if (expiry !== undefined && !isDeliberate(thrown)) return expiry;
+  return thrown instanceof Error && thrown.name === "AbortError" && request.signal.aborted
+    ? clientLeft()
+    : thrown;
+}
+
+/** Answers with an error page. Never throws. */
+export function refuse(exchange: Exchange, refusal: Refusal): Awaitable<void> {
+  const { request, settings } = exchange;
+  return attempt(
+    () => {
+      const problem = beginRefusal(exchange, refusal);
+      const shown = attempt(
+        () => show(exchange, problem, settings.errorPages.choose(request.fields.accept), settings.codecs),
+        (error) => fallBack(exchange, refusal, error),
+      );
+      return andThen(shown, () => addRequiredHeaders(exchange));
+    },
+    (error) => fail(exchange, error),
+  );
+}
+
+/** `refuse` with no code of the user's, so the response is there at once. */
+export function refuseAtOnce(exchange: Exchange, refusal: Refusal): void {
+  const page = BUILT_IN_PAGES.choose(exchange.request.fields.accept);
+  show(exchange, beginRefusal(exchange, refusal), page, BUILT_IN_CODECS);
+}
+
+function beginRefusal(exchange: Exchange, refusal: Refusal): Problem {
+  const { response } = exchange;
   withdrawRepresentation(exchange);
   response.code = refusal.status;
   response.headers.assign(refusal.headers);
   response.headers.vary("Accept");
   exchange.detail = refusal.detail;
-  const problem = toProblem(refusal);
-  const { accept } = request.fields;
-  if (builtIn) return show(exchange, problem, BUILT_IN_PAGES.choose(accept), BUILT_IN_CODECS);
-
-  try {
-    const shown = show(exchange, problem, settings.errorPages.choose(accept), settings.codecs);
-    if (shown === undefined) return addRequiredHeaders(exchange);
-    return shown
-      .catch(fallBack.bind(undefined, exchange, refusal))
-      .then(addRequiredHeaders.bind(undefined, exchange));
-  } catch (error) {
-    fallBack(exchange, refusal, error);
-    return addRequiredHeaders(exchange);
-  }
+  return toProblem(refusal);
 }
 
 /** The error page has failed, or the extensions are what could not be shown. */
 function fallBack(exchange: Exchange, { status, detail }: Refusal, error: unknown): void {
   if (exchange.isSealed) return;
   exchange.report(error);
-  replyWithProblem(exchange, { status, detail }, true);
+  refuseAtOnce(exchange, { status, detail });
 }
 
 function show(
@@ -79,14 +118,8 @@ function show(
   { format, page, name }: ChosenPage,
   codecs: Codecs,
 ): Awaitable<void> {
-  const value = adopt(page(problem, exchange));
-  const payload =
-    value instanceof Promise
-      ? value.then((body) => encode(body, format, codecs, name))
-      : encode(value, format, codecs, name);
-  return payload instanceof Promise
-    ? payload.then(setBody.bind(undefined, exchange, format.label))
-    : setBody(exchange, format.label, payload);
+  const payload = andThen(adopt(page(problem, exchange)), (body) => encode(body, format, codecs, name));
+  return andThen(payload, (content) => setBody(exchange, format.label, content));
 }
 
 function setBody({ isSealed, request, response }: Exchange, type: string, payload: Payload): Awaitable<void> {
@@ -95,10 +128,7 @@ function setBody({ isSealed, request, response }: Exchange, type: string, payloa
   return response.setContent(payload, request);
 }
 
-export function replyAsHalted(
-  exchange: Exchange,
-  { status, options: { headers, body } }: Halt,
-): Awaitable<void> {
+function replyAsHalted(exchange: Exchange, { status, options: { headers, body } }: Halt): Awaitable<void> {
   const { request, response } = exchange;
   if (status >= 400 || response.status !== undefined) withdrawRepresentation(exchange);
   response.dropContent();
@@ -119,11 +149,11 @@ export function replyAsHalted(
 }
 
 /** RFC 9110 §15.5.2 and §15.5.6, whoever chose the status. */
-function addRequiredHeaders({ response, run }: Exchange): Awaitable<void> {
+function addRequiredHeaders({ response, walk }: Exchange): Awaitable<void> {
   const { status, headers } = response;
   if (status === 401 && !headers.has("www-authenticate")) headers.write("www-authenticate", "Bearer");
   if (status !== 405 || headers.has("allow")) return;
-  return andThen(run === undefined ? [] : allowedMethods(run), (methods) =>
+  return andThen(walk?.access.allowedMethods() ?? [], (methods) =>
     headers.write("allow", allowField(methods)),
   );
 }

@@ -1,8 +1,8 @@
 import type { InferRouteParams } from "rou3";
 import type { HttpRequest } from "../http/request.js";
-import type { Blueprint } from "../resource/blueprint.js";
+import type { Definition } from "../resource/definition.js";
+import type { Observer } from "./account.js";
 import type { Middleware } from "./context.js";
-import type { Exchange } from "./exchange.js";
 import type { Settings } from "./settings.js";
 
 /** What a route can have beside its pattern and its resource. */
@@ -48,15 +48,15 @@ export interface Scope {
   readonly prefix: string;
   readonly settings: Settings;
   readonly middleware: readonly Middleware[];
-  readonly observer: ((exchange: Exchange) => void) | undefined;
+  readonly observers: readonly Observer[];
 }
 
 export interface Route {
   /** With the prefixes of mounts. */
   readonly pattern: string;
   /** The class or object, as it was given. */
-  readonly definition: object;
-  readonly blueprint: Blueprint;
+  readonly resource: object;
+  readonly definition: Definition;
   readonly args: unknown;
   readonly when: RouteOptions["when"];
   readonly formats: RouteOptions["formats"];

@@ -78,7 +78,7 @@ export class Router {
       this.#lookups = new BoundedCache(MOST_PATHS);
       this.#groups.set(key, [...neighbours, group]);
     }
-    this.#byResource.set(route.definition, [...(this.#byResource.get(route.definition) ?? []), entry]);
+    this.#byResource.set(route.resource, [...(this.#byResource.get(route.resource) ?? []), entry]);
     this.#hasFormats ||= Boolean(route.formats);
   }
 

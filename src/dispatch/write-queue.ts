@@ -1,6 +1,6 @@
 import type { Awaitable } from "../http/awaitable.js";
 import { clientLeft, HttpError } from "../http/http-error.js";
-import type { Turn } from "../machine/turn.js";
+import type { Lock } from "../machine/environment.js";
 
 export interface QueueLimits {
   /** Milliseconds. */
@@ -14,13 +14,13 @@ const MOST_WAITING = 10_000;
 /** The writes to one resource: the one whose turn it is, and those that wait, oldest first. */
 interface Line {
   readonly key: string;
-  holder: Turn | undefined;
+  holder: Lock | undefined;
   isLent: boolean;
-  waiting: Set<(turn: Turn) => void> | undefined;
+  waiting: Set<(lock: Lock) => void> | undefined;
 }
 
 /** Making one gives it the line. */
-class TurnInLine implements Turn {
+class LineLock implements Lock {
   readonly #line: Line;
   readonly #lines: Map<string, Line>;
 
@@ -37,7 +37,7 @@ class TurnInLine implements Turn {
     line.holder = undefined;
     const next = line.waiting?.values().next().value;
     if (next === undefined) this.#lines.delete(line.key);
-    else next(new TurnInLine(line, this.#lines));
+    else next(new LineLock(line, this.#lines));
   }
 
   lend(): void {
@@ -61,15 +61,15 @@ export class WriteQueue {
     return this.#lines.size;
   }
 
-  take(key: string, limits: QueueLimits, request: { readonly signal: AbortSignal }): Awaitable<Turn> {
+  take(key: string, limits: QueueLimits, request: { readonly signal: AbortSignal }): Awaitable<Lock> {
     const line = this.#lines.get(key);
     if (line !== undefined && !line.isLent) return this.#wait(line, limits, request.signal);
     const free = line ?? { key, holder: undefined, isLent: false, waiting: undefined };
     this.#lines.set(key, free);
-    return new TurnInLine(free, this.#lines);
+    return new LineLock(free, this.#lines);
   }
 
-  #wait(line: Line, limits: QueueLimits, signal: AbortSignal): Promise<Turn> {
+  #wait(line: Line, limits: QueueLimits, signal: AbortSignal): Promise<Lock> {
     line.waiting ??= new Set();
     const { waiting } = line;
     if (signal.aborted) throw clientLeft();
@@ -81,9 +81,9 @@ export class WriteQueue {
         clearTimeout(timer);
         signal.removeEventListener("abort", onAbort);
       };
-      const admit = (turn: Turn): void => {
+      const admit = (lock: Lock): void => {
         leave();
-        resolve(turn);
+        resolve(lock);
       };
       const giveUp = (reason: HttpError): void => {
         leave();

@@ -19,27 +19,6 @@ export function attempt<T>(
   }
 }
 
-/** Runs the steps one after another, waiting only for those that are pending. */
-export function inTurn<S>(
-  subject: S,
-  steps: readonly ((subject: S) => unknown)[],
-  from = 0,
-): Awaitable<void> {
-  for (let index = from; index < steps.length; index++) {
-    const result = steps[index]?.(subject);
-    if (result instanceof Promise) return resumeTurns(result, subject, steps, index + 1);
-  }
-}
-
-function resumeTurns<S>(
-  pending: Promise<unknown>,
-  subject: S,
-  steps: readonly ((subject: S) => unknown)[],
-  from: number,
-): Promise<void> {
-  return pending.then(() => inTurn(subject, steps, from));
-}
-
 /** Users' code may give any thenable, such as a query builder; inside there are only native promises. */
 export function adopt<T>(value: T | PromiseLike<T>): Awaitable<T> {
   return isThenable(value) ? Promise.resolve(value) : value;

@@ -15,10 +15,14 @@ export interface HttpErrorOptions {
   cause?: unknown;
 }
 
-/** The facts that an error response is made from. */
-export interface Refusal extends HttpErrorOptions {
-  readonly status: number;
+/** What an error response says beside its status. */
+export interface Reason extends HttpErrorOptions {
   readonly detail?: string | undefined;
+}
+
+/** The facts that an error response is made from. */
+export interface Refusal extends Reason {
+  readonly status: number;
 }
 
 /** Throw it from any callback or middleware to answer with a 4xx or 5xx, rendered like every other error. */

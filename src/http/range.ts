@@ -2,7 +2,8 @@ import { Buffer } from "node:buffer";
 import { randomUUID } from "node:crypto";
 import parseRange from "range-parser";
 import { concatenate, ofBytes } from "./content/byte-source.js";
-import { Seekable } from "./content/payload.js";
+import { type Payload, Seekable, toSeekable } from "./content/payload.js";
+import type { HttpRequest } from "./request.js";
 
 /** Both ends are inclusive, as in HTTP. */
 export interface ByteRange {
@@ -10,7 +11,26 @@ export interface ByteRange {
   readonly end: number;
 }
 
+/** Content, and the ranges of it that a request asks for and that it can satisfy. */
+export interface Parts {
+  readonly whole: Seekable;
+  readonly ranges: readonly ByteRange[];
+}
+
 const MOST_RANGES = 16;
+
+/** RFC 9110 §14.2: only GET has ranges. */
+export function requestedRanges({ method, fields: { range } }: HttpRequest): string[] | undefined {
+  return range === undefined || method !== "GET" ? undefined : parseRangeSpecs(range);
+}
+
+/** `undefined` if the content cannot be cut. A stream cannot, and no suffix can be cut from no bytes. */
+export function cut(payload: Payload, specs: readonly string[]): Parts | undefined {
+  const whole = toSeekable(payload);
+  if (whole === undefined || (whole.size === 0 && specs.some((spec) => /^-0*[1-9]/.test(spec))))
+    return undefined;
+  return { whole, ranges: satisfiableRanges(specs, whole.size) };
+}
 
 /** The members of a Range field, or `undefined` for one to ignore: another unit, malformed, or too many. */
 export function parseRangeSpecs(field: string): string[] | undefined {

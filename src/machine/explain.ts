@@ -1,5 +1,5 @@
 import { statusTitle } from "../http/status.js";
-import { definitions, graph } from "./graph.js";
+import { graph, rows } from "./graph.js";
 import type { Call, Decision } from "./trace.js";
 
 /** What there is to tell about one request. */
@@ -51,7 +51,7 @@ export function explain(account: Account): string {
 }
 
 function cause({ status, detail, thrown }: Account, last: Decision | undefined): string {
-  const node = last && definitions[last.id];
+  const node = last && rows[last.id];
   const exit = last?.answer === undefined ? undefined : last.answer ? node?.yes : node?.no;
   if (exit === status && thrown === undefined) return detail ?? node?.because ?? "";
   if (thrown !== undefined) return `It was decided by ${thrown}`;

@@ -1,24 +1,25 @@
-import type { GraphNode, NodeDefinition, NodeId, Nodes, Place, Region } from "./node.js";
-import { access } from "./regions/access.js";
-import { missing } from "./regions/missing.js";
-import { negotiation } from "./regions/negotiation.js";
-import { preconditions } from "./regions/preconditions.js";
-import { response } from "./regions/response.js";
-import { writes } from "./regions/writes.js";
+import type { GraphNode, NodeId, Place, Region, Row, Rows } from "./node.js";
+import { accessRows } from "./regions/access.js";
+import { missingRows } from "./regions/missing.js";
+import { negotiationRows } from "./regions/negotiation.js";
+import { preconditionRows } from "./regions/preconditions.js";
+import { responseRows } from "./regions/response.js";
+import { writeRows } from "./regions/writes.js";
+import type { Walk } from "./walk.js";
 
-const REGIONS: readonly [Region, Nodes][] = [
-  ["access", access],
-  ["negotiation", negotiation],
-  ["preconditions", preconditions],
-  ["missing resource", missing],
-  ["writes", writes],
-  ["response", response],
+const REGIONS: readonly [Region, Rows<Walk>][] = [
+  ["access", accessRows],
+  ["negotiation", negotiationRows],
+  ["preconditions", preconditionRows],
+  ["missing resource", missingRows],
+  ["writes", writeRows],
+  ["response", responseRows],
 ];
 
 export const START: NodeId = "B13";
 
 /** The table, with the code of each node. */
-export const definitions: Nodes = Object.assign({}, ...REGIONS.map(([, nodes]) => nodes));
+export const rows: Rows<Walk> = Object.assign({}, ...REGIONS.map(([, nodes]) => nodes));
 
 /** The decision graph by node id, read-only. Every walk starts at B13. */
 export const graph: Readonly<Record<string, GraphNode>> = Object.freeze(
@@ -29,7 +30,7 @@ export const graph: Readonly<Record<string, GraphNode>> = Object.freeze(
   ),
 );
 
-function describe(id: NodeId, region: Region, node: NodeDefinition): GraphNode {
+function describe(id: NodeId, region: Region, node: Row<Walk>): GraphNode {
   return Object.freeze({
     id,
     question: node.question,

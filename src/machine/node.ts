@@ -1,6 +1,6 @@
 import type { Awaitable } from "../http/awaitable.js";
+import type { Reason } from "../http/http-error.js";
 import type { CallbackName } from "../resource/contracts.js";
-import type { Run } from "./run.js";
 
 /** A column letter and a row number, and a small letter for a node that the classic chart lacks. */
 export type NodeId = `${Uppercase<string>}${number}${string}`;
@@ -41,27 +41,24 @@ export interface GraphNode {
   readonly spec: string;
 }
 
-/** A row of the table, as it is written. */
-export interface NodeDefinition extends Pick<GraphNode, "question" | "yes" | "no"> {
+/** A row of the table, as it is written. `Reach` is the part of the walk that its region may touch. */
+export interface Row<Reach> extends Pick<GraphNode, "question" | "yes" | "no"> {
   readonly asks?: readonly CallbackName[];
   readonly reads?: readonly string[];
   /** A bare § is RFC 9110. */
   readonly spec: string;
-  readonly test: (run: Run) => Awaitable<boolean>;
-  /**
-   * The answer, if it is always the same for a GET or HEAD without content to a resource that leaves the first
-   * of `asks` to its default. Such a request goes straight on, unless it is traced.
-   */
-  readonly usually?: boolean;
+  readonly test: (walk: Reach) => Awaitable<boolean>;
   /** Work on an edge, such as the write that follows "no conflict". */
-  readonly onYes?: (run: Run) => Awaitable<void>;
-  readonly onNo?: (run: Run) => Awaitable<void>;
+  readonly onYes?: (walk: Reach) => Awaitable<void>;
+  readonly onNo?: (walk: Reach) => Awaitable<void>;
   /** Why the walk leaves the graph here. It is an error's detail, so clients see it. */
   readonly because?: string;
+  /** What the error says in place of `because`, where more is known. */
+  readonly reason?: (walk: Reach) => Reason | undefined;
   /** Needed only where the id does not give it. */
   readonly place?: Place;
   /** The side on which the chart draws a status: that of yes first, if both edges have one. */
   readonly exits?: readonly Side[];
 }
 
-export type Nodes = Readonly<Record<string, NodeDefinition>>;
+export type Rows<Reach> = Readonly<Record<string, Row<Reach>>>;

@@ -1,99 +1,103 @@
-import type { Awaitable } from "../http/awaitable.js";
+import { type Awaitable, andThen } from "../http/awaitable.js";
 import { DEFAULT_BODY_LIMIT } from "../http/content/request-content.js";
 import { clientLeft } from "../http/http-error.js";
-import { FACTS } from "../resource/facts.js";
-import { type Action, after } from "./asking.js";
-import type { Run } from "./run.js";
-
-/** The right to read a resource's state and then change it, with no other write in between. */
-export interface Turn {
-  /** Gives it up for good. Calling it again does nothing. */
-  release(): void;
-  /** Lets any other write take it away, until `reclaim`. */
-  lend(): void;
-  /** Ends the loan, and tells whether the turn is still ours. */
-  reclaim(): boolean;
-}
+import type { HttpRequest } from "../http/request.js";
+import type { Callbacks } from "./callbacks.js";
+import type { Environment, Lock } from "./environment.js";
+import type { Access } from "./regions/access.js";
 
 /** Thrown to walk again from G7, because another write has come in between. */
 export const START_OVER = Symbol("start over");
 
-function needsTurn(run: Run): boolean {
-  if (run.method !== "POST") return run.isPutOrPatch || run.method === "DELETE";
-  const { fields } = run;
-  return (fields["if-match"] ?? fields["if-none-match"] ?? fields["if-unmodified-since"]) !== undefined;
-}
+/** A write's right to read the resource's state and then change it, with no other write in between. */
+export class Turn {
+  readonly #environment: Environment;
+  readonly #request: HttpRequest;
+  readonly #callbacks: Callbacks;
+  readonly #access: Access;
+  #key: Awaitable<string | false> | undefined;
+  #lock: Lock | undefined;
+  #isWriting = false;
+  #isWatching = false;
 
-const receiveWithinLimit = after(
-  (run) => run.contentLimit(),
-  (run, limit) => run.request.body.receive(Math.min(limit, DEFAULT_BODY_LIMIT)),
-);
+  constructor(environment: Environment, callbacks: Callbacks, access: Access) {
+    this.#environment = environment;
+    this.#request = environment.request;
+    this.#callbacks = callbacks;
+    this.#access = access;
+  }
 
-/** Content of ordinary size is received outside the turn, so that a slow sender holds up nobody. */
-function receiveContent(run: Run): Awaitable<void> {
-  const isOrdinary =
-    run.request.source.hasContent && !(Number(run.fields["content-length"]) > DEFAULT_BODY_LIMIT);
-  return isOrdinary ? receiveWithinLimit(run) : undefined;
-}
+  /** Waits for the turn, if the request needs one, and starts `work` in it. */
+  take<Result>(work: () => Awaitable<Result>): Awaitable<Result> {
+    if (!this.#isNeeded) return work();
+    this.#key ??= this.#callbacks.ask("lockKey");
+    return andThen(this.#key, (key) => {
+      if (key === false) return work();
+      // Asking for content that is held back would cost the client its upload even if we then refuse.
+      const received = this.#request.source.awaitsContinue ? undefined : this.#receiveContent();
+      const locked = andThen(received, () => this.#environment.lock(key));
+      return andThen(locked, (lock) => {
+        this.#lock = lock;
+        this.#callbacks.throwIfStopped();
+        const result = work();
+        if (result instanceof Promise) this.watchClient();
+        return result;
+      });
+    });
+  }
 
-/** Makes `action` wait for the run's turn. */
-export function inOwnTurn<Result>(action: Action<Result>): Action<Result> {
-  const withTurn = after(
-    (run) => run.assignment.takeTurn(run.lockKey ?? ""),
-    (run, turn) => {
-      run.turn = turn;
-      run.interview.throwIfCutShort();
-      const result = action(run);
-      if (result instanceof Promise) guardTurn(run);
-      return result;
-    },
-  );
-  // Asking for content that is held back would cost the client its upload even if we then refuse.
-  const withContent = after(
-    (run) => (run.request.source.awaitsContinue ? undefined : receiveContent(run)),
-    withTurn,
-  );
-  const withKey = after(
-    (run) => run.interview.recall(FACTS.lockKey),
-    (run, key) => {
-      if (key === false) return action(run);
-      run.lockKey = key;
-      return withContent(run);
-    },
-  );
-  return (run) => (needsTurn(run) ? withKey(run) : action(run));
-}
+  /** Called whenever the walk waits: a client that leaves before its write must not keep the turn. */
+  watchClient(): void {
+    if (this.#lock === undefined || this.#isWriting || this.#isWatching) return;
+    this.#isWatching = true;
+    this.#request.source.onDisconnect(() => {
+      if (this.#lock === undefined || this.#isWriting) return;
+      this.#callbacks.stop(clientLeft());
+      this.release();
+    });
+  }
 
-/** Called whenever the walk waits: a client that leaves before its write must not keep the turn. */
-export function guardTurn(run: Run): void {
-  const { turn } = run;
-  if (turn === undefined || run.writer !== undefined || run.guardedTurn === turn) return;
-  run.guardedTurn = turn;
-  run.request.source.onDisconnect(() => {
-    if (run.turn === turn && run.writer === undefined) abandon(run, clientLeft());
-  });
-}
+  /** Just before the write, receives content that was held back. The turn is on loan for that time. */
+  receiveHeldBackContent(): Promise<void> | undefined {
+    const lock = this.#lock;
+    if (lock === undefined || !this.#request.source.awaitsContinue) return;
+    const received = this.#receiveContent();
+    if (!(received instanceof Promise)) return;
+    lock.lend();
+    return received.then(() => {
+      this.#callbacks.throwIfStopped();
+      if (!lock.reclaim()) throw START_OVER;
+    });
+  }
 
-/** Just before the write, receives content that was held back. The turn is on loan for that time. */
-export function receiveHeldBackContent(run: Run): Promise<void> | undefined {
-  const { turn } = run;
-  if (turn === undefined || !run.request.source.awaitsContinue) return;
-  const received = receiveContent(run);
-  if (!(received instanceof Promise)) return;
-  turn.lend();
-  return received.then(() => {
-    run.interview.throwIfCutShort();
-    if (!turn.reclaim()) throw START_OVER;
-  });
-}
+  /** From here to `endWrite`, nothing takes the turn away: not a timeout, and not a client that leaves. */
+  beginWrite(): void {
+    this.#isWriting = true;
+  }
 
-export function releaseTurn(run: Run): void {
-  run.turn?.release();
-  run.turn = undefined;
-}
+  endWrite(): void {
+    this.#isWriting = false;
+  }
 
-/** Stops the walk at whatever it is waiting for. A write that has begun keeps the turn until it ends. */
-export function abandon(run: Run, reason: unknown): void {
-  run.interview.cutShort(reason);
-  if (run.writer === undefined) releaseTurn(run);
+  /** Gives the turn up, unless a handler is still running. */
+  release(): void {
+    if (this.#isWriting) return;
+    this.#lock?.release();
+    this.#lock = undefined;
+  }
+
+  get #isNeeded(): boolean {
+    const { method, fields } = this.#request;
+    if (method !== "POST") return method === "PUT" || method === "PATCH" || method === "DELETE";
+    return (fields["if-match"] ?? fields["if-none-match"] ?? fields["if-unmodified-since"]) !== undefined;
+  }
+
+  /** Content of ordinary size is received outside the turn, so that a slow sender holds up nobody. */
+  #receiveContent(): Awaitable<void> {
+    const { source, fields } = this.#request;
+    if (!source.hasContent || Number(fields["content-length"]) > DEFAULT_BODY_LIMIT) return;
+    return andThen(this.#access.contentLimit(), (limit) =>
+      this.#request.body.receive(Math.min(limit, DEFAULT_BODY_LIMIT)),
+    );
+  }
 }

@@ -1,100 +1,115 @@
-import { type Awaitable, andThen, attempt, ignore } from "../http/awaitable.js";
-import { discard } from "../http/content/payload.js";
-import { HttpError } from "../http/http-error.js";
-import { CONTRACTS } from "../resource/contracts.js";
-import { Halt } from "../resource/outcome.js";
-import type { Run } from "./run.js";
-import { firstStep, type Step, stepAt } from "./steps.js";
-import { guardTurn, releaseTurn, START_OVER } from "./turn.js";
+import type { Awaitable } from "../http/awaitable.js";
+import { isRead } from "../http/methods.js";
+import type { HttpRequest } from "../http/request.js";
+import type { HttpResponse } from "../http/response.js";
+import type { Definition } from "../resource/definition.js";
+import type { Locals, Negotiated, ResourceScope, UrlParams } from "../resource/scope.js";
+import { Callbacks } from "./callbacks.js";
+import type { Environment } from "./environment.js";
+import type { NodeId } from "./node.js";
+import { Access } from "./regions/access.js";
+import { Missing } from "./regions/missing.js";
+import { Negotiation } from "./regions/negotiation.js";
+import { Preconditions } from "./regions/preconditions.js";
+import { Content } from "./regions/response.js";
+import { Writes } from "./regions/writes.js";
+import { Turn } from "./turn.js";
 
-/** Walks the graph, and concludes. It never throws, and gives a promise only if it had to wait. */
-export function walk(run: Run): Awaitable<void> {
-  return advance(run, firstStep(run), undefined);
-}
+/**
+ * One request on its way through the graph: a resource, and the state of each region. A region sees only what
+ * its constructor is given here. To the resource, this is what stands behind `this.request` and the rest.
+ */
+export class Walk implements ResourceScope {
+  readonly environment: Environment;
+  readonly request: HttpRequest;
+  readonly callbacks: Callbacks;
+  readonly access: Access;
+  readonly negotiation: Negotiation;
+  readonly preconditions: Preconditions;
+  readonly content: Content;
+  /** A read has none. */
+  readonly turn: Turn | undefined;
+  /** Where the walk is, or where it ended. */
+  node: NodeId | undefined;
+  /** What a callback threw, while `handleException` is looking at it. */
+  accident: { readonly thrown: unknown } | undefined;
+  #missing: Missing | undefined;
 
-/** Goes on from `from`. `known` is its answer, if we have been waiting for that. */
-function advance(run: Run, from: Step | number, known: boolean | undefined): Awaitable<void> {
-  const { trace } = run.interview;
-  let next = from;
-  let answer: Awaitable<boolean> | undefined = known;
-  try {
-    run.interview.throwIfCutShort();
-    while (typeof next !== "number") {
-      const step: Step = next;
-      if (answer === undefined) {
-        run.node = step.id;
-        trace?.enter(step.id, step.question);
-        answer = step.test(run);
-        if (typeof answer !== "boolean") return resume(run, answer, step);
-      }
-      trace?.answer(answer as boolean);
-      next = answer ? step.yes : step.no;
-      const work = (answer ? step.onYes : step.onNo)?.(run);
-      if (work !== undefined) return resume(run, work, next);
-      answer = undefined;
-    }
-  } catch (thrown) {
-    return recover(run, thrown);
+  constructor(definition: Definition, environment: Environment) {
+    this.environment = environment;
+    this.request = environment.request;
+    const callbacks = new Callbacks(definition.create(this), definition.name, environment.trace);
+    this.callbacks = callbacks;
+    this.access = new Access(environment, callbacks);
+    this.negotiation = new Negotiation(environment, callbacks);
+    this.preconditions = new Preconditions(environment, callbacks, this.negotiation);
+    this.content = new Content(environment, callbacks, this.negotiation, this.preconditions);
+    this.turn = isRead(this.request.method) ? undefined : new Turn(environment, callbacks, this.access);
+    this.request.reader = this.access;
   }
-  run.response.code = next;
-  leave(run);
-  return run.assignment.conclude(run);
-}
 
-function resume(run: Run, pending: Promise<boolean> | Promise<void>, step: Step | number): Promise<void> {
-  guardTurn(run);
-  return pending.then(
-    (answer) => advance(run, step, answer ?? undefined),
-    (thrown) => recover(run, thrown),
-  );
-}
-
-function leave(run: Run): void {
-  releaseTurn(run);
-  run.interview.trace?.leave();
-  if (run.vary !== undefined) run.response.headers.vary(run.vary);
-}
-
-function recover(run: Run, thrown: unknown): Awaitable<void> {
-  if (thrown === START_OVER) {
-    run.exists = false;
-    run.forgetState();
-    return advance(run, stepAt("G7"), undefined);
+  get missing(): Missing {
+    this.#missing ??= new Missing(this.environment, this.callbacks);
+    return this.#missing;
   }
-  leave(run);
-  // Content that was rendered will not be sent, and may be an open stream.
-  attempt(() => andThen(run.rendered, discard), ignore);
-  run.failure = { thrown, answer: thrown };
-  const handled = isDeliberate(thrown) || run.interview.isCutShort ? undefined : handleException(run, thrown);
-  return andThen(handled, () => run.assignment.conclude(run));
-}
 
-/** Whether what was thrown is an answer, and not an accident. */
-export function isDeliberate(thrown: unknown): thrown is HttpError | Halt {
-  return thrown instanceof HttpError || thrown instanceof Halt;
-}
+  get writes(): Writes {
+    return new Writes(this, this.turn as Turn);
+  }
 
-function handleException(run: Run, thrown: unknown): Awaitable<void> {
-  const { interview } = run;
-  if (interview.resource.handleException === undefined) return;
-  const handle = (): unknown => interview.resource.handleException?.(thrown);
-  const answerWith = (answer: unknown): void => {
-    run.failure = { thrown, answer: answer ?? thrown };
-  };
-  return attempt(
-    () => andThen(interview.call("handleException", handle, CONTRACTS.handleException), answerWith),
-    (second) => {
-      // One report must tell of both.
-      if (second instanceof Error && second !== thrown && second.cause === undefined)
-        Reflect.set(second, "cause", thrown);
-      answerWith(second);
-    },
-  );
-}
+  /** Drops what was learned from G7 on, because another write has come in between. */
+  forgetState(): void {
+    this.preconditions.forgetValidators();
+    this.content.discard();
+    this.#missing = undefined;
+  }
 
-/** Runs `finishRequest`, the first time only. */
-export function finish(run: Run): Awaitable<unknown> {
-  if (run.finished || run.interview.resource.finishRequest === undefined) return;
-  run.finished = true;
-  return run.ask("finishRequest");
+  // What `this` offers inside a resource.
+
+  get response(): HttpResponse {
+    return this.environment.response;
+  }
+
+  get params(): unknown {
+    return this.environment.params;
+  }
+
+  get args(): unknown {
+    return this.environment.args;
+  }
+
+  get locals(): Locals {
+    return this.environment.locals;
+  }
+
+  get negotiated(): Negotiated {
+    // A resource's constructor runs before there is any negotiation.
+    const { type, language, coding }: Partial<Negotiation> = this.negotiation ?? {};
+    return {
+      type: type?.key,
+      language: language?.value,
+      charset: type?.format.charset ?? "utf-8",
+      encoding: coding?.value ?? "identity",
+    };
+  }
+
+  bodyEtag(): Awaitable<string> {
+    return this.content.hash();
+  }
+
+  urlFor(resource: object, params: UrlParams): string {
+    return this.environment.urlFor(resource, params);
+  }
+
+  hasHandlerForContent(): Awaitable<boolean> {
+    return this.access.hasHandler();
+  }
+
+  isWithinLimit(): Awaitable<boolean> {
+    return this.access.isWithinLimit();
+  }
+
+  lockKeyFor(params: unknown): string {
+    return this.environment.keyFor(params);
+  }
 }

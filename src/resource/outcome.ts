@@ -1,4 +1,4 @@
-import type { HeaderFields } from "../http/http-error.js";
+import { type HeaderFields, HttpError } from "../http/http-error.js";
 
 type Kind = "ok" | "created" | "accepted" | "seeOther" | "representation";
 
@@ -69,6 +69,11 @@ export class Halt {
     this.status = status;
     this.options = options;
   }
+}
+
+/** @internal Whether what was thrown is an answer, and not an accident. */
+export function isDeliberate(thrown: unknown): thrown is HttpError | Halt {
+  return thrown instanceof HttpError || thrown instanceof Halt;
 }
 
 /** Leaves a callback or middleware at once, and answers as given. It throws, so do not catch it. */

@@ -1,4 +1,5 @@
 import type { HeaderFields, HttpError } from "../http/http-error.js";
+import { STANDARD_METHODS } from "../http/methods.js";
 import type { HttpRequest } from "../http/request.js";
 import type { HttpResponse } from "../http/response.js";
 import type { Outcome } from "./outcome.js";
@@ -22,17 +23,6 @@ export type Handlers<Self, Result> = Readonly<
 export type AnyParams = Readonly<Record<string, string | undefined>>;
 
 export const LONGEST_URI = 8192;
-export const STANDARD_METHODS: readonly string[] = [
-  "GET",
-  "HEAD",
-  "POST",
-  "PUT",
-  "DELETE",
-  "CONNECT",
-  "OPTIONS",
-  "TRACE",
-  "PATCH",
-];
 
 /** Not a #private field: V8 defines those slowly once an application has more than a few subclasses. */
 const SCOPE = Symbol("scope");
@@ -201,7 +191,7 @@ export class Resource<Params = AnyParams, Args = unknown> {
 
   /** G7. Writes with the same key take turns; `false` for none. Default: the route and its params. */
   lockKey(): MaybePromise<string | false> {
-    return this[SCOPE].defaultLockKey();
+    return this[SCOPE].lockKeyFor(this[SCOPE].params);
   }
 
   /** G7. Default `true`. `false` leads to 404, 410, a redirect or creation. Load the resource's state here. */

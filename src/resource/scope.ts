@@ -46,5 +46,5 @@ export interface ResourceScope {
   /** @internal */
   isWithinLimit(): Awaitable<boolean>;
   /** @internal */
-  defaultLockKey(): string;
+  lockKeyFor(params: unknown): string;
 }

@@ -1,8 +1,9 @@
 import { Dispatcher } from "../dispatch/dispatcher.js";
 import type { Exchange } from "../dispatch/exchange.js";
+import { respond } from "../dispatch/respond.js";
 import { ignore } from "../http/awaitable.js";
 import { Trace } from "../machine/trace.js";
-import type { Fields, ResourceClass, ResourceObject } from "../resource/blueprint.js";
+import type { Fields, ResourceClass, ResourceObject } from "../resource/definition.js";
 import type { AnyParams, Resource } from "../resource/resource.js";
 import { collect, type Inspection } from "./inspection.js";
 import { type InspectedRequest, sourceFor } from "./source.js";
@@ -40,7 +41,7 @@ export async function inspect(
   const { now } = options;
   if (now !== undefined) exchange.now = () => Number(now);
   exchange.trace ??= new Trace();
-  await exchange.respond();
+  await respond(exchange);
   return collect(exchange, exchange.trace);
 }
 

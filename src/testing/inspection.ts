@@ -75,7 +75,7 @@ export async function collect(exchange: Exchange, { decisions }: Trace): Promise
       return type !== undefined && isJson(type.type) && text !== "" ? JSON.parse(text) : undefined;
     },
     error,
-    resource: exchange.run?.interview.resource,
+    resource: exchange.walk?.callbacks.resource,
     path: decisions.map(({ id }) => id),
     decisions,
     explain: () =>

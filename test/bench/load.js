@@ -30,8 +30,8 @@ export async function runRound(entrants, seconds) {
 
 /** One contender serving one workload on core 0, loaded by wrk from core 1. */
 export class Entrant {
-  static async start(contender, number, folder) {
-    const child = spawn("taskset", ["-c", "0", process.execPath, SERVER, contender, number, folder], {
+  static async start(contender, number, folder, server = SERVER) {
+    const child = spawn("taskset", ["-c", "0", process.execPath, server, contender, number, folder], {
       env: { ...process.env, NODE_ENV: "production" },
       stdio: ["ignore", "pipe", "inherit"],
     });

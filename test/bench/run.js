@@ -20,6 +20,8 @@ const { values } = parseArgs({
     contenders: option(Object.keys(CONTENDERS)),
     rounds: option(5),
     seconds: option(1),
+    // Another checkout, built, to run beside this one.
+    baseline: { type: "string" },
   },
 });
 const numbers = values.workloads.split(",").map(Number);
@@ -41,6 +43,12 @@ async function measureRound(number) {
   // Workloads 7 and 2 are compared, so they run in the same rounds.
   if (number === 7)
     entrants.push(Object.assign(await Entrant.start("webmachine", 2, folder), { contender: "on 2" }));
+  if (values.baseline) {
+    const server = join(values.baseline, "test/bench/server.js");
+    entrants.push(
+      Object.assign(await Entrant.start("webmachine", number, folder, server), { contender: "baseline" }),
+    );
+  }
   const expected = await entrants[0].answers();
   for (const entrant of entrants)
     assert.deepEqual(await entrant.answers(), expected, `${entrant.contender} answers differently.`);
@@ -74,10 +82,12 @@ async function startUp(contender) {
 const [ours, shares] = [[], []];
 let scaling = "not run";
 for (const number of numbers) {
-  const { "on 2": small, ...result } = await measure(number);
+  const { "on 2": small, baseline, ...result } = await measure(number);
   const { node, webmachine, "webmachine+handler": _, ...peers } = result;
   const [fastest] = Object.values(peers).sort((a, b) => median(b.rates) - median(a.rates));
   const label = `${number}. ${WORKLOADS[number].name}`;
+  if (baseline)
+    console.log(`${label}, against the baseline: ${summary(ratios(webmachine.rates, baseline.rates))}`);
   ours.push([
     label,
     Math.round(median(webmachine.rates)),

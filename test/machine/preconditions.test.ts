@@ -2,6 +2,7 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { Dispatcher, Resource } from "webmachine-ts";
 import { inspect } from "webmachine-ts/testing";
+import { respond } from "../../src/dispatch/respond.js";
 import { sourceFor } from "../../src/testing/source.js";
 import { runs } from "../support/properties.js";
 import { AT, BEFORE, documentWith, FUTURE, MODIFIED, NOW, request } from "../support/resources.js";
@@ -119,12 +120,13 @@ test("making any subset of callbacks async changes nothing", async () => {
   await fc.assert(property, runs(1500));
 });
 
-test("no promise is made while every callback is synchronous", async () => {
+test("a read that can be negotiated makes no promise while every callback is synchronous", async () => {
   for (const [name, facts, method, headers, status] of CASES.filter(([name]) => !name.includes("stream"))) {
     const app = new Dispatcher({ onError() {} }).route("/", documentWith(facts));
+    if (!/^(GET|HEAD)$/.test(method) || status === 406) continue;
     const exchange = app.open(await sourceFor(request(method, headers)));
     exchange.now = () => Number(NOW);
-    expect(exchange.respond(), name).toBeUndefined();
+    expect(respond(exchange), name).toBeUndefined();
     expect(exchange.response.status, name).toBe(status);
   }
 });

@@ -18,13 +18,13 @@ export function toFetchHandler<Rest extends unknown[] = unknown[]>(
 ): (request: Request, ...rest: Rest) => Promise<Response> {
   checkDispatcher(app, "toFetchHandler");
   const prefix = checkPrefix(options.prefix);
+  const forwardsErrors = options.forwardErrors === true;
 
   return async (request, ...rest) => {
     const source = new FetchSource(request, prefix);
     source.remoteAddress = options.remoteAddress?.(request, ...rest);
     const exchange = app.open(source);
     if (exchange.isUnmatched && options.fallback !== undefined) return options.fallback(request, ...rest);
-    exchange.forwardsErrors = options.forwardErrors === true;
-    return toResponse(exchange, source);
+    return toResponse(exchange, source, forwardsErrors);
   };
 }

@@ -21,6 +21,7 @@ export function toHonoMiddleware(
 ): (context: HonoContext, next: () => Promise<void>) => Promise<void> {
   checkDispatcher(app, "toHonoMiddleware");
   const prefix = checkPrefix(options.prefix);
+  const forwardsErrors = options.forwardErrors === true;
 
   return async (context, next) => {
     const source = new FetchSource(context.req.raw, prefix);
@@ -28,9 +29,8 @@ export function toHonoMiddleware(
     if (context.req.raw.bodyUsed) source.kept = async () => new Uint8Array(await context.req.arrayBuffer());
     const exchange = app.open(source);
     if (exchange.isUnmatched) return next();
-    exchange.forwardsErrors = options.forwardErrors === true;
 
-    const response = await toResponse(exchange, source);
+    const response = await toResponse(exchange, source, forwardsErrors);
     for (const [name, value] of context.res.headers) {
       const ours = response.headers.get(name);
       if (ours === null || name === "set-cookie") response.headers.append(name, value);

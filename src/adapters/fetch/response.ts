@@ -1,18 +1,21 @@
 import type { Exchange } from "../../dispatch/exchange.js";
+import { respond } from "../../dispatch/respond.js";
 import type { ByteSource } from "../../http/content/byte-source.js";
 import { isByteSource } from "../../http/content/payload.js";
 import { toWebStream } from "../../http/content/streams.js";
-import { asError } from "../options.js";
+import { takeError } from "../options.js";
 import type { FetchSource } from "./source.js";
 
 /** Answers the exchange as a Fetch `Response`, or throws its unexpected error if the host wants those. */
-export async function toResponse(exchange: Exchange, source: FetchSource): Promise<Response> {
-  await exchange.respond();
-  const { response, unexpected } = exchange;
-  if (exchange.forwardsErrors && unexpected !== undefined) {
-    response.dropContent();
-    throw asError(unexpected.error);
-  }
+export async function toResponse(
+  exchange: Exchange,
+  source: FetchSource,
+  forwardsErrors: boolean,
+): Promise<Response> {
+  await respond(exchange, forwardsErrors);
+  const error = forwardsErrors ? takeError(exchange) : undefined;
+  if (error !== undefined) throw error;
+  const { response } = exchange;
   // Without `encodeBody`, workerd would compress again what Content-Encoding says is compressed.
   const init = { status: response.status, headers: [...response.headers], encodeBody: "manual" };
   const { body } = response;

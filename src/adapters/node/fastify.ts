@@ -1,5 +1,6 @@
 import { checkDispatcher, type Dispatcher } from "../../dispatch/dispatcher.js";
-import { type AdapterOptions, asError, checkPrefix, pathOf } from "../options.js";
+import { respond } from "../../dispatch/respond.js";
+import { type AdapterOptions, checkPrefix, pathOf, takeError } from "../options.js";
 import { toNodeBody } from "./readable.js";
 import { mergeHeaders } from "./send.js";
 import { type NodeRequest, type NodeResponse, NodeSource } from "./source.js";
@@ -38,6 +39,7 @@ export function toFastifyPlugin(
 ): (fastify: object) => Promise<void> {
   checkDispatcher(app, "toFastifyPlugin");
   const prefix = checkPrefix(options.prefix);
+  const forwardsErrors = options.forwardErrors === true;
 
   return async function webmachine(instance) {
     const fastify = instance as FastifyInstance;
@@ -58,15 +60,12 @@ export function toFastifyPlugin(
         reply.callNotFound();
         return reply;
       }
-      exchange.forwardsErrors = options.forwardErrors === true;
-      await exchange.respond();
+      await respond(exchange, forwardsErrors);
       reply.raw.once("finish", () => source.discardContent());
 
-      const { response, unexpected } = exchange;
-      if (exchange.forwardsErrors && unexpected !== undefined) {
-        response.dropContent();
-        throw asError(unexpected.error);
-      }
+      const error = forwardsErrors ? takeError(exchange) : undefined;
+      if (error !== undefined) throw error;
+      const { response } = exchange;
       reply.code(response.status ?? 500);
       mergeHeaders(response, {
         getHeader: (name) => reply.getHeader(name),
@@ -75,7 +74,7 @@ export function toFastifyPlugin(
           reply.header(name, value);
         },
       });
-      return reply.send(toNodeBody(exchange));
+      return reply.send(toNodeBody(exchange, forwardsErrors));
     }
 
     // Within this plugin only: the content stays unread until a resource asks for it.

@@ -1,5 +1,7 @@
 import { checkDispatcher, type Dispatcher } from "../../dispatch/dispatcher.js";
-import { type AdapterOptions, asError, checkPrefix } from "../options.js";
+import { respond } from "../../dispatch/respond.js";
+import { andThen } from "../../http/awaitable.js";
+import { type AdapterOptions, checkPrefix, takeError } from "../options.js";
 import { hostOf } from "./host.js";
 import { send } from "./send.js";
 import { type NodeRequest, type NodeResponse, NodeSource } from "./source.js";
@@ -15,19 +17,20 @@ export type NodeHandler = (
 export function toNodeHandler(app: Dispatcher, options: AdapterOptions = {}): NodeHandler {
   checkDispatcher(app, "toNodeHandler");
   const prefix = checkPrefix(options.prefix);
+  const forwardsErrors = options.forwardErrors === true;
 
   return (request: NodeRequest & { originalUrl?: string }, response, next) => {
     const host = hostOf(request.originalUrl, request.url ?? "/", prefix, request, request);
     const source = new NodeSource(request, response, host, next !== undefined);
     const exchange = app.open(source);
     if (next !== undefined && exchange.isUnmatched) return next();
-    exchange.forwardsErrors = next !== undefined && options.forwardErrors === true;
 
-    exchange.respond(() => {
-      if (!exchange.forwardsErrors || exchange.unexpected === undefined) return send(exchange, source, true);
-      exchange.response.dropContent();
+    const forwards = forwardsErrors && next !== undefined;
+    andThen(respond(exchange, forwards), () => {
+      const error = forwards ? takeError(exchange) : undefined;
+      if (error === undefined) return send(exchange, source, true);
       source.discardContent();
-      next?.(asError(exchange.unexpected.error));
+      next?.(error);
     });
   };
 }

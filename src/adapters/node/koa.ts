@@ -1,5 +1,6 @@
 import { checkDispatcher, type Dispatcher } from "../../dispatch/dispatcher.js";
-import { type AdapterOptions, asError, checkPrefix } from "../options.js";
+import { respond } from "../../dispatch/respond.js";
+import { type AdapterOptions, checkPrefix, takeError } from "../options.js";
 import { hostOf } from "./host.js";
 import { toNodeBody } from "./readable.js";
 import { mergeHeaders } from "./send.js";
@@ -22,6 +23,7 @@ export function toKoaMiddleware(
 ): (context: KoaContext, next: () => Promise<unknown>) => Promise<void> {
   checkDispatcher(app, "toKoaMiddleware");
   const prefix = checkPrefix(options.prefix);
+  const forwardsErrors = options.forwardErrors === true;
 
   return async (context, next) => {
     const { req, res } = context;
@@ -33,17 +35,14 @@ export function toKoaMiddleware(
     );
     const exchange = app.open(source);
     if (exchange.isUnmatched) return void (await next());
-    exchange.forwardsErrors = options.forwardErrors === true;
-    await exchange.respond();
+    await respond(exchange, forwardsErrors);
     res.once("finish", () => source.discardContent());
 
-    const { response, unexpected } = exchange;
-    if (exchange.forwardsErrors && unexpected !== undefined) {
-      response.dropContent();
-      throw asError(unexpected.error);
-    }
+    const error = forwardsErrors ? takeError(exchange) : undefined;
+    if (error !== undefined) throw error;
+    const { response } = exchange;
     // Koa guesses a status and headers when it is given a body, so ours are set after it.
-    if (req.method !== "HEAD") context.body = toNodeBody(exchange) ?? null;
+    if (req.method !== "HEAD") context.body = toNodeBody(exchange, forwardsErrors) ?? null;
     context.status = response.status ?? 500;
     mergeHeaders(response, res);
   };

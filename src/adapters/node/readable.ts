@@ -5,7 +5,7 @@ import { andThen, attempt } from "../../http/awaitable.js";
 import { isByteSource } from "../../http/content/payload.js";
 
 /** The content as Koa and Fastify take it. A string would tempt them to add a charset to our Content-Type. */
-export function toNodeBody(exchange: Exchange): Buffer | Readable | undefined {
+export function toNodeBody(exchange: Exchange, forwardsErrors: boolean): Buffer | Readable | undefined {
   const { body } = exchange.response;
   if (body === undefined) return undefined;
   if (typeof body === "string") return Buffer.from(body);
@@ -15,7 +15,7 @@ export function toNodeBody(exchange: Exchange): Buffer | Readable | undefined {
       attempt(
         () => andThen(body.read(), (chunk) => void this.push(chunk ?? null)),
         (error) => {
-          if (!exchange.forwardsErrors) exchange.report(error);
+          if (!forwardsErrors) exchange.report(error);
           // Later, so that the host has sent the headers, and aborts where it would start an error page.
           setImmediate(() =>
             this.destroy(error instanceof Error ? error : new Error("The response failed.")),

@@ -4,6 +4,7 @@ import type { AddressInfo } from "node:net";
 import { checkDispatcher, type Dispatcher } from "../../dispatch/dispatcher.js";
 import type { Exchange } from "../../dispatch/exchange.js";
 import { checkOptions, DELAY, type OptionRules } from "../../dispatch/option-rules.js";
+import { respond } from "../../dispatch/respond.js";
 import { isByteSource } from "../../http/content/payload.js";
 import { Connections } from "./connections.js";
 import { LeanRequest } from "./lean-request.js";
@@ -79,7 +80,6 @@ export async function serve(app: Dispatcher, options: ServeOptions = {}): Promis
   function deliver(exchange: Exchange): void {
     const source = exchange.request.source as NodeSource;
     const { body, headers } = exchange.response;
-    if (source.isPending) connections.countPending(source, -1);
     if (connections.isClosing) headers.write("connection", "close");
     if (isByteSource(body)) connections.addStream(body, source);
     if (source.request instanceof LeanRequest) source.request.isSpent = source.isSpent;
@@ -87,8 +87,17 @@ export async function serve(app: Dispatcher, options: ServeOptions = {}): Promis
   }
 
   function answer(source: NodeSource): void {
-    source.isPending = app.open(source).respond(deliver) !== undefined;
-    if (source.isPending) connections.countPending(source, 1);
+    const exchange = app.open(source);
+    const pending = respond(exchange);
+    if (pending === undefined) {
+      deliver(exchange);
+    } else {
+      connections.countPending(source, 1);
+      pending.then(() => {
+        connections.countPending(source, -1);
+        deliver(exchange);
+      });
+    }
   }
 
   function handle(request: NodeRequest, response: NodeResponse, awaitsContinue = false): void {

@@ -23,8 +23,6 @@ export class NodeSource implements RequestSource {
   readonly fields: RequestFields;
   readonly hasContent: boolean;
   awaitsContinue = false;
-  /** Whether `serve` had to wait for the response. */
-  isPending = false;
   readonly #host: Host | undefined;
   #upload: Upload | undefined;
   #cameWhole = false;

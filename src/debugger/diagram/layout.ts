@@ -1,4 +1,4 @@
-import { definitions, graph } from "../../machine/graph.js";
+import { graph, rows as table } from "../../machine/graph.js";
 import type { GraphNode, Region, Side } from "../../machine/node.js";
 import { type Box, HEADING, moved, OPPOSITE, type Point, port, SIDES } from "./geometry.js";
 import { Wiring } from "./wiring.js";
@@ -80,7 +80,7 @@ export function layOut(): Layout {
     .filter(({ to }) => to === undefined)
     .map(({ from, answer }): Wire => {
       const second = answer === "no" && typeof from.yes === "number";
-      const side = definitions[from.id]?.exits?.[second ? 1 : 0] ?? EXIT_SIDE[from.region];
+      const side = table[from.id]?.exits?.[second ? 1 : 0] ?? EXIT_SIDE[from.region];
       for (const distance of [1, 2]) wiring.occupy(moved(cellOf(from), side, distance));
       const start = port(cardOf(from), side);
       const sideways = HEADING[side].y === 0;

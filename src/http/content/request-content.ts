@@ -2,11 +2,11 @@ import { Buffer } from "node:buffer";
 import { type Awaitable, adopt, andThen, attempt, ignore } from "../awaitable.js";
 import { HttpError } from "../http-error.js";
 import { isJson, type MediaType } from "../media-type.js";
-import type { HttpRequest } from "../request.js";
 import type { RequestFields } from "../request-headers.js";
-import type { ParsedContent } from "../request-source.js";
+import type { ParsedContent, RequestSource } from "../request-source.js";
 import { ByteBuffer, type ByteSource, concatenate, drain, ofBytes, readAll, watch } from "./byte-source.js";
 import { decodeText } from "./charset.js";
+import type { Codecs } from "./codecs.js";
 import { decompress, parseCodings } from "./coding.js";
 import { claimsDigest, verifyDigests } from "./digest.js";
 import { type Form, isForm, MULTIPART, parseForm, URLENCODED } from "./form.js";
@@ -17,6 +17,15 @@ export const DEFAULT_BODY_LIMIT = 1024 * 1024;
 
 export function tooLarge(limit: number): string {
   return `The content is larger than the limit of ${limit} bytes.`;
+}
+
+/** What the readers need to know of their request. */
+interface Message {
+  readonly source: RequestSource;
+  readonly fields: RequestFields;
+  readonly contentType: MediaType | undefined;
+  readonly policy: { readonly bodyLimit: number; readonly codecs: Codecs };
+  readonly reader: { contentLimit(): Awaitable<number> } | undefined;
 }
 
 type Reader<T> = (content: RequestContent) => Awaitable<T>;
@@ -36,7 +45,7 @@ const readJson: Reader<unknown> = (content) => andThen(content.text(), parseJson
 
 /** The one place that reads request content: digests, then codings, then the limit, the charset and the syntax. */
 export class RequestContent {
-  readonly #request: HttpRequest;
+  readonly #request: Message;
   #wire: ByteSource | undefined;
   /** The content as sent, if `receive` has it all. */
   #received: Uint8Array | undefined;
@@ -47,7 +56,7 @@ export class RequestContent {
   #form: Kept<Form>;
   #decoded: Kept<unknown>;
 
-  constructor(request: HttpRequest) {
+  constructor(request: Message) {
     this.#request = request;
   }
 

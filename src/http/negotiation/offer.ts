@@ -3,7 +3,7 @@ import { bestOffer, parsePreferences } from "./accept.js";
 import type { Dimension } from "./dimensions.js";
 
 /** The request states no preference: its field is absent, empty or unparsable. */
-export const NO_PREFERENCE = -2;
+const NO_PREFERENCE = -2;
 
 /** One thing on offer in a dimension. */
 export interface Choice {
@@ -26,6 +26,21 @@ export class Offer<C extends Choice = Choice> {
     this.choices = choices;
   }
 
+  get values(): string[] {
+    return this.choices.map(({ value }) => value);
+  }
+
+  /** Whether the field states a preference at all. */
+  hasPreference(field: string | undefined): boolean {
+    return this.choose(field) !== NO_PREFERENCE;
+  }
+
+  /** The client's choice, or `undefined` if it refuses them all. */
+  preferred(field: string | undefined): C | undefined {
+    const index = this.choose(field);
+    return index < 0 ? undefined : this.choices[index];
+  }
+
   /** The index of the best choice for `field`, -1 if it refuses them all, or `NO_PREFERENCE`. */
   choose(field: string | undefined): number {
     if (field === undefined) return NO_PREFERENCE;
@@ -41,7 +56,7 @@ export class Offer<C extends Choice = Choice> {
     const { isValid, complete, acceptable } = this.#dimension;
     const preferences = parsePreferences(field, isValid);
     if (preferences.length === 0) return NO_PREFERENCE;
-    const values = this.choices.map(({ value }) => value);
+    const { values } = this;
     return bestOffer(values, complete(preferences, values), acceptable);
   }
 }

@@ -47,6 +47,18 @@ export const offerTypes = shared(MEDIA_TYPES, (keys, charsets): TypeChoice[] =>
   }),
 );
 
+/** Saves listing the keys of a table that cannot change, such as the one behind `toJson`. */
+const frozenTables = new WeakMap<object, Offer<TypeChoice>>();
+
+/** `offerTypes` for the keys of a table. */
+export function offerTable(table: object, charsets: readonly string[]): Offer<TypeChoice> {
+  const known = charsets.length === 0 ? frozenTables.get(table) : undefined;
+  if (known !== undefined) return known;
+  const types = offerTypes(Object.keys(table), charsets);
+  if (charsets.length === 0 && Object.isFrozen(table)) frozenTables.set(table, types);
+  return types;
+}
+
 export const offerLanguages = shared(LANGUAGES, plainChoices);
 
 export const offerCharsets = shared(CHARSETS, (names) =>

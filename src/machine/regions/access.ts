@@ -1,25 +1,34 @@
 import { type Awaitable, andThen } from "../../http/awaitable.js";
+import { checkCharset } from "../../http/content/charset.js";
+import { parseCodings } from "../../http/content/coding.js";
+import { isForm } from "../../http/content/form.js";
+import { tooLarge } from "../../http/content/request-content.js";
 import { formatHttpDate } from "../../http/date.js";
-import { asking } from "../asking.js";
-import { isReadable, takesContent, unsupportedType } from "../intake.js";
-import { allowField, isAllowed } from "../methods.js";
-import type { Nodes } from "../node.js";
-import type { Run } from "../run.js";
+import { HttpError, type Reason } from "../../http/http-error.js";
+import { closestRange, isJson, isText, type MediaType } from "../../http/media-type.js";
+import { allowField, allows, isPutOrPatch } from "../../http/methods.js";
+import type { HttpRequest } from "../../http/request.js";
+import type { HttpResponse } from "../../http/response.js";
+import { handlerName } from "../../resource/shorthands.js";
+import { type Answer, asking, type Callbacks } from "../callbacks.js";
+import type { Environment } from "../environment.js";
+import type { Rows } from "../node.js";
+
+interface Reach {
+  readonly request: HttpRequest;
+  readonly callbacks: Callbacks;
+  readonly access: Access;
+}
 
 const not = (answer: boolean): boolean => !answer;
 
-const isUnknownType = asking("knownContentType", (known, run) =>
-  known ? takesContent(run) && !isReadable(run) : refuseType(run),
-);
-
 /** May this request be served at all? Nothing here reads its content or the resource's state. */
-export const access: Nodes = {
+export const accessRows: Rows<Reach> = {
   B13: {
     question: "Service available?",
     spec: "§15.6.4",
     asks: ["serviceAvailable"],
     test: asking("serviceAvailable"),
-    usually: true,
     yes: "B12",
     no: 503,
     because: "The service is not available at the moment.",
@@ -28,8 +37,7 @@ export const access: Nodes = {
     question: "Known method?",
     spec: "§15.6.2",
     asks: ["knownMethods", "allowedMethods"],
-    test: asking("knownMethods", (known, run) => known.includes(run.method) || isAllowed(run)),
-    usually: true,
+    test: ({ access }) => access.isKnownMethod(),
     yes: "B11",
     no: 501,
     because: "The method is not known here.",
@@ -47,7 +55,7 @@ export const access: Nodes = {
     question: "Method allowed?",
     spec: "§15.5.6",
     asks: ["allowedMethods"],
-    test: isAllowed,
+    test: ({ access }) => access.isAllowedMethod(),
     yes: "B9",
     no: 405,
     because: "This resource does not allow the method. Allow lists those that it does.",
@@ -56,26 +64,18 @@ export const access: Nodes = {
     question: "Malformed?",
     spec: "§15.5.1",
     asks: ["malformedRequest"],
-    test: asking("malformedRequest", (fault, run) => {
-      if (typeof fault === "string" && fault !== "") run.refusal = { detail: fault };
-      return fault !== false;
-    }),
-    usually: false,
+    test: ({ access }) => access.isMalformed(),
     yes: 400,
     no: "B8",
     because: "The request is malformed.",
+    reason: ({ access }) => access.reason,
   },
   B8: {
     question: "Authorized?",
     spec: "§15.5.2",
     asks: ["isAuthorized"],
     reads: ["Authorization"],
-    test: asking("isAuthorized", (answer, run) => {
-      if (typeof answer === "string" && answer.trim() !== "")
-        run.response.headers.set("www-authenticate", answer);
-      return answer === true;
-    }),
-    usually: true,
+    test: ({ access }) => access.isAuthorized(),
     yes: "B7",
     no: 401,
     because: "The request lacks valid credentials.",
@@ -85,7 +85,6 @@ export const access: Nodes = {
     spec: "§15.5.4",
     asks: ["forbidden"],
     test: asking("forbidden"),
-    usually: false,
     yes: 403,
     no: "B7a",
     because: "The request is not permitted.",
@@ -94,15 +93,7 @@ export const access: Nodes = {
     question: "Rate limited?",
     spec: "RFC 6585 §4",
     asks: ["rateLimited"],
-    test: asking("rateLimited", (wait, run) => {
-      if (typeof wait === "boolean") return wait;
-      run.response.headers.set(
-        "retry-after",
-        wait instanceof Date ? formatHttpDate(wait) : Math.max(0, Math.ceil(wait)),
-      );
-      return true;
-    }),
-    usually: false,
+    test: ({ access }) => access.isRateLimited(),
     yes: 429,
     no: "B6",
     because: "There have been too many requests.",
@@ -112,8 +103,7 @@ export const access: Nodes = {
     question: "Unsupported Content-* header?",
     spec: "§15.6.2",
     asks: ["validContentHeaders"],
-    test: asking("validContentHeaders", not),
-    usually: false,
+    test: ({ callbacks }) => andThen(callbacks.ask("validContentHeaders"), not),
     yes: 501,
     no: "B5",
     because: "A Content-* header of the request is not supported.",
@@ -123,49 +113,231 @@ export const access: Nodes = {
     spec: "§15.5.16",
     asks: ["knownContentType", "contentTypesAccepted", "patchTypesAccepted"],
     reads: ["Content-Type", "Content-Encoding"],
-    test: (run) => (takesContent(run) || run.request.source.hasContent) && isUnknownType(run),
-    usually: false,
+    test: ({ access, request }) =>
+      (access.takesContent || request.source.hasContent) && access.isUnknownType(),
     yes: 415,
     no: "B4",
+    reason: ({ access }) => access.reason,
   },
   B4: {
     question: "Content too large?",
     spec: "§15.5.14",
     asks: ["validEntityLength", "bodyLimit"],
     reads: ["Content-Length"],
-    test: asking("validEntityLength", not),
-    usually: false,
+    test: ({ callbacks }) => andThen(callbacks.ask("validEntityLength"), not),
     yes: 413,
     no: "B3",
     because: "The content is too large.",
+    reason: ({ access }) => access.reason,
   },
   B3: {
     question: "OPTIONS?",
     spec: "§9.3.7",
     asks: ["options", "patchTypesAccepted"],
-    test: (run) => run.method === "OPTIONS",
-    usually: false,
-    onYes: describeOptions,
+    test: ({ request }) => request.method === "OPTIONS",
+    onYes: ({ access }) => access.describeOptions(),
     yes: 200,
     no: "C3",
     because: "OPTIONS asks only what the resource allows.",
   },
 };
 
-function refuseType(run: Run): Awaitable<true> {
-  return andThen(unsupportedType(run), (refusal) => {
-    run.refusal = refusal;
-    return true as const;
-  });
+type Table = Answer<"contentTypesAccepted">;
+
+/** What takes a write, with its name for traces and errors. */
+export interface WriteHandler {
+  readonly name: string;
+  readonly method: Table[string];
 }
 
-function describeOptions(run: Run): Awaitable<void> {
-  const { headers } = run.response;
-  const allowed = run.allowed ?? [];
-  headers.write("allow", allowField(allowed));
-  return andThen(allowed.includes("PATCH") ? run.recall("patchTypesAccepted") : {}, (table) => {
+// RFC 9110 §8.3: content that names no type is just bytes.
+const UNLABELLED: MediaType = { type: "application/octet-stream", parameters: {} };
+
+/** What the resource allows and accepts, and why it refuses. */
+export class Access {
+  readonly #request: HttpRequest;
+  readonly #response: HttpResponse;
+  readonly #callbacks: Callbacks;
+  #allowed: Awaitable<readonly string[]> | undefined;
+  #accepted: Awaitable<Table> | undefined;
+  #handler: WriteHandler | undefined;
+  #limit: Awaitable<number> | undefined;
+  #reason: Reason | undefined;
+
+  constructor({ request, response }: Environment, callbacks: Callbacks) {
+    this.#request = request;
+    this.#response = response;
+    this.#callbacks = callbacks;
+  }
+
+  get reason(): Reason | undefined {
+    return this.#reason;
+  }
+
+  get takesContent(): boolean {
+    const { method } = this.#request;
+    return isPutOrPatch(method) || method === "POST";
+  }
+
+  allowedMethods(): Awaitable<readonly string[]> {
+    this.#allowed ??= this.#callbacks.ask("allowedMethods");
+    return this.#allowed;
+  }
+
+  isKnownMethod(): Awaitable<boolean> {
+    return andThen(
+      this.#callbacks.ask("knownMethods"),
+      (known) => known.includes(this.#request.method) || this.isAllowedMethod(),
+    );
+  }
+
+  isAllowedMethod(): Awaitable<boolean> {
+    return andThen(this.allowedMethods(), (methods) => allows(methods, this.#request.method));
+  }
+
+  isMalformed(): Awaitable<boolean> {
+    return andThen(this.#callbacks.ask("malformedRequest"), (fault) => {
+      if (typeof fault === "string" && fault !== "") this.#reason = { detail: fault };
+      return fault !== false;
+    });
+  }
+
+  isAuthorized(): Awaitable<boolean> {
+    return andThen(this.#callbacks.ask("isAuthorized"), (answer) => {
+      if (typeof answer === "string" && answer.trim() !== "")
+        this.#response.headers.set("www-authenticate", answer);
+      return answer === true;
+    });
+  }
+
+  isRateLimited(): Awaitable<boolean> {
+    return andThen(this.#callbacks.ask("rateLimited"), (wait) => {
+      if (typeof wait === "boolean") return wait;
+      const retryAfter = typeof wait === "number" ? Math.max(0, Math.ceil(wait)) : formatHttpDate(wait);
+      this.#response.headers.set("retry-after", retryAfter);
+      return true;
+    });
+  }
+
+  async describeOptions(): Promise<void> {
+    const { headers } = this.#response;
+    const allowed = await this.allowedMethods();
+    headers.write("allow", allowField(allowed));
     // RFC 5789 §3.1.
-    headers.assign({ "accept-patch": Object.keys(table) });
-    return andThen(run.ask("options"), (fields) => headers.assign(fields));
-  });
+    const patches = allowed.includes("PATCH") ? await this.#callbacks.ask("patchTypesAccepted") : {};
+    headers.assign({ "accept-patch": Object.keys(patches) });
+    headers.assign(await this.#callbacks.ask("options"));
+  }
+
+  // The content, judged by its headers alone.
+
+  isUnknownType(): Awaitable<boolean> {
+    return andThen(this.#callbacks.ask("knownContentType"), (known) => {
+      if (known) return this.takesContent && !this.#isReadable();
+      return andThen(this.#unsupportedType(), (reason) => {
+        this.#reason = reason;
+        return true;
+      });
+    });
+  }
+
+  /** The default of `knownContentType`. */
+  hasHandler(): Awaitable<boolean> {
+    return !this.takesContent || andThen(this.#findHandler(), Boolean);
+  }
+
+  /** The handler for the content. There may be none if `knownContentType` let in more than the table has. */
+  handler(): Awaitable<WriteHandler> {
+    return andThen(
+      this.#findHandler(),
+      (found) =>
+        found ??
+        andThen(this.#unsupportedType(), (reason) => {
+          throw new HttpError(415, reason.detail, reason);
+        }),
+    );
+  }
+
+  contentLimit(): Awaitable<number> {
+    this.#limit ??= this.#callbacks.ask("bodyLimit");
+    return this.#limit;
+  }
+
+  /** The default of `validEntityLength`. */
+  isWithinLimit(): Awaitable<boolean> {
+    const length = this.#request.fields["content-length"];
+    if (length === undefined) return true;
+    return andThen(this.contentLimit(), (limit) => {
+      const isTooLarge = Number(length) > limit;
+      if (isTooLarge) this.#reason = { detail: tooLarge(limit) };
+      return !isTooLarge;
+    });
+  }
+
+  get #tableName(): "patchTypesAccepted" | "contentTypesAccepted" {
+    return this.#request.method === "PATCH" ? "patchTypesAccepted" : "contentTypesAccepted";
+  }
+
+  #acceptedTypes(): Awaitable<Table> {
+    this.#accepted ??= this.#callbacks.ask(this.#tableName);
+    return this.#accepted;
+  }
+
+  #findHandler(): Awaitable<WriteHandler | undefined> {
+    const { method, contentType = UNLABELLED } = this.#request;
+    const processPost = method === "POST" ? this.#callbacks.resource.processPost : undefined;
+    if (processPost !== undefined) return { name: "processPost", method: processPost };
+    if (this.#handler !== undefined) return this.#handler;
+    return andThen(this.#acceptedTypes(), (table) => {
+      const ranges = Object.keys(table);
+      if (ranges.length === 0)
+        throw this.#callbacks.mistake(
+          `allows ${method} but accepts no media type: define ${remedy(method)}.`,
+        );
+      const key = closestRange(ranges, contentType);
+      const found = key === undefined ? undefined : table[key];
+      this.#handler = found && { name: handlerName(found, this.#tableName, key ?? ""), method: found };
+      return this.#handler;
+    });
+  }
+
+  /** Lists what would be taken: RFC 9110 §15.5.16, and RFC 5789 §2.2 for PATCH. */
+  #unsupportedType(): Awaitable<Reason> {
+    const { method, contentType } = this.#request;
+    const fault =
+      contentType === undefined
+        ? "The request has no valid Content-Type."
+        : `Content of type ${contentType.type} is not accepted.`;
+    return andThen(this.#acceptedTypes(), (table) => {
+      const accepted = Object.keys(table);
+      if (accepted.length === 0) return { detail: fault };
+      return {
+        detail: `${fault} Send ${accepted.join(" or ")}.`,
+        headers: { [method === "PATCH" ? "accept-patch" : "accept"]: accepted },
+        extensions: { accepted },
+      };
+    });
+  }
+
+  /** Whether we can undo the content's coding and charset. */
+  #isReadable(): boolean {
+    try {
+      parseCodings(this.#request.fields["content-encoding"]);
+      const { type, parameters } = this.#request.contentType ?? UNLABELLED;
+      if (parameters.charset !== undefined && (isJson(type) || isForm(type) || isText(type)))
+        checkCharset(parameters.charset);
+      return true;
+    } catch (error) {
+      if (!(error instanceof HttpError)) throw error;
+      this.#reason = error;
+      return false;
+    }
+  }
+}
+
+function remedy(method: string): string {
+  if (method === "PATCH") return "patchTypesAccepted";
+  return method === "POST"
+    ? "fromJson, contentTypesAccepted or processPost"
+    : "fromJson or contentTypesAccepted";
 }

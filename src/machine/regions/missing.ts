@@ -1,10 +1,18 @@
 import { type Awaitable, andThen } from "../../http/awaitable.js";
-import { FACTS } from "../../resource/facts.js";
-import { redirects } from "../location.js";
-import type { NodeDefinition, Nodes } from "../node.js";
-import type { Run } from "../run.js";
-import { putOrPatch } from "../write.js";
-import { CONFLICT } from "./writes.js";
+import { isPutOrPatch } from "../../http/methods.js";
+import type { HttpRequest } from "../../http/request.js";
+import type { Answer, Callbacks } from "../callbacks.js";
+import type { Environment } from "../environment.js";
+import { setLocation } from "../location.js";
+import type { Row, Rows } from "../node.js";
+import { CONFLICT, type Writes } from "./writes.js";
+
+interface Reach {
+  readonly request: HttpRequest;
+  readonly callbacks: Callbacks;
+  readonly missing: Missing;
+  readonly writes: Writes;
+}
 
 const NOT_FOUND = "The resource does not exist.";
 const GONE = "The resource existed once, and is gone.";
@@ -12,26 +20,26 @@ const GONE = "The resource existed once, and is gone.";
 const MOVED_PERMANENTLY = {
   spec: "§15.4.2",
   asks: ["movedPermanently"],
-  test: (run) => andThen(run.recall("movedPermanently"), (location) => redirects(run, location)),
+  test: ({ missing }) => missing.redirects("movedPermanently"),
   yes: 301,
   because: "The resource has moved for good.",
-} satisfies Partial<NodeDefinition>;
+} satisfies Partial<Row<Reach>>;
 
 const IS_POST = {
   question: "POST?",
-  test: (run) => run.method === "POST",
-} satisfies Partial<NodeDefinition>;
+  test: ({ request }) => request.method === "POST",
+} satisfies Partial<Row<Reach>>;
 
 const TAKES_POST = {
   question: "POST to a missing resource allowed?",
   spec: "§9.3.3",
   asks: ["allowMissingPost"],
-  test: (run) => run.recall("allowMissingPost"),
+  test: ({ missing }) => missing.ask("allowMissingPost"),
   yes: "N11a",
-} satisfies Partial<NodeDefinition>;
+} satisfies Partial<Row<Reach>>;
 
 /** The resource is not there. Has it moved or gone, or will this request create it? */
-export const missing: Nodes = {
+export const missingRows: Rows<Reach> = {
   H7: {
     question: "If-Match on a write that creates?",
     spec: "§13.2.1",
@@ -45,7 +53,8 @@ export const missing: Nodes = {
     ],
     reads: ["If-Match"],
     // RFC 9110 §13.2.1: a precondition counts only where the request would otherwise succeed.
-    test: (run) => run.fields["if-match"] !== undefined && wouldWrite(run),
+    test: ({ request: { fields, method }, missing }) =>
+      fields["if-match"] !== undefined && (isPutOrPatch(method) || method === "POST") && missing.wouldWrite(),
     yes: 412,
     no: "I7",
     because: "The resource does not exist, so nothing can satisfy If-Match.",
@@ -53,7 +62,7 @@ export const missing: Nodes = {
   I7: {
     question: "PUT or PATCH?",
     spec: "§9.3.4",
-    test: (run) => run.isPutOrPatch,
+    test: ({ request }) => isPutOrPatch(request.method),
     yes: "I7a",
     no: "K7",
   },
@@ -61,18 +70,18 @@ export const missing: Nodes = {
     question: "May it create the resource?",
     spec: "RFC 5789 §2",
     asks: ["allowMissingPut", "allowMissingPatch"],
-    test: mayCreate,
+    test: ({ missing }) => missing.mayCreate(),
     yes: "I4",
     no: "K7",
     place: { column: 9, row: 6 },
   },
   I4: { ...MOVED_PERMANENTLY, question: "Apply to a different URI?", no: "P3", exits: ["left"] },
-  P3: { ...CONFLICT, onNo: putOrPatch, no: "P11a", exits: ["right"] },
+  P3: { ...CONFLICT, onNo: ({ writes }) => writes.putOrPatch(), no: "P11a", exits: ["right"] },
   K7: {
     question: "Previously existed?",
     spec: "§15.5.11",
     asks: ["previouslyExisted"],
-    test: (run) => run.interview.recall(FACTS.previouslyExisted),
+    test: ({ missing }) => missing.ask("previouslyExisted"),
     yes: "K5",
     no: "L7",
   },
@@ -81,7 +90,7 @@ export const missing: Nodes = {
     question: "Moved temporarily?",
     spec: "§15.4.8",
     asks: ["movedTemporarily"],
-    test: (run) => andThen(run.recall("movedTemporarily"), (location) => redirects(run, location)),
+    test: ({ missing }) => missing.redirects("movedTemporarily"),
     yes: 307,
     no: "M5",
     because: "The resource is somewhere else for now.",
@@ -92,20 +101,44 @@ export const missing: Nodes = {
   M7: { ...TAKES_POST, no: 404, because: NOT_FOUND },
 };
 
-function mayCreate(run: Run): Awaitable<boolean> {
-  return run.recall(run.method === "PUT" ? "allowMissingPut" : "allowMissingPatch");
-}
+type Move = "movedPermanently" | "movedTemporarily";
+type Fact = Move | "previouslyExisted" | "allowMissingPut" | "allowMissingPatch" | "allowMissingPost";
 
-/** Looks ahead: would the nodes after H7 lead to a write, and not to a 404, a 410 or a redirect? */
-function wouldWrite(run: Run): Awaitable<boolean> {
-  const stays = (name: "movedPermanently" | "movedTemporarily"): Awaitable<boolean> =>
-    andThen(run.recall(name), (location) => !location);
-  if (run.isPutOrPatch) return andThen(mayCreate(run), (may) => may && stays("movedPermanently"));
-  if (run.method !== "POST") return false;
-  const unmoved = andThen(
-    run.recall("previouslyExisted"),
-    (existed) =>
-      !existed || andThen(stays("movedPermanently"), (stayed) => stayed && stays("movedTemporarily")),
-  );
-  return andThen(unmoved, (stayed) => stayed && run.recall("allowMissingPost"));
+/** What is known of a resource that is not there. H7 looks ahead, so each answer is kept for its own node. */
+export class Missing {
+  readonly #environment: Environment;
+  readonly #callbacks: Callbacks;
+  readonly #answers: Partial<Record<Fact, unknown>> = {};
+
+  constructor(environment: Environment, callbacks: Callbacks) {
+    this.#environment = environment;
+    this.#callbacks = callbacks;
+  }
+
+  ask<Name extends Fact>(name: Name): Awaitable<Answer<Name>> {
+    if (!(name in this.#answers)) this.#answers[name] = this.#callbacks.ask(name);
+    return this.#answers[name] as Awaitable<Answer<Name>>;
+  }
+
+  mayCreate(): Awaitable<boolean> {
+    return this.ask(this.#environment.request.method === "PUT" ? "allowMissingPut" : "allowMissingPatch");
+  }
+
+  /** Sets Location if the resource has moved, and tells whether it has. */
+  redirects(move: Move): Awaitable<boolean> {
+    return andThen(this.ask(move), (location) => {
+      if (location) setLocation(this.#environment, location);
+      return Boolean(location);
+    });
+  }
+
+  /** Would the nodes after H7 lead to a write, and not to a 404, a 410 or a redirect? */
+  async wouldWrite(): Promise<boolean> {
+    const { method } = this.#environment.request;
+    if (isPutOrPatch(method)) return (await this.mayCreate()) && !(await this.ask("movedPermanently"));
+    const hasMoved =
+      (await this.ask("previouslyExisted")) &&
+      ((await this.ask("movedPermanently")) || (await this.ask("movedTemporarily")));
+    return !hasMoved && this.ask("allowMissingPost");
+  }
 }

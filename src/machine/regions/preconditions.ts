@@ -1,26 +1,38 @@
 import { type Awaitable, andThen } from "../../http/awaitable.js";
-import { parseHttpDate } from "../../http/date.js";
-import { matchesStrongly, matchesWeakly } from "../../http/entity-tag.js";
-import { asking } from "../asking.js";
-import type { Nodes } from "../node.js";
-import type { Run } from "../run.js";
-import { inOwnTurn } from "../turn.js";
-import { learnModified, listsCurrentTag, notModified } from "../validators.js";
+import { formatHttpDate, parseHttpDate, wholeSeconds } from "../../http/date.js";
+import {
+  matchesStrongly,
+  matchesWeakly,
+  parseEntityTags,
+  toEntityTag,
+  withSuffix,
+} from "../../http/entity-tag.js";
+import type { Reason } from "../../http/http-error.js";
+import { isRead } from "../../http/methods.js";
+import { suffixOf, type Variant } from "../../http/negotiation/variant.js";
+import type { HttpRequest } from "../../http/request.js";
+import type { Callbacks } from "../callbacks.js";
+import type { Environment } from "../environment.js";
+import type { Rows } from "../node.js";
+import type { Turn } from "../turn.js";
+import type { Negotiation } from "./negotiation.js";
+
+interface Reach {
+  readonly request: HttpRequest;
+  readonly turn: Turn | undefined;
+  readonly preconditions: Preconditions;
+}
 
 const CACHING = ["generateEtag", "lastModified", "expires", "cacheControl"] as const;
 
-const lacksCondition = asking("preconditionRequired", (required, run) => required && isUnconditional(run));
-
 /** Is the resource in the state that the client expects? The order is that of RFC 9110 §13.2.2. */
-export const preconditions: Nodes = {
+export const preconditionRows: Rows<Reach> = {
   G7: {
     question: "Resource exists?",
     spec: "§13.2.1",
     asks: ["resourceExists", "lockKey", "bodyLimit"],
-    test: inOwnTurn(asking("resourceExists")),
-    onYes: (run) => {
-      run.exists = true;
-    },
+    test: ({ turn, preconditions }) =>
+      turn === undefined ? preconditions.exists() : turn.take(() => preconditions.exists()),
     yes: "G7a",
     no: "H7",
   },
@@ -29,8 +41,7 @@ export const preconditions: Nodes = {
     spec: "RFC 6585 §3",
     asks: ["preconditionRequired", "lastModified"],
     reads: ["If-Match", "If-Unmodified-Since"],
-    test: (run) => !run.isRead && lacksCondition(run),
-    usually: false,
+    test: ({ request, preconditions }) => !isRead(request.method) && preconditions.lacksRequiredCondition(),
     yes: 428,
     no: "G8",
     exits: ["left"],
@@ -41,7 +52,7 @@ export const preconditions: Nodes = {
     question: "If-Match present?",
     spec: "§13.1.1",
     reads: ["If-Match"],
-    test: (run) => run.fields["if-match"] !== undefined,
+    test: ({ request }) => request.fields["if-match"] !== undefined,
     yes: "G9",
     no: "H10",
   },
@@ -49,7 +60,7 @@ export const preconditions: Nodes = {
     question: "If-Match is *?",
     spec: "§13.1.1",
     reads: ["If-Match"],
-    test: (run) => run.fields["if-match"] === "*",
+    test: ({ request }) => request.fields["if-match"] === "*",
     yes: "H10",
     no: "G11",
   },
@@ -58,8 +69,8 @@ export const preconditions: Nodes = {
     spec: "§13.1.1",
     asks: ["generateEtag"],
     reads: ["If-Match"],
-    test: listsCurrentTag("if-match", matchesStrongly),
-    onNo: explainMismatch,
+    test: ({ preconditions }) => preconditions.listsTag("if-match", matchesStrongly),
+    reason: ({ preconditions }) => preconditions.explainMismatch(),
     yes: "H10",
     no: 412,
     exits: ["left"],
@@ -70,7 +81,8 @@ export const preconditions: Nodes = {
     spec: "§13.1.4",
     reads: ["If-Unmodified-Since"],
     // RFC 9110 §13.2.2: If-Match outranks the date.
-    test: ({ fields }) => fields["if-unmodified-since"] !== undefined && fields["if-match"] === undefined,
+    test: ({ request: { fields } }) =>
+      fields["if-unmodified-since"] !== undefined && fields["if-match"] === undefined,
     yes: "H11",
     no: "I12",
   },
@@ -78,7 +90,7 @@ export const preconditions: Nodes = {
     question: "Valid date?",
     spec: "§5.6.7",
     reads: ["If-Unmodified-Since"],
-    test: (run) => readDate(run, "if-unmodified-since"),
+    test: ({ preconditions }) => preconditions.readDate("if-unmodified-since"),
     yes: "H12",
     no: "I12",
   },
@@ -87,7 +99,7 @@ export const preconditions: Nodes = {
     spec: "§13.1.4",
     asks: ["lastModified"],
     reads: ["If-Unmodified-Since"],
-    test: (run) => isModifiedSince(run, false),
+    test: ({ preconditions }) => preconditions.isModifiedSince({ ifUnknown: false }),
     yes: 412,
     no: "I12",
     because: "The resource has changed since the date in If-Unmodified-Since.",
@@ -96,7 +108,7 @@ export const preconditions: Nodes = {
     question: "If-None-Match present?",
     spec: "§13.1.2",
     reads: ["If-None-Match"],
-    test: (run) => run.fields["if-none-match"] !== undefined,
+    test: ({ request }) => request.fields["if-none-match"] !== undefined,
     yes: "I13",
     no: "L13",
   },
@@ -104,7 +116,7 @@ export const preconditions: Nodes = {
     question: "If-None-Match is *?",
     spec: "§13.1.2",
     reads: ["If-None-Match"],
-    test: (run) => run.fields["if-none-match"] === "*",
+    test: ({ request }) => request.fields["if-none-match"] === "*",
     yes: "J18",
     no: "K13",
   },
@@ -113,7 +125,7 @@ export const preconditions: Nodes = {
     spec: "§13.1.2",
     asks: ["generateEtag"],
     reads: ["If-None-Match"],
-    test: listsCurrentTag("if-none-match", matchesWeakly),
+    test: ({ preconditions }) => preconditions.listsTag("if-none-match", matchesWeakly),
     yes: "J18",
     no: "L13",
   },
@@ -122,8 +134,8 @@ export const preconditions: Nodes = {
     spec: "§13.1.2",
     asks: CACHING,
     reads: ["If-None-Match"],
-    test: (run) => run.isRead,
-    onYes: notModified,
+    test: ({ request }) => isRead(request.method),
+    onYes: ({ preconditions }) => preconditions.notModified(),
     yes: 304,
     no: 412,
     because: "If-None-Match matches the resource as it is now.",
@@ -134,10 +146,8 @@ export const preconditions: Nodes = {
     spec: "§13.1.3",
     reads: ["If-Modified-Since"],
     // RFC 9110 §13.2.2: If-None-Match outranks the date, which only a read can use.
-    test: (run) =>
-      run.fields["if-modified-since"] !== undefined &&
-      run.fields["if-none-match"] === undefined &&
-      run.isRead,
+    test: ({ request: { fields, method } }) =>
+      fields["if-modified-since"] !== undefined && fields["if-none-match"] === undefined && isRead(method),
     yes: "L14",
     no: "M16",
   },
@@ -145,7 +155,7 @@ export const preconditions: Nodes = {
     question: "Valid date?",
     spec: "§5.6.7",
     reads: ["If-Modified-Since"],
-    test: (run) => readDate(run, "if-modified-since"),
+    test: ({ preconditions }) => preconditions.readDate("if-modified-since"),
     yes: "L15",
     no: "M16",
   },
@@ -153,7 +163,7 @@ export const preconditions: Nodes = {
     question: "Date in the future?",
     spec: "RFC 2616 §14.25",
     reads: ["If-Modified-Since"],
-    test: (run) => (run.since ?? 0) > run.assignment.now(),
+    test: ({ preconditions }) => preconditions.isDateInFuture(),
     yes: "M16",
     no: "L17",
   },
@@ -162,42 +172,183 @@ export const preconditions: Nodes = {
     spec: "§13.1.3",
     asks: CACHING,
     reads: ["If-Modified-Since"],
-    test: (run) => isModifiedSince(run, true),
-    onNo: notModified,
+    test: ({ preconditions }) => preconditions.isModifiedSince({ ifUnknown: true }),
+    onNo: ({ preconditions }) => preconditions.notModified(),
     yes: "M16",
     no: 304,
     because: "The resource has not changed since the date in If-Modified-Since.",
   },
 };
 
-function readDate(run: Run, name: string): boolean {
-  run.since = parseHttpDate(run.fields[name], run.assignment.now());
-  return run.since !== undefined;
-}
+/** The state of the resource: whether it exists, its validators (RFC 9110 §8.8) and its freshness (RFC 9111 §4.2). */
+export class Preconditions {
+  readonly #environment: Environment;
+  readonly #request: HttpRequest;
+  readonly #callbacks: Callbacks;
+  readonly #negotiation: Readonly<Negotiation>;
+  #existed = false;
+  /** `generateEtag`'s tag, without a suffix. `undefined` until asked, and `null` for none. */
+  #version: string | null | undefined;
+  /** In whole seconds. `undefined` until asked, and `null` for unknown. */
+  #modified: number | null | undefined;
+  #expires: Date | undefined;
+  #cacheControl: string | undefined;
+  /** The date of the condition that is being weighed. */
+  #since = 0;
 
-/** With no date of its own, the resource gives `ifUnknown`: the answer under which the condition is ignored. */
-function isModifiedSince(run: Run, ifUnknown: boolean): Awaitable<boolean> {
-  return andThen(learnModified(run), () =>
-    typeof run.modified === "number" ? run.modified > (run.since ?? 0) : ifUnknown,
-  );
-}
+  constructor(environment: Environment, callbacks: Callbacks, negotiation: Readonly<Negotiation>) {
+    this.#environment = environment;
+    this.#request = environment.request;
+    this.#callbacks = callbacks;
+    this.#negotiation = negotiation;
+  }
 
-/** A condition that would be ignored protects nothing, so it does not count. */
-function isUnconditional(run: Run): Awaitable<boolean> {
-  if (run.fields["if-match"] !== undefined || run.fields["if-none-match"] === "*") return false;
-  return !readDate(run, "if-unmodified-since") || andThen(learnModified(run), () => run.modified === null);
-}
+  /** Whether the resource was there before any write. */
+  get existed(): boolean {
+    return this.#existed;
+  }
 
-/** Names the causes of a 412 that have nothing to do with a changed resource. */
-function explainMismatch(run: Run): void {
-  const field = run.fields["if-match"] ?? "";
-  if (!run.version) {
-    run.refusal = { detail: "The resource has no ETag, so only * can satisfy If-Match." };
-  } else if (!/^(?:W\/)?".*"$/.test(field)) {
-    run.refusal = {
-      detail: "If-Match is malformed. Send the ETag as it was received, with its double quotes.",
-    };
-  } else if (run.version.startsWith("W/") || field.startsWith("W/")) {
-    run.refusal = { detail: "If-Match compares strongly, so a weak tag (W/) never matches." };
+  /** The tag of the selected representation, once the validators are learned. */
+  get tag(): string | undefined {
+    return this.#version ? withSuffix(this.#version, suffixOf(this.#negotiation)) : undefined;
+  }
+
+  get modified(): number | undefined {
+    return this.#modified ?? undefined;
+  }
+
+  exists(): Awaitable<boolean> {
+    return andThen(this.#callbacks.ask("resourceExists"), (exists) => (this.#existed = exists));
+  }
+
+  /** For when a write has changed them. */
+  forgetValidators(): void {
+    this.#version = this.#modified = undefined;
+  }
+
+  /** A condition that would be ignored protects nothing, so it does not count. */
+  lacksRequiredCondition(): Awaitable<boolean> {
+    const { fields } = this.#request;
+    return andThen(this.#callbacks.ask("preconditionRequired"), (required) => {
+      if (!required || fields["if-match"] !== undefined || fields["if-none-match"] === "*") return false;
+      return (
+        !this.readDate("if-unmodified-since") || andThen(this.#learnModified(), () => this.#modified === null)
+      );
+    });
+  }
+
+  /**
+   * Whether the field lists the current tag. A read is about the selected representation. A write is about
+   * the resource, so the tag of any of its representations counts.
+   */
+  listsTag(name: string, matches: (field: string, tag: string) => boolean): Awaitable<boolean> {
+    const field = this.#request.fields[name] ?? "";
+    if (isRead(this.#request.method)) {
+      return andThen(this.#learnVersion(), () => {
+        const { tag } = this;
+        return tag !== undefined && matches(field, tag);
+      });
+    }
+    // `generateEtag` may depend on the variant, as `bodyEtag` does, so it is asked for the one the client holds.
+    const negotiation = this.#negotiation;
+    const learned = negotiation.supposing(this.#variantNamedIn(field), () => this.#learnVersion());
+    return andThen(learned, () => {
+      const version = this.#version;
+      if (!version) return false;
+      return (
+        matches(field, version) ||
+        negotiation.variants().some((variant) => matches(field, withSuffix(version, suffixOf(variant))))
+      );
+    });
+  }
+
+  /** The causes of a 412 that have nothing to do with a changed resource. */
+  explainMismatch(): Reason | undefined {
+    const field = this.#request.fields["if-match"] ?? "";
+    if (!this.#version) return { detail: "The resource has no ETag, so only * can satisfy If-Match." };
+    if (!/^(?:W\/)?".*"$/.test(field))
+      return { detail: "If-Match is malformed. Send the ETag as it was received, with its double quotes." };
+    if (this.#version.startsWith("W/") || field.startsWith("W/"))
+      return { detail: "If-Match compares strongly, so a weak tag (W/) never matches." };
+    return undefined;
+  }
+
+  /** Takes the date in this field as the one to weigh, and tells whether it is valid. */
+  readDate(name: string): boolean {
+    const date = parseHttpDate(this.#request.fields[name], this.#environment.now());
+    this.#since = date ?? 0;
+    return date !== undefined;
+  }
+
+  isDateInFuture(): boolean {
+    return this.#since > this.#environment.now();
+  }
+
+  /** With no date of its own, the resource gives `ifUnknown`: the answer under which the condition is ignored. */
+  isModifiedSince({ ifUnknown }: { ifUnknown: boolean }): Awaitable<boolean> {
+    return andThen(this.#learnModified(), () =>
+      typeof this.#modified === "number" ? this.#modified > this.#since : ifUnknown,
+    );
+  }
+
+  /** RFC 9110 §15.4.5: what a cache needs to refresh its copy, and no more. The date is needless beside a tag. */
+  notModified(): Awaitable<void> {
+    return andThen(this.#learnVersion(), () => {
+      if (this.#version !== null) this.#modified = null;
+      return andThen(this.learnCaching(), () => this.writeHeaders());
+    });
+  }
+
+  learnValidators(): Awaitable<void> {
+    return andThen(this.#learnVersion(), () => this.#learnModified());
+  }
+
+  learnCaching(): Awaitable<void> {
+    const expires = andThen(this.learnValidators(), () => this.#callbacks.ask("expires"));
+    const cacheControl = andThen(expires, (date) => {
+      this.#expires = date;
+      return this.#callbacks.ask("cacheControl");
+    });
+    return andThen(cacheControl, (directives) => {
+      this.#cacheControl = directives;
+    });
+  }
+
+  /** Writes what has been learned. */
+  writeHeaders(): void {
+    const { headers } = this.#environment.response;
+    const { tag } = this;
+    if (tag !== undefined) headers.write("etag", tag);
+    if (typeof this.#modified === "number") headers.write("last-modified", formatHttpDate(this.#modified));
+    if (this.#expires) headers.write("expires", formatHttpDate(this.#expires));
+    if (this.#cacheControl) headers.set("cache-control", this.#cacheControl);
+  }
+
+  #learnVersion(): Awaitable<void> {
+    if (this.#version !== undefined) return;
+    return andThen(this.#callbacks.ask("generateEtag"), (value) => {
+      this.#version = typeof value === "string" ? toEntityTag(value) : null;
+    });
+  }
+
+  #learnModified(): Awaitable<void> {
+    if (this.#modified !== undefined) return;
+    return andThen(this.#callbacks.ask("lastModified"), (date) => {
+      // RFC 9110 §8.8.2.1: never later than the response itself.
+      this.#modified = date ? wholeSeconds(Math.min(date.getTime(), this.#environment.now())) : null;
+    });
+  }
+
+  /** The variant that the first tag in `field` came from, going by its suffix. */
+  #variantNamedIn(field: string): Variant {
+    const { types, languages } = this.#negotiation;
+    let named: Variant = { type: types?.choices[0], language: languages?.choices[0], coding: undefined };
+    if (!field.includes("+")) return named;
+    const [tag = ""] = parseEntityTags(field);
+    for (const variant of this.#negotiation.variants()) {
+      const suffix = suffixOf(variant);
+      if (suffix.length > suffixOf(named).length && tag.endsWith(`${suffix}"`)) named = variant;
+    }
+    return named;
   }
 }

@@ -1,23 +1,34 @@
-import { after, asking } from "../asking.js";
-import type { Nodes } from "../node.js";
-import {
-  cutRanges,
-  ifRangeHolds,
-  learnRanges,
-  requestedRanges,
-  sendRanges,
-  unsatisfiable,
-} from "../ranges.js";
-import { sendOutcome, sendRepresentation } from "../representation.js";
-import { learnCaching } from "../validators.js";
-import { PROVIDED } from "./writes.js";
+import { type Awaitable, andThen, attempt, ignore } from "../../http/awaitable.js";
+import { compress } from "../../http/content/coding.js";
+import { encode, formatFor } from "../../http/content/encode.js";
+import { formatOf } from "../../http/content/format.js";
+import { discard, isBuffered, isByteSource, type Payload } from "../../http/content/payload.js";
+import { parseHttpDate } from "../../http/date.js";
+import { hashTag } from "../../http/entity-tag.js";
+import type { Reason } from "../../http/http-error.js";
+import { contentRange, cut, multipartRanges, type Parts, part, requestedRanges } from "../../http/range.js";
+import { ANYTHING } from "../../resource/contracts.js";
+import type { Outcome } from "../../resource/outcome.js";
+import { handlerName } from "../../resource/shorthands.js";
+import type { Callbacks } from "../callbacks.js";
+import type { Environment } from "../environment.js";
+import type { Rows } from "../node.js";
+import type { Negotiation } from "./negotiation.js";
+import type { Preconditions } from "./preconditions.js";
+
+interface Reach {
+  readonly callbacks: Callbacks;
+  readonly content: Content;
+}
+
+export const PROVIDED = ["contentTypesProvided", "toJson", "toHtml", "toText"] as const;
 
 /** The request has succeeded. What goes back: nothing, a part, or the whole? */
-export const response: Nodes = {
+export const responseRows: Rows<Reach> = {
   O20a: {
     question: "Redirect?",
     spec: "§15.4.4",
-    test: (run) => run.outcome?.kind === "seeOther",
+    test: ({ content }) => content.outcome?.kind === "seeOther",
     yes: 303,
     no: "O20",
     because: "The handler returned seeOther().",
@@ -27,7 +38,7 @@ export const response: Nodes = {
   O20: {
     question: "Response has content?",
     spec: "§15.3.5",
-    test: ({ outcome }) => outcome?.kind === "representation" || outcome?.body !== undefined,
+    test: ({ content: { outcome } }) => outcome?.kind === "representation" || outcome?.body !== undefined,
     yes: "O18",
     no: 204,
     because: "The write succeeded, and its handler gave nothing to send.",
@@ -37,12 +48,7 @@ export const response: Nodes = {
     spec: "§14.2",
     asks: ["generateEtag", "lastModified", "expires", "cacheControl", "rangesProvided"],
     reads: ["Range"],
-    // Validators are asked before the content, so they are never newer than what they describe.
-    test: after(
-      after(learnCaching, learnRanges),
-      (run, offered) =>
-        offered && requestedRanges(run) !== undefined && (run.coding?.value ?? "identity") === "identity",
-    ),
+    test: ({ content }) => content.rangeApplies(),
     yes: "O18b",
     no: "O18",
     place: { column: 15, row: 16.5 },
@@ -52,7 +58,7 @@ export const response: Nodes = {
     spec: "§13.1.5",
     asks: ["generateEtag", "lastModified"],
     reads: ["If-Range"],
-    test: ifRangeHolds,
+    test: ({ content }) => content.ifRangeHolds(),
     yes: "O18c",
     no: "O18",
     place: { column: 16, row: 17 },
@@ -61,7 +67,7 @@ export const response: Nodes = {
     question: "Render. Length known?",
     spec: "§14.2",
     asks: PROVIDED,
-    test: cutRanges,
+    test: ({ content }) => content.cutRanges(),
     yes: "O18d",
     no: "O18",
     place: { column: 16, row: 17.5 },
@@ -70,9 +76,9 @@ export const response: Nodes = {
     question: "Range satisfiable?",
     spec: "§14.1.1",
     reads: ["Range"],
-    test: (run) => run.ranges?.length !== 0,
-    onYes: sendRanges,
-    onNo: unsatisfiable,
+    test: ({ content }) => content.isSatisfiable,
+    onYes: ({ content }) => content.sendRanges(),
+    reason: ({ content }) => content.explainUnsatisfiable(),
     yes: 206,
     no: 416,
     because: "The request asks for a part of the representation.",
@@ -83,13 +89,183 @@ export const response: Nodes = {
     question: "Render. Multiple representations?",
     spec: "§15.3.1",
     asks: [...PROVIDED, "multipleChoices"],
-    test: after(
-      (run) => (run.isRead ? sendRepresentation(run) : sendOutcome(run)),
-      asking("multipleChoices"),
-    ),
+    test: ({ content, callbacks }) => andThen(content.send(), () => callbacks.ask("multipleChoices")),
     yes: 300,
     no: 200,
     because: "Nothing stood in the way, and there is content to send.",
     exits: ["right", "left"],
   },
 };
+
+/** The response's content: the selected representation, parts of it, or what a write has to report. */
+export class Content {
+  /** What came of the write, if there was one. */
+  outcome: Outcome | undefined;
+  readonly #environment: Environment;
+  readonly #callbacks: Callbacks;
+  readonly #negotiation: Readonly<Negotiation>;
+  readonly #preconditions: Preconditions;
+  #rendered: Awaitable<Payload> | undefined;
+  #offersRanges = false;
+  #parts: Parts | undefined;
+
+  constructor(
+    environment: Environment,
+    callbacks: Callbacks,
+    negotiation: Readonly<Negotiation>,
+    preconditions: Preconditions,
+  ) {
+    this.#environment = environment;
+    this.#callbacks = callbacks;
+    this.#negotiation = negotiation;
+    this.#preconditions = preconditions;
+  }
+
+  /** For `bodyEtag`. */
+  hash(): Awaitable<string> {
+    return andThen(this.#render(), (payload) => {
+      if (isBuffered(payload)) return hashTag(payload);
+      throw this.#callbacks.mistake(
+        "uses bodyEtag() on a stream, a Blob or a file: return a version from generateEtag instead.",
+      );
+    });
+  }
+
+  /** Drops what was rendered, since it is out of date or will not be sent. It may be an open stream. */
+  discard(): void {
+    attempt(() => andThen(this.#rendered, discard), ignore);
+    this.#rendered = undefined;
+  }
+
+  /** Sends the representation, or what the write handler gave in its place, if anything. */
+  send(): Awaitable<void> {
+    const { outcome } = this;
+    if (outcome !== undefined && outcome.kind !== "representation") return this.#sendReport(outcome);
+    return andThen(this.#render(), (payload) => {
+      this.#describe(payload);
+      return this.#sendCoded(payload);
+    });
+  }
+
+  // Range requests (RFC 9110 §14).
+
+  /** Validators are asked before the content, so they are never newer than what they describe. */
+  rangeApplies(): Awaitable<boolean> {
+    const offered = andThen(this.#preconditions.learnCaching(), () => this.#negotiation.offersRanges());
+    return andThen(offered, (offersRanges) => {
+      this.#offersRanges = offersRanges;
+      return (
+        offersRanges &&
+        requestedRanges(this.#environment.request) !== undefined &&
+        this.#coding === "identity"
+      );
+    });
+  }
+
+  /** RFC 9110 §13.1.5: parts may be joined only if they are of the very same bytes. */
+  ifRangeHolds(): boolean {
+    const field = this.#environment.request.fields["if-range"];
+    if (field === undefined) return true;
+    if (field.startsWith('"')) return field === this.#preconditions.tag;
+    return this.#preconditions.modified === (parseHttpDate(field, this.#environment.now()) ?? Number.NaN);
+  }
+
+  /** Renders, and tells whether the result can be cut. */
+  cutRanges(): Awaitable<boolean> {
+    return andThen(this.#render(), (payload) => {
+      this.#parts = cut(payload, requestedRanges(this.#environment.request) ?? []);
+      return this.#parts !== undefined;
+    });
+  }
+
+  get isSatisfiable(): boolean {
+    return this.#parts?.ranges.length !== 0;
+  }
+
+  explainUnsatisfiable(): Reason {
+    const size = this.#parts?.whole.size;
+    return {
+      detail: `No requested range lies within the ${size} bytes of the representation.`,
+      headers: { "content-range": `bytes */${size}` },
+    };
+  }
+
+  sendRanges(): Awaitable<void> {
+    const { headers } = this.#environment.response;
+    const { whole, ranges } = this.#parts as Parts;
+    const [only, ...others] = ranges;
+    this.#describe(whole);
+    if (only !== undefined && others.length === 0) {
+      headers.write("content-range", contentRange(only, whole.size));
+      return this.#set(part(whole, only));
+    }
+    const { type, payload } = multipartRanges(whole, ranges, headers.read("content-type") ?? "");
+    headers.write("content-type", type);
+    return this.#set(payload);
+  }
+
+  get #coding(): string {
+    return this.#negotiation.coding?.value ?? "identity";
+  }
+
+  /** The selected representation, before any content coding. Its handler runs only once. */
+  #render(): Awaitable<Payload> {
+    if (this.#rendered !== undefined) return this.#rendered;
+    const { method, policy } = this.#environment.request;
+    const { type, handlers } = this.#negotiation;
+    const handler = type && handlers[type.key];
+    if (type === undefined || handler === undefined) {
+      throw this.#callbacks.mistake(
+        `must answer ${method} with a representation but provides no media type: define toJson, toHtml, toText or contentTypesProvided.`,
+      );
+    }
+    const name = handlerName(handler, "contentTypesProvided", type.key);
+    this.#rendered = andThen(this.#callbacks.call(name, handler, ANYTHING), (value) =>
+      encode(value, type.format, policy.codecs, () => this.#callbacks.describe(name)),
+    );
+    return this.#rendered;
+  }
+
+  /** Sets the headers that describe the selected representation. */
+  #describe(payload: Payload): void {
+    const { headers } = this.#environment.response;
+    const { type, language } = this.#negotiation;
+    // A handler may have refined the type, with a parameter for instance.
+    if (type && headers.read("content-type") === undefined) headers.write("content-type", type.format.label);
+    if (language) headers.write("content-language", language.value);
+    this.#preconditions.writeHeaders();
+    if (this.#offersRanges && !isByteSource(payload)) headers.write("accept-ranges", "bytes");
+  }
+
+  #sendReport({ kind, body }: Outcome): Awaitable<void> {
+    if (body === undefined) return;
+    const { request, response } = this.#environment;
+    const { codecs } = request.policy;
+    const label = response.headers.read("content-type");
+    const format =
+      label === undefined ? formatFor(body, this.#negotiation.type?.format, codecs) : formatOf(label);
+    response.headers.write("content-type", format.label);
+    this.#rendered = encode(body, format, codecs, () => this.#callbacks.describe(`the handler's ${kind}()`));
+    return andThen(this.#rendered, (payload) => this.#sendCoded(payload));
+  }
+
+  #sendCoded(payload: Payload): Awaitable<void> {
+    const { headers } = this.#environment.response;
+    if (isByteSource(payload) && payload.endless) {
+      // Neither a cache nor nginx may wait for the end of an event stream.
+      if (headers.read("cache-control") === undefined) headers.write("cache-control", "no-cache");
+      headers.write("x-accel-buffering", "no");
+    }
+    const coding = this.#coding;
+    if (coding === "identity") return this.#set(payload);
+    headers.write("content-encoding", coding);
+    headers.delete("content-length");
+    return andThen(compress(payload, coding), (coded) => this.#set(coded));
+  }
+
+  #set(payload: Payload): Awaitable<void> {
+    const { request, response } = this.#environment;
+    this.#callbacks.throwIfStopped();
+    return response.setContent(payload, request);
+  }
+}

@@ -1,5 +1,4 @@
 import { type CallbackName, CONTRACTS, kindOf } from "./contracts.js";
-import { defaultsOf, NO_PRESETS, type Presets, presetsOf } from "./facts.js";
 import { intendedCallback } from "./near-miss.js";
 import { type AnyParams, Resource } from "./resource.js";
 import type { ResourceScope } from "./scope.js";
@@ -20,28 +19,25 @@ export type Fields<State> = { [Name in keyof State]: State[Name] };
 
 const MOST_FIELDS = 1000;
 
-const byClass = new WeakMap<object, Blueprint>();
+const byClass = new WeakMap<object, Definition>();
 
 /** `place` says where the resource is used, for one that has no name. The routes of a named class share one. */
-export function blueprintOf(definition: unknown, place: string): Blueprint {
-  if (typeof definition !== "function" || definition.name === "")
-    return new Blueprint(definition, `The resource at ${place}`);
-  const blueprint = byClass.get(definition) ?? new Blueprint(definition, definition.name);
-  byClass.set(definition, blueprint);
-  return blueprint;
+export function definitionOf(given: unknown, place: string): Definition {
+  if (typeof given !== "function" || given.name === "")
+    return new Definition(given, `The resource at ${place}`);
+  const definition = byClass.get(given) ?? new Definition(given, given.name);
+  byClass.set(given, definition);
+  return definition;
 }
 
 /** A class or a plain object, checked once, that makes one resource per request. */
-export class Blueprint {
+export class Definition {
   /** How errors refer to the resource. */
   readonly name: string;
   readonly #Class: ResourceClass;
-  /** The names that instances have had as properties of their own. */
+  /** The names of instances' own properties that have been checked. */
   readonly #fields = new Set<string>();
-  /** The answers that hold for every instance. They are worked out when the first is made. */
-  presets: Presets = NO_PRESETS;
-  /** The callbacks that every instance leaves to Resource. They are worked out with the presets. */
-  defaults: ReadonlySet<CallbackName> = new Set();
+  #hasInstances = false;
 
   constructor(definition: unknown, name: string) {
     this.name = name;
@@ -49,21 +45,19 @@ export class Blueprint {
     for (const layer of layers(this.#Class.prototype)) this.#checkMembers(layer);
   }
 
-  make(scope: ResourceScope): Resource<unknown> {
+  create(scope: ResourceScope): Resource<unknown> {
     const resource = new this.#Class(scope);
     // Class fields, such as arrow functions, exist only on an instance.
-    let isFamiliar = this.presets !== NO_PRESETS;
+    let isFamiliar = this.#hasInstances;
     for (const name in resource) isFamiliar &&= this.#fields.has(name);
-    if (!isFamiliar) this.#learnFields(resource);
+    if (!isFamiliar) this.#checkFields(resource);
     return resource;
   }
 
-  #learnFields(resource: Resource<unknown>): void {
-    this.#checkMembers(resource);
-    for (const name in resource)
-      if (this.#fields.size < MOST_FIELDS || Object.hasOwn(CONTRACTS, name)) this.#fields.add(name);
-    this.defaults = defaultsOf(this.#Class.prototype, this.#fields);
-    this.presets = presetsOf(this.#Class.prototype, this.#fields, this.defaults);
+  #checkFields(resource: Resource<unknown>): void {
+    this.#checkMembers(resource, true);
+    this.#hasInstances = true;
+    for (const name in resource) if (this.#fields.size < MOST_FIELDS) this.#fields.add(name);
   }
 
   #toClass(definition: unknown): ResourceClass {
@@ -101,8 +95,8 @@ export class Blueprint {
     return ObjectResource;
   }
 
-  #checkMembers(layer: object): void {
-    for (const [name, { value }] of Object.entries(Object.getOwnPropertyDescriptors(layer))) {
+  #checkMembers(layer: object, isInstance = false): void {
+    for (const [name, { value, get }] of Object.entries(Object.getOwnPropertyDescriptors(layer))) {
       if (typeof value === "function") {
         const meant = intendedCallback(name);
         if (meant === undefined) continue;
@@ -110,7 +104,8 @@ export class Blueprint {
           `${this.name} defines ${name}, which would never be called. Did you mean ${meant}? If it is a method of your own, name it _${name}.`,
         );
       }
-      if (Object.hasOwn(CONTRACTS, name)) {
+      // What an instance's getter gives is checked when it is asked.
+      if (Object.hasOwn(CONTRACTS, name) && (get === undefined || !isInstance)) {
         throw new TypeError(
           `${this.name} has ${name} as a property (${kindOf(value)}), but it is a callback: write ${name}() { return … }, or rename the property.`,
         );

@@ -1,0 +1,22 @@
+import { type Awaitable, andThen, attempt, ignore } from "../http/awaitable.js";
+import { isDeliberate } from "../resource/outcome.js";
+import type { Exchange } from "./exchange.js";
+import { fail } from "./reply.js";
+
+const finished = new WeakSet<Exchange>();
+
+/** Runs the resource's `finishRequest`, the first time only: a timeout may get here before the walk does. */
+export function finishRequest(exchange: Exchange): Awaitable<void> {
+  const callbacks = exchange.walk?.callbacks;
+  if (callbacks?.resource.finishRequest === undefined || finished.has(exchange)) return;
+  finished.add(exchange);
+  return attempt(
+    () => andThen(callbacks.ask("finishRequest"), ignore),
+    (thrown) => {
+      // Unlike middleware, finishRequest cannot see the error, so it does not recover from it.
+      if (exchange.unexpected !== undefined && isDeliberate(thrown))
+        exchange.report(exchange.unexpected.error);
+      return fail(exchange, thrown);
+    },
+  );
+}

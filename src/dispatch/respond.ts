@@ -1,0 +1,74 @@
+import { type Awaitable, andThen } from "../http/awaitable.js";
+import { Walk } from "../machine/walk.js";
+import { decide, type Verdict } from "../machine/walker.js";
+import { unlessExpired, withinTimeout } from "./deadline.js";
+import type { Exchange } from "./exchange.js";
+import { finishRequest } from "./finish.js";
+import { runMiddleware } from "./middleware.js";
+import { fail, refuse } from "./reply.js";
+import { answerUnrouted, faultOf } from "./unrouted.js";
+
+/**
+ * The stages of a routed request, from the outside in:
+ *
+ *     timeout → middleware → the machine → an error's page → finishRequest → middleware → seal
+ *
+ * Whatever fails on the way, there is exactly one response. This never throws, and gives a promise only if
+ * something had to be waited for. With `forwardsErrors`, the caller takes `exchange.unexpected` to its host.
+ */
+export function respond(exchange: Exchange, forwardsErrors = false): Awaitable<void> {
+  const answered = runMiddleware(exchange, answer);
+  if (answered === undefined) return seal(exchange, forwardsErrors);
+  return withinTimeout(exchange, answered).then(() => seal(exchange, forwardsErrors));
+}
+
+/** What the middleware lies around: the machine, or the error for a request that cannot reach it. */
+function answer(exchange: Exchange): Awaitable<void> {
+  const { route, failure } = exchange.match;
+  const { lines } = exchange.response.headers;
+  if (lines.length > 0) exchange.linesBefore = lines.slice();
+  if (failure !== undefined) return fail(exchange, failure.thrown);
+  const fault = faultOf(exchange.request);
+  if (route === undefined || fault !== undefined) return answerUnrouted(exchange, fault);
+  try {
+    exchange.walk = new Walk(route.definition, exchange);
+  } catch (thrown) {
+    return fail(exchange, thrown);
+  }
+  const verdict = decide(exchange.walk);
+  if (!(verdict instanceof Promise)) return conclude(exchange, verdict);
+  return unlessExpired(exchange, exchange.walk, verdict).then((settled) => conclude(exchange, settled));
+}
+
+function conclude(exchange: Exchange, verdict: Verdict): Awaitable<void> {
+  return andThen(carryOut(exchange, verdict), () => finishRequest(exchange));
+}
+
+function carryOut(exchange: Exchange, verdict: Verdict): Awaitable<void> {
+  if ("thrown" in verdict) return fail(exchange, verdict.thrown, verdict.answer);
+  const { status, reason } = verdict;
+  if (reason === undefined) exchange.response.code = status;
+  else
+    return refuse(exchange, {
+      status,
+      detail: reason.detail,
+      headers: reason.headers,
+      extensions: reason.extensions,
+    });
+}
+
+function seal(exchange: Exchange, forwardsErrors: boolean): void {
+  const { response, unexpected, onSealed } = exchange;
+  const status = response.code;
+  exchange.isSealed = true;
+  // RFC 9110 §8.6, §15.3.5, §15.3.6 and §15.4.5.
+  if (status === 204 || status === 205 || status === 304) {
+    response.dropContent();
+    response.headers.erase("content-type");
+    response.headers.erase("content-length");
+  }
+  if (response.length === undefined && status !== 204 && status !== 304)
+    response.headers.write("content-length", "0");
+  if (unexpected !== undefined && !forwardsErrors) exchange.report(unexpected.error);
+  if (onSealed !== undefined) for (const tell of onSealed) tell();
+}

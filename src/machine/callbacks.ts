@@ -1,0 +1,107 @@
+import { type Awaitable, adopt, andThen, attempt } from "../http/awaitable.js";
+import { discardValue } from "../http/content/encode.js";
+import { CALLBACKS, type CallbackName, type Contract, kindOf } from "../resource/contracts.js";
+import type { Resource } from "../resource/resource.js";
+import type { Trace } from "./trace.js";
+
+export type Answer<Name extends CallbackName> = Awaited<ReturnType<NonNullable<Resource<unknown>[Name]>>>;
+
+type Method = (this: Resource<unknown>, ...parameters: never[]) => unknown;
+
+/** The machine's only way to a resource: it calls the callbacks, checks what they return, and records it. */
+export class Callbacks {
+  readonly resource: Resource<unknown>;
+  /** How errors refer to the resource. */
+  readonly #name: string;
+  readonly #trace: Trace | undefined;
+  #stop: { readonly reason: unknown } | undefined;
+
+  constructor(resource: Resource<unknown>, name: string, trace: Trace | undefined) {
+    this.resource = resource;
+    this.#name = name;
+    this.#trace = trace;
+  }
+
+  /** Calls whatever the resource has under this name now. Nothing about it is settled in advance. */
+  ask<Name extends CallbackName>(name: Name): Awaitable<Answer<Name>> {
+    const method: unknown = this.resource[name];
+    const { contract, byDefault } = CALLBACKS[name];
+    if (typeof method !== "function")
+      throw this.mistake(`has ${name} as a property (${kindOf(method)}), but it is a callback.`);
+    // What our own defaults return needs no checking.
+    return this.call(name, method as Method, method === byDefault ? undefined : contract) as Answer<Name>;
+  }
+
+  /** Calls a handler with the resource as `this`. `name` is for traces and errors. */
+  call(name: string, method: Method, contract: Contract | undefined): Awaitable<unknown> {
+    const trace = this.#trace;
+    const result =
+      trace === undefined ? method.call(this.resource) : this.#record(trace, name, method, !contract);
+    if (contract === undefined) return result;
+    const adopted = adopt(result);
+    return adopted instanceof Promise
+      ? this.#await(name, adopted, contract)
+      : this.#check(name, result, contract);
+  }
+
+  /** Makes a callback that is pending throw `reason` when it comes back, so that nothing follows it. */
+  stop(reason: unknown): void {
+    this.#stop ??= { reason };
+  }
+
+  get isStopped(): boolean {
+    return this.#stop !== undefined;
+  }
+
+  throwIfStopped(): void {
+    if (this.#stop !== undefined) throw this.#stop.reason;
+  }
+
+  /** An error for the programmer, which starts with the resource's name. */
+  mistake(message: string): Error {
+    return new Error(`${this.#name} ${message}`);
+  }
+
+  /** How an error refers to a callback. */
+  describe(callback: string): string {
+    return `${this.#name}: ${callback}`;
+  }
+
+  #await(name: string, pending: Promise<unknown>, contract: Contract): Promise<unknown> {
+    // `finishRequest` is called after a stop, and is not undone by it.
+    const stopBefore = this.#stop;
+    return pending.then((result) => {
+      if (this.#stop === stopBefore) return this.#check(name, result, contract);
+      discardValue(result);
+      throw this.#stop?.reason;
+    });
+  }
+
+  #check(name: string, result: unknown, contract: Contract): unknown {
+    if (contract.holds(result)) return result;
+    discardValue(result);
+    throw new TypeError(`${this.describe(name)} must return ${contract.expects}, not ${kindOf(result)}.`);
+  }
+
+  #record(trace: Trace, name: string, method: Method, isDefault: boolean): Awaitable<unknown> {
+    const call = trace.begin(name, isDefault);
+    const returned = (result: unknown): unknown => {
+      trace.settle(call, result, false);
+      return result;
+    };
+    return attempt(
+      () => andThen(adopt(method.call(this.resource)), returned),
+      (error) => {
+        trace.settle(call, error, true);
+        throw error;
+      },
+    );
+  }
+}
+
+/** The test of a row whose answer is that of one callback. */
+export function asking<Name extends CallbackName>(
+  name: Name,
+): (walk: { readonly callbacks: Callbacks }) => Awaitable<Answer<Name>> {
+  return ({ callbacks }) => callbacks.ask(name);
+}
