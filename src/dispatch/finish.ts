@@ -1,4 +1,5 @@
 import { type Awaitable, andThen, attempt, ignore } from "../http/awaitable.js";
+import { CALLBACKS } from "../resource/callbacks.js";
 import { isDeliberate } from "../resource/outcome.js";
 import type { Exchange } from "./exchange.js";
 import { fail } from "./reply.js";
@@ -11,7 +12,7 @@ export function finishRequest(exchange: Exchange): Awaitable<void> {
   if (callbacks?.resource.finishRequest === undefined || finished.has(exchange)) return;
   finished.add(exchange);
   return attempt(
-    () => andThen(callbacks.ask("finishRequest"), ignore),
+    () => andThen(callbacks.ask(CALLBACKS.finishRequest), ignore),
     (thrown) => {
       // Unlike middleware, finishRequest cannot see the error, so it does not recover from it.
       if (exchange.unexpected !== undefined && isDeliberate(thrown))

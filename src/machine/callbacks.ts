@@ -1,6 +1,7 @@
 import { type Awaitable, adopt, andThen, attempt } from "../http/awaitable.js";
 import { discardValue } from "../http/content/encode.js";
-import { CALLBACKS, type CallbackName, type Contract, kindOf } from "../resource/contracts.js";
+import { CALLBACKS, type Callback } from "../resource/callbacks.js";
+import { type CallbackName, type Contract, kindOf } from "../resource/contracts.js";
 import type { Resource } from "../resource/resource.js";
 import type { Trace } from "./trace.js";
 
@@ -23,24 +24,19 @@ export class Callbacks {
   }
 
   /** Calls whatever the resource has under this name now. Nothing about it is settled in advance. */
-  ask<Name extends CallbackName>(name: Name): Awaitable<Answer<Name>> {
-    const method: unknown = this.resource[name];
-    const { contract, byDefault } = CALLBACKS[name];
-    if (typeof method !== "function")
-      throw this.mistake(`has ${name} as a property (${kindOf(method)}), but it is a callback.`);
-    // What our own defaults return needs no checking.
-    return this.call(name, method as Method, method === byDefault ? undefined : contract) as Answer<Name>;
+  ask<Name extends CallbackName>(callback: Callback<Name>): Awaitable<Answer<Name>> {
+    const method: unknown = this.resource[callback.name];
+    const isKnown = method === callback.byDefault && callback.isConstant && this.#trace === undefined;
+    return (isKnown ? callback.constant : this.#invoke(callback, method)) as Answer<Name>;
   }
 
   /** Calls a handler with the resource as `this`. `name` is for traces and errors. */
-  call(name: string, method: Method, contract: Contract | undefined): Awaitable<unknown> {
+  call(name: string, method: Method, contract: Contract): Awaitable<unknown> {
     const trace = this.#trace;
     const result =
-      trace === undefined ? method.call(this.resource) : this.#record(trace, name, method, !contract);
-    if (contract === undefined) return result;
-    const adopted = adopt(result);
-    return adopted instanceof Promise
-      ? this.#await(name, adopted, contract)
+      trace === undefined ? adopt(method.call(this.resource)) : this.#record(trace, name, method, false);
+    return result instanceof Promise
+      ? this.#await(name, result, contract)
       : this.#check(name, result, contract);
   }
 
@@ -65,6 +61,16 @@ export class Callbacks {
   /** How an error refers to a callback. */
   describe(callback: string): string {
     return `${this.#name}: ${callback}`;
+  }
+
+  #invoke({ name, contract, byDefault }: Callback, method: unknown): Awaitable<unknown> {
+    if (typeof method !== "function")
+      throw this.mistake(`has ${name} as a property (${kindOf(method)}), but it is a callback.`);
+    if (method !== byDefault) return this.call(name, method as Method, contract);
+    // What our own defaults return needs no checking.
+    return this.#trace === undefined
+      ? method.call(this.resource)
+      : this.#record(this.#trace, name, method as Method, true);
   }
 
   #await(name: string, pending: Promise<unknown>, contract: Contract): Promise<unknown> {
@@ -103,5 +109,6 @@ export class Callbacks {
 export function asking<Name extends CallbackName>(
   name: Name,
 ): (walk: { readonly callbacks: Callbacks }) => Awaitable<Answer<Name>> {
-  return ({ callbacks }) => callbacks.ask(name);
+  const callback = CALLBACKS[name];
+  return ({ callbacks }) => callbacks.ask(callback);
 }

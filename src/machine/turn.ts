@@ -2,6 +2,7 @@ import { type Awaitable, andThen } from "../http/awaitable.js";
 import { DEFAULT_BODY_LIMIT } from "../http/content/request-content.js";
 import { clientLeft } from "../http/http-error.js";
 import type { HttpRequest } from "../http/request.js";
+import { CALLBACKS } from "../resource/callbacks.js";
 import type { Callbacks } from "./callbacks.js";
 import type { Environment, Lock } from "./environment.js";
 import type { Access } from "./regions/access.js";
@@ -30,7 +31,7 @@ export class Turn {
   /** Waits for the turn, if the request needs one, and starts `work` in it. */
   take<Result>(work: () => Awaitable<Result>): Awaitable<Result> {
     if (!this.#isNeeded) return work();
-    this.#key ??= this.#callbacks.ask("lockKey");
+    this.#key ??= this.#callbacks.ask(CALLBACKS.lockKey);
     return andThen(this.#key, (key) => {
       if (key === false) return work();
       // Asking for content that is held back would cost the client its upload even if we then refuse.

@@ -4,7 +4,7 @@ import { STANDARD_METHODS } from "../http/methods.js";
 import { LANGUAGES } from "../http/negotiation/dimensions.js";
 import { isToken } from "../http/response-headers.js";
 import { Outcome } from "./outcome.js";
-import { Resource } from "./resource.js";
+import type { Resource } from "./resource.js";
 
 /** The name of a callback that the machine may ask. */
 export type CallbackName = Exclude<
@@ -120,19 +120,6 @@ export const CONTRACTS: Readonly<Record<CallbackName, Contract>> = {
   ),
   finishRequest: ANYTHING,
 };
-
-interface Callback {
-  readonly contract: Contract;
-  /** The method that `Resource` came with, if it has one. */
-  readonly byDefault: unknown;
-}
-
-export const CALLBACKS = Object.fromEntries(
-  Object.entries(CONTRACTS).map(([name, contract]) => [
-    name,
-    { contract, byDefault: Reflect.get(Resource.prototype, name) },
-  ]),
-) as Readonly<Record<CallbackName, Callback>>;
 
 /** Says what kind of value something is, without showing what may be private in it. */
 export function kindOf(value: unknown): string {

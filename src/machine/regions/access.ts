@@ -9,6 +9,7 @@ import { closestRange, isJson, isText, type MediaType } from "../../http/media-t
 import { allowField, allows, isPutOrPatch } from "../../http/methods.js";
 import type { HttpRequest } from "../../http/request.js";
 import type { HttpResponse } from "../../http/response.js";
+import { CALLBACKS } from "../../resource/callbacks.js";
 import { handlerName } from "../../resource/shorthands.js";
 import { type Answer, asking, type Callbacks } from "../callbacks.js";
 import type { Environment } from "../environment.js";
@@ -103,7 +104,7 @@ export const accessRows: Rows<Reach> = {
     question: "Unsupported Content-* header?",
     spec: "§15.6.2",
     asks: ["validContentHeaders"],
-    test: ({ callbacks }) => andThen(callbacks.ask("validContentHeaders"), not),
+    test: ({ callbacks }) => andThen(callbacks.ask(CALLBACKS.validContentHeaders), not),
     yes: 501,
     no: "B5",
     because: "A Content-* header of the request is not supported.",
@@ -124,7 +125,7 @@ export const accessRows: Rows<Reach> = {
     spec: "§15.5.14",
     asks: ["validEntityLength", "bodyLimit"],
     reads: ["Content-Length"],
-    test: ({ callbacks }) => andThen(callbacks.ask("validEntityLength"), not),
+    test: ({ callbacks }) => andThen(callbacks.ask(CALLBACKS.validEntityLength), not),
     yes: 413,
     no: "B3",
     because: "The content is too large.",
@@ -180,13 +181,13 @@ export class Access {
   }
 
   allowedMethods(): Awaitable<readonly string[]> {
-    this.#allowed ??= this.#callbacks.ask("allowedMethods");
+    this.#allowed ??= this.#callbacks.ask(CALLBACKS.allowedMethods);
     return this.#allowed;
   }
 
   isKnownMethod(): Awaitable<boolean> {
     return andThen(
-      this.#callbacks.ask("knownMethods"),
+      this.#callbacks.ask(CALLBACKS.knownMethods),
       (known) => known.includes(this.#request.method) || this.isAllowedMethod(),
     );
   }
@@ -196,14 +197,14 @@ export class Access {
   }
 
   isMalformed(): Awaitable<boolean> {
-    return andThen(this.#callbacks.ask("malformedRequest"), (fault) => {
+    return andThen(this.#callbacks.ask(CALLBACKS.malformedRequest), (fault) => {
       if (typeof fault === "string" && fault !== "") this.#reason = { detail: fault };
       return fault !== false;
     });
   }
 
   isAuthorized(): Awaitable<boolean> {
-    return andThen(this.#callbacks.ask("isAuthorized"), (answer) => {
+    return andThen(this.#callbacks.ask(CALLBACKS.isAuthorized), (answer) => {
       if (typeof answer === "string" && answer.trim() !== "")
         this.#response.headers.set("www-authenticate", answer);
       return answer === true;
@@ -211,7 +212,7 @@ export class Access {
   }
 
   isRateLimited(): Awaitable<boolean> {
-    return andThen(this.#callbacks.ask("rateLimited"), (wait) => {
+    return andThen(this.#callbacks.ask(CALLBACKS.rateLimited), (wait) => {
       if (typeof wait === "boolean") return wait;
       const retryAfter = typeof wait === "number" ? Math.max(0, Math.ceil(wait)) : formatHttpDate(wait);
       this.#response.headers.set("retry-after", retryAfter);
@@ -224,15 +225,15 @@ export class Access {
     const allowed = await this.allowedMethods();
     headers.write("allow", allowField(allowed));
     // RFC 5789 §3.1.
-    const patches = allowed.includes("PATCH") ? await this.#callbacks.ask("patchTypesAccepted") : {};
+    const patches = allowed.includes("PATCH") ? await this.#callbacks.ask(CALLBACKS.patchTypesAccepted) : {};
     headers.assign({ "accept-patch": Object.keys(patches) });
-    headers.assign(await this.#callbacks.ask("options"));
+    headers.assign(await this.#callbacks.ask(CALLBACKS.options));
   }
 
   // The content, judged by its headers alone.
 
   isUnknownType(): Awaitable<boolean> {
-    return andThen(this.#callbacks.ask("knownContentType"), (known) => {
+    return andThen(this.#callbacks.ask(CALLBACKS.knownContentType), (known) => {
       if (known) return this.takesContent && !this.#isReadable();
       return andThen(this.#unsupportedType(), (reason) => {
         this.#reason = reason;
@@ -259,7 +260,7 @@ export class Access {
   }
 
   contentLimit(): Awaitable<number> {
-    this.#limit ??= this.#callbacks.ask("bodyLimit");
+    this.#limit ??= this.#callbacks.ask(CALLBACKS.bodyLimit);
     return this.#limit;
   }
 
@@ -279,7 +280,7 @@ export class Access {
   }
 
   #acceptedTypes(): Awaitable<Table> {
-    this.#accepted ??= this.#callbacks.ask(this.#tableName);
+    this.#accepted ??= this.#callbacks.ask(CALLBACKS[this.#tableName]);
     return this.#accepted;
   }
 

@@ -1,6 +1,7 @@
 import { type Awaitable, andThen } from "../../http/awaitable.js";
 import { isPutOrPatch } from "../../http/methods.js";
 import type { HttpRequest } from "../../http/request.js";
+import { CALLBACKS } from "../../resource/callbacks.js";
 import type { Answer, Callbacks } from "../callbacks.js";
 import type { Environment } from "../environment.js";
 import { setLocation } from "../location.js";
@@ -116,7 +117,7 @@ export class Missing {
   }
 
   ask<Name extends Fact>(name: Name): Awaitable<Answer<Name>> {
-    if (!(name in this.#answers)) this.#answers[name] = this.#callbacks.ask(name);
+    if (!(name in this.#answers)) this.#answers[name] = this.#callbacks.ask(CALLBACKS[name]);
     return this.#answers[name] as Awaitable<Answer<Name>>;
   }
 

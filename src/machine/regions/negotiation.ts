@@ -12,6 +12,7 @@ import {
 import { combinations, type Variant } from "../../http/negotiation/variant.js";
 import { requestedRanges } from "../../http/range.js";
 import type { HttpRequest } from "../../http/request.js";
+import { CALLBACKS } from "../../resource/callbacks.js";
 import type { Answer, Callbacks } from "../callbacks.js";
 import type { Environment } from "../environment.js";
 import type { Rows } from "../node.js";
@@ -149,8 +150,8 @@ export class Negotiation implements Variant {
   // Each `offer` tells whether the client has a preference, and each `choose` whether it can be met.
 
   offerTypes(): Awaitable<boolean> {
-    return andThen(this.#callbacks.ask("contentTypesProvided"), (handlers) =>
-      andThen(this.#callbacks.ask("charsetsProvided"), (charsets) => {
+    return andThen(this.#callbacks.ask(CALLBACKS.contentTypesProvided), (handlers) =>
+      andThen(this.#callbacks.ask(CALLBACKS.charsetsProvided), (charsets) => {
         const types = this.#typesOf(handlers, charsets);
         this.handlers = handlers;
         this.types = types;
@@ -177,9 +178,9 @@ export class Negotiation implements Variant {
   offerLanguages(): Awaitable<boolean> {
     const field = this.#request.fields["accept-language"];
     this.#lastOffered = "languages";
-    return andThen(this.#callbacks.ask("languagesProvided"), (provided) => {
+    return andThen(this.#callbacks.ask(CALLBACKS.languagesProvided), (provided) => {
       if (provided.length === 0) return isPresent(field, undefined);
-      return andThen(this.#callbacks.ask("defaultLanguage"), (fallback) => {
+      return andThen(this.#callbacks.ask(CALLBACKS.defaultLanguage), (fallback) => {
         const languages = offerLanguages(
           !fallback || provided.includes(fallback) ? provided : [...provided, fallback],
         );
@@ -219,11 +220,11 @@ export class Negotiation implements Variant {
   }
 
   offerCodings(): Awaitable<boolean> {
-    return andThen(this.#callbacks.ask("encodingsProvided"), (provided) => {
+    return andThen(this.#callbacks.ask(CALLBACKS.encodingsProvided), (provided) => {
       const codings = provided.length === 0 ? IDENTITY_ONLY : offerCodings(provided);
       this.codings = codings;
       if (codings.choices.length > 1) this.#varyBy("Accept-Encoding");
-      return andThen(this.#callbacks.ask("variances"), (names) => {
+      return andThen(this.#callbacks.ask(CALLBACKS.variances), (names) => {
         if (names.length > 0) this.#varyBy(names.join(", "));
         return codings.hasPreference(this.#request.fields["accept-encoding"]);
       });
@@ -240,7 +241,7 @@ export class Negotiation implements Variant {
   }
 
   offersRanges(): Awaitable<boolean> {
-    this.#offersRanges ??= this.#callbacks.ask("rangesProvided");
+    this.#offersRanges ??= this.#callbacks.ask(CALLBACKS.rangesProvided);
     return this.#offersRanges;
   }
 

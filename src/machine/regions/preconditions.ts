@@ -11,6 +11,7 @@ import type { Reason } from "../../http/http-error.js";
 import { isRead } from "../../http/methods.js";
 import { suffixOf, type Variant } from "../../http/negotiation/variant.js";
 import type { HttpRequest } from "../../http/request.js";
+import { CALLBACKS } from "../../resource/callbacks.js";
 import type { Callbacks } from "../callbacks.js";
 import type { Environment } from "../environment.js";
 import type { Rows } from "../node.js";
@@ -218,7 +219,7 @@ export class Preconditions {
   }
 
   exists(): Awaitable<boolean> {
-    return andThen(this.#callbacks.ask("resourceExists"), (exists) => (this.#existed = exists));
+    return andThen(this.#callbacks.ask(CALLBACKS.resourceExists), (exists) => (this.#existed = exists));
   }
 
   /** For when a write has changed them. */
@@ -229,7 +230,7 @@ export class Preconditions {
   /** A condition that would be ignored protects nothing, so it does not count. */
   lacksRequiredCondition(): Awaitable<boolean> {
     const { fields } = this.#request;
-    return andThen(this.#callbacks.ask("preconditionRequired"), (required) => {
+    return andThen(this.#callbacks.ask(CALLBACKS.preconditionRequired), (required) => {
       if (!required || fields["if-match"] !== undefined || fields["if-none-match"] === "*") return false;
       return (
         !this.readDate("if-unmodified-since") || andThen(this.#learnModified(), () => this.#modified === null)
@@ -304,10 +305,10 @@ export class Preconditions {
   }
 
   learnCaching(): Awaitable<void> {
-    const expires = andThen(this.learnValidators(), () => this.#callbacks.ask("expires"));
+    const expires = andThen(this.learnValidators(), () => this.#callbacks.ask(CALLBACKS.expires));
     const cacheControl = andThen(expires, (date) => {
       this.#expires = date;
-      return this.#callbacks.ask("cacheControl");
+      return this.#callbacks.ask(CALLBACKS.cacheControl);
     });
     return andThen(cacheControl, (directives) => {
       this.#cacheControl = directives;
@@ -326,14 +327,14 @@ export class Preconditions {
 
   #learnVersion(): Awaitable<void> {
     if (this.#version !== undefined) return;
-    return andThen(this.#callbacks.ask("generateEtag"), (value) => {
+    return andThen(this.#callbacks.ask(CALLBACKS.generateEtag), (value) => {
       this.#version = typeof value === "string" ? toEntityTag(value) : null;
     });
   }
 
   #learnModified(): Awaitable<void> {
     if (this.#modified !== undefined) return;
-    return andThen(this.#callbacks.ask("lastModified"), (date) => {
+    return andThen(this.#callbacks.ask(CALLBACKS.lastModified), (date) => {
       // RFC 9110 §8.8.2.1: never later than the response itself.
       this.#modified = date ? wholeSeconds(Math.min(date.getTime(), this.#environment.now())) : null;
     });

@@ -7,6 +7,7 @@ import { parseHttpDate } from "../../http/date.js";
 import { hashTag } from "../../http/entity-tag.js";
 import type { Reason } from "../../http/http-error.js";
 import { contentRange, cut, multipartRanges, type Parts, part, requestedRanges } from "../../http/range.js";
+import { CALLBACKS } from "../../resource/callbacks.js";
 import { ANYTHING } from "../../resource/contracts.js";
 import type { Outcome } from "../../resource/outcome.js";
 import { handlerName } from "../../resource/shorthands.js";
@@ -89,7 +90,7 @@ export const responseRows: Rows<Reach> = {
     question: "Render. Multiple representations?",
     spec: "§15.3.1",
     asks: [...PROVIDED, "multipleChoices"],
-    test: ({ content, callbacks }) => andThen(content.send(), () => callbacks.ask("multipleChoices")),
+    test: ({ content, callbacks }) => andThen(content.send(), () => callbacks.ask(CALLBACKS.multipleChoices)),
     yes: 300,
     no: 200,
     because: "Nothing stood in the way, and there is content to send.",

@@ -2,6 +2,7 @@ import { type Awaitable, andThen } from "../../http/awaitable.js";
 import { isPutOrPatch, isRead } from "../../http/methods.js";
 import { prefersRepresentation } from "../../http/prefer.js";
 import type { HttpRequest } from "../../http/request.js";
+import { CALLBACKS } from "../../resource/callbacks.js";
 import { WRITE_RESULT } from "../../resource/contracts.js";
 import { Outcome } from "../../resource/outcome.js";
 import { asking, type Callbacks } from "../callbacks.js";
@@ -159,7 +160,7 @@ export class Writes {
   async post(): Promise<boolean> {
     const { environment, callbacks, access } = this.#regions;
     const handler = await this.#whenReady(access.handler());
-    const path = (await callbacks.ask("postIsCreate")) ? await this.#createPath() : undefined;
+    const path = (await callbacks.ask(CALLBACKS.postIsCreate)) ? await this.#createPath() : undefined;
     const outcome = await this.#perform(handler);
     if (outcome.location !== undefined) setLocation(environment, outcome.location);
     if (outcome.kind === "representation") await this.#reload(true);
@@ -179,7 +180,7 @@ export class Writes {
     if (outcome.location !== undefined) setLocation(environment, outcome.location);
     if (outcome.kind === "representation") await this.#reload(true);
     else this.#report(outcome);
-    return outcome.kind !== "accepted" && callbacks.ask("deleteCompleted");
+    return outcome.kind !== "accepted" && callbacks.ask(CALLBACKS.deleteCompleted);
   }
 
   /** RFC 9110 §9.3.4: a PUT that creates must say so. Only its handler knows what a POST did. */
@@ -197,7 +198,7 @@ export class Writes {
 
   async #createPath(): Promise<string> {
     const { environment, callbacks } = this.#regions;
-    const path = await callbacks.ask("createPath");
+    const path = await callbacks.ask(CALLBACKS.createPath);
     if (!path) throw callbacks.mistake("says postIsCreate but names no path: define createPath.");
     setLocation(environment, path);
     return path.toString();
@@ -229,7 +230,7 @@ export class Writes {
     this.#turn.watchClient();
     preconditions.forgetValidators();
     content.discard();
-    const exists = await callbacks.ask("resourceExists");
+    const exists = await callbacks.ask(CALLBACKS.resourceExists);
     content.outcome = exists ? AS_IT_NOW_IS : DONE;
     if (!exists) return false;
     // Two slashes at the start would name another host.
