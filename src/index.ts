@@ -10,6 +10,7 @@ export type { Form } from "./http/content/form.js";
 export type { LazyBody } from "./http/content/payload.js";
 export type { StandardSchema } from "./http/content/schema.js";
 export type { Credentials } from "./http/credentials.js";
+export type { FieldError } from "./http/field-errors.js";
 export { type Html, html } from "./http/html.js";
 export { type HeaderFields, HttpError, type HttpErrorOptions } from "./http/http-error.js";
 export type { MediaType } from "./http/media-type.js";

@@ -1,4 +1,5 @@
 import type { Exchange } from "../dispatch/exchange.js";
+import { isError } from "../http/kinds.js";
 
 /** How a dispatcher sits in a host. */
 export interface AdapterOptions {
@@ -25,7 +26,5 @@ export function takeError({ unexpected, response }: Exchange): Error | undefined
   response.dropContent();
   // Hosts take a falsy error for none, and Express takes some strings for commands.
   const thrown = unexpected.error;
-  return thrown instanceof Error
-    ? thrown
-    : new Error("Something other than an Error was thrown.", { cause: thrown });
+  return isError(thrown) ? thrown : new Error("Something other than an Error was thrown.", { cause: thrown });
 }

@@ -1,6 +1,7 @@
 import type { Context } from "../dispatch/context.js";
 import { checkDispatcher, type Dispatcher } from "../dispatch/dispatcher.js";
 import { checkOptions, FUNCTION, type OptionRules } from "../dispatch/option-rules.js";
+import { isError } from "../http/kinds.js";
 import type { HttpRequest } from "../http/request.js";
 import type { MaybePromise } from "../resource/resource.js";
 import { isDirectLoopback } from "./access.js";
@@ -59,7 +60,7 @@ export function attachDebugger(app: Dispatcher, options: DebuggerOptions = {}): 
       try {
         if (filter === undefined || filter(exchange)) store.add(recording.toRecord());
       } catch (error) {
-        warn(`a request was not recorded: ${error instanceof Error ? error.message : "filter threw"}`);
+        warn(`a request was not recorded: ${isError(error) ? error.message : "filter threw"}`);
       }
     };
   });

@@ -2,6 +2,7 @@ import { Buffer, isUtf8 } from "node:buffer";
 import { randomUUID } from "node:crypto";
 import { describeInterruption, type Observed } from "../dispatch/account.js";
 import { isByteSource } from "../http/content/payload.js";
+import { isError } from "../http/kinds.js";
 import { explain } from "../machine/explain.js";
 import { type Call, Trace } from "../machine/trace.js";
 import { isDeliberate } from "../resource/outcome.js";
@@ -66,7 +67,8 @@ export class Recording extends Trace {
       header: (name) => this.#headers(request.headers).find(([key]) => key === name.toLowerCase())?.[1],
       show: (result) => cut(String(result), 200),
     });
-    return {
+    // A copy, since a slice of a string keeps the whole string in memory.
+    return structuredClone({
       format: FORMAT,
       version: VERSION,
       id: randomUUID(),
@@ -87,7 +89,7 @@ export class Recording extends Trace {
       afterwards: this.afterwards.map(this.#call),
       thrown: this.#thrown(),
       explanation,
-    };
+    });
   }
 
   readonly #call = (call: Call): CallRecord => {
@@ -115,7 +117,7 @@ export class Recording extends Trace {
     const { interruption } = this.#exchange;
     if (interruption === undefined) return null;
     const { thrown } = interruption;
-    const stack = thrown instanceof Error && !isDeliberate(thrown) ? thrown.stack : undefined;
+    const stack = isError(thrown) && !isDeliberate(thrown) ? thrown.stack : undefined;
     return stack === undefined ? snapshot(thrown, this.#redactor) : this.#line(stack);
   }
 
@@ -144,7 +146,7 @@ export class Recording extends Trace {
       typeof content === "string"
         ? content.slice(0, 4 * LONGEST_BODY)
         : Buffer.from(content.subarray(0, 4 * LONGEST_BODY)).toString();
-    const text = this.#redactor.text(start);
+    const text = this.#redactor.content(start);
     const isWhole = text.length <= LONGEST_BODY && content.length <= 4 * LONGEST_BODY;
     return { text: text.slice(0, LONGEST_BODY), omitted: isWhole ? null : `cut short, ${size} bytes in all` };
   }

@@ -5,8 +5,8 @@ export const REDACTED = "[redacted]";
 const SECRET_NAME =
   /authorization|cookie|token|secret|passw(?:or)?d|passphrase|session|credential|signature|csrf|xsrf|jwt|(?:api|access|private)[-_]?key|(?:^|[-_])(?:auth|key|pwd|pass|pin|otp|sig)$/i;
 const JSON_MEMBER = /"([^"\\]{1,80})"\s*:\s*/g;
-const JSON_SCALAR = /^(?:"(?:\\.|[^"\\])*"?|[^,}\][{\s]+)/;
-const PARAMETER = /(?<=^|[?&;#])([\w.%[\]-]{1,80})=[^&\s"]*/g;
+const JSON_TOKEN = /"(?:\\.|[^"\\])*"?|[[\]{}]|[^,:[\]{}"\s]+/g;
+const PARAMETER = /(?<=^|[?&;#])([\w.%[\]-]{1,80})=(?:\\.|[^&\s"\\])*/g;
 /** A shorter value would blank out ordinary words and numbers wherever they occur. */
 const SHORTEST_TO_SEARCH = 6;
 
@@ -36,6 +36,15 @@ export class Redactor {
     return isSecretName(name) && !name.startsWith("access-control-") ? REDACTED : this.text(value);
   }
 
+  /** `text` for content. JSON stays JSON, even where a secret stands in it as a number. */
+  content(text: string): string {
+    if (!/^\s*[[{]/.test(text)) return this.text(text);
+    const quoted = text.replace(JSON_TOKEN, (token) =>
+      /^[-\d]/.test(token) && this.text(token) !== token ? `"${REDACTED}"` : token,
+    );
+    return this.text(quoted);
+  }
+
   text(text: string): string {
     let clean = redactJson(text).replace(PARAMETER, (pair, name: string) =>
       isSecretName(name) ? `${name}=${REDACTED}` : pair,
@@ -53,8 +62,18 @@ function redactJson(text: string): string {
     if (index < copied || !isSecretName(name)) continue;
     const start = index + member.length;
     clean += `${text.slice(copied, start)}"${REDACTED}"`;
-    // Where a secret object or array ends is not worth guessing.
-    copied = start + (JSON_SCALAR.exec(text.slice(start))?.[0].length ?? text.length);
+    copied = start + valueLength(text.slice(start));
   }
   return clean + text.slice(copied);
+}
+
+/** How much of the text is the value that it starts with; all of it, if that never ends. */
+function valueLength(text: string): number {
+  let depth = 0;
+  for (const { 0: token, index } of text.matchAll(JSON_TOKEN)) {
+    if (token === "{" || token === "[") depth++;
+    else if (token === "}" || token === "]") depth--;
+    if (depth <= 0) return depth < 0 ? index : index + token.length;
+  }
+  return text.length;
 }

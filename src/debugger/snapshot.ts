@@ -22,9 +22,9 @@ export function snapshot(value: unknown, redactor: Redactor): string {
     if (typeof item !== "object" || item === null) return String(item);
     if (types.isProxy(item)) return "[proxy]";
     if (parents.includes(item)) return "[circular]";
-    if (item instanceof Date) return Number.isNaN(item.getTime()) ? "Invalid Date" : item.toISOString();
-    if (ArrayBuffer.isView(item) || item instanceof ArrayBuffer) return `[${item.byteLength} bytes]`;
-    if (item instanceof Map || item instanceof Set) return `[${item.constructor.name} of ${item.size}]`;
+    if (types.isDate(item)) return Number.isNaN(item.getTime()) ? "Invalid Date" : item.toISOString();
+    if (ArrayBuffer.isView(item) || types.isArrayBuffer(item)) return `[${item.byteLength} bytes]`;
+    if (types.isMap(item) || types.isSet(item)) return `[${item.constructor.name} of ${item.size}]`;
     const signal = item instanceof URL ? item.href : describeSignal(item);
     if (signal !== undefined) return clean(signal);
 

@@ -2,6 +2,7 @@ import { LazyBody } from "../http/content/payload.js";
 import { isStream } from "../http/content/streams.js";
 import { Html } from "../http/html.js";
 import { HttpError } from "../http/http-error.js";
+import { isError } from "../http/kinds.js";
 import type { Trace } from "../machine/trace.js";
 import { Halt, Outcome } from "../resource/outcome.js";
 import type { Context } from "./context.js";
@@ -40,6 +41,6 @@ export function describeSignal(value: unknown): string | undefined {
     return `${value.kind}(${[value.location && JSON.stringify(value.location), value.body !== undefined && "…"].filter(Boolean).join(", ")})`;
   if (value instanceof Html) return `html\`${value}\``;
   if (value instanceof LazyBody) return `a body of ${value.type}`;
-  if (value instanceof Error) return `${value.name}: ${value.message}`;
+  if (isError(value)) return `${value.name}: ${value.message}`;
   return typeof value === "object" && value !== null && isStream(value) ? "a stream" : undefined;
 }

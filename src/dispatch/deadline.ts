@@ -1,6 +1,7 @@
 import { HttpError } from "../http/http-error.js";
 import type { Walk } from "../machine/walk.js";
 import { abandon, type Verdict } from "../machine/walker.js";
+import { discardResult } from "../resource/outcome.js";
 import type { Exchange } from "./exchange.js";
 import { finishRequest } from "./finish.js";
 import { refuseAtOnce } from "./reply.js";
@@ -34,6 +35,7 @@ export function unlessExpired(exchange: Exchange, walk: Walk, verdict: Promise<V
     exchange.interrupt = (expiry) => resolve(abandon(walk, expiry));
     verdict.then((settled) => {
       exchange.interrupt = undefined;
+      if (exchange.expiry !== undefined && "thrown" in settled) discardResult(settled.answer);
       resolve(settled);
     });
   });

@@ -3,17 +3,18 @@ import type { RequestSource } from "../http/request-source.js";
 import {
   definitionOf,
   type Fields,
+  type ObjectOfCallbacks,
   type ResourceClass,
-  type ResourceObject,
 } from "../resource/definition.js";
 import type { UrlParams } from "../resource/scope.js";
 import type { Observer } from "./account.js";
 import type { Middleware } from "./context.js";
 import { Exchange } from "./exchange.js";
 import { checkOptions, type OptionRules } from "./option-rules.js";
-import type { HasParams, OptionsFor, ParamsOf, Route, RouteOptions, Scope } from "./route.js";
+import type { Complaint, HasParams, OptionsFor, ParamsOf, Route, RouteOptions, Scope } from "./route.js";
 import { Router } from "./router.js";
 import { type DispatcherOptions, resolveSettings } from "./settings.js";
+import { endsInSlash } from "./spelling.js";
 
 const ROUTE_RULES: OptionRules<RouteOptions> = {
   args: ["anything", () => true],
@@ -71,7 +72,9 @@ export class Dispatcher {
   /** Serves a plain object of callbacks at a pattern such as `/hello/:name`. */
   route<Pattern extends string, State extends object, Args = undefined>(
     pattern: Pattern,
-    resource: Fields<State> & ResourceObject<ParamsOf<Pattern>, NoInfer<Args>, State>,
+    resource: Complaint<Pattern, NoInfer<State>> &
+      Fields<State> &
+      ObjectOfCallbacks<ParamsOf<Pattern>, NoInfer<Args>, State>,
     options?: RouteOptions<Args>,
   ): this;
   route(pattern: string, resource: object, options: RouteOptions = {}): this {
@@ -87,6 +90,7 @@ export class Dispatcher {
       args,
       when,
       formats,
+      endsInSlash: endsInSlash(pattern),
       identity: `${this.#id}${pattern}`,
     };
     for (const placement of this.#placements) place(route, placement);

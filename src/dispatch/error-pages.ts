@@ -1,6 +1,6 @@
 import { type Format, formatOf } from "../http/content/format.js";
 import { html } from "../http/html.js";
-import type { Refusal } from "../http/http-error.js";
+import { excerpt, type Refusal } from "../http/http-error.js";
 import type { Offer } from "../http/negotiation/offer.js";
 import { offerTypes, type TypeChoice } from "../http/negotiation/offers.js";
 import { statusTitle } from "../http/status.js";
@@ -10,13 +10,13 @@ import type { Context } from "./context.js";
 export interface Problem {
   /** A URI that names the kind of problem, or `about:blank`. */
   readonly type: string;
-  /** The name of the status. */
+  /** The name of the status, unless the error has a title of its own. */
   readonly title: string;
   /** The status code. */
   readonly status: number;
   /** What went wrong. An unexpected exception has none. */
   readonly detail?: string | undefined;
-  /** Extensions, such as `errors` on a 422. */
+  /** Extensions, such as `errors` on a 422, which is a list of `FieldError`. */
   readonly [extension: string]: unknown;
 }
 
@@ -29,8 +29,22 @@ export interface ChosenPage {
   readonly name: () => string;
 }
 
-export function toProblem({ status, detail, type = "about:blank", extensions }: Refusal): Problem {
-  const problem = { type, title: statusTitle(status), status, detail };
+/** A detail may repeat what a client sent. Escaped for HTML, this many characters stay under 64 KB. */
+const LONGEST_DETAIL = 8000;
+
+export function toProblem({
+  status,
+  detail,
+  type = "about:blank",
+  problemTitle,
+  extensions,
+}: Refusal): Problem {
+  const problem = {
+    type,
+    title: problemTitle ?? statusTitle(status),
+    status,
+    detail: typeof detail === "string" ? excerpt(detail, LONGEST_DETAIL) : detail,
+  };
   // The standard members come first, and no extension replaces them.
   return extensions === undefined ? problem : { ...problem, ...extensions, ...problem };
 }
@@ -72,7 +86,8 @@ export class ErrorPages {
   constructor(custom: Readonly<Record<string, ErrorPage>>) {
     const pages = { ...BUILT_IN, ...custom };
     // A client that asks for JSON is content with problem+json, so it is on offer under both names.
-    const types = [...new Set([PROBLEM_JSON, PLAIN_JSON, ...Object.keys(pages)])];
+    const first = PLAIN_JSON in custom && !(PROBLEM_JSON in custom) ? PLAIN_JSON : PROBLEM_JSON;
+    const types = [...new Set([first, PROBLEM_JSON, PLAIN_JSON, ...Object.keys(pages)])];
     this.#pages = types.map((offered) => {
       const type = offered in pages ? offered : PROBLEM_JSON;
       const page = pages[type];

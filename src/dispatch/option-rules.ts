@@ -1,4 +1,5 @@
-const LONGEST_TIMER = 2 ** 31 - 1;
+import { LONGEST_TIMER } from "../http/awaitable.js";
+
 export const isCount = (value: unknown): boolean => typeof value === "number" && value >= 0;
 export const isDelay = (value: unknown): boolean =>
   typeof value === "number" && value > 0 && value <= LONGEST_TIMER;

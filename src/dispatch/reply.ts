@@ -4,8 +4,9 @@ import { encode, formatFor } from "../http/content/encode.js";
 import { formatOf } from "../http/content/format.js";
 import { discard, type Payload } from "../http/content/payload.js";
 import { clientLeft, HttpError, type Refusal } from "../http/http-error.js";
+import { isError } from "../http/kinds.js";
 import { allowField } from "../http/methods.js";
-import { Halt, isDeliberate } from "../resource/outcome.js";
+import { discardResult, Halt, isDeliberate } from "../resource/outcome.js";
 import { BUILT_IN_PAGES, type ChosenPage, type Problem, toProblem } from "./error-pages.js";
 import type { Exchange } from "./exchange.js";
 
@@ -15,6 +16,7 @@ import type { Exchange } from "./exchange.js";
 const OF_A_REPRESENTATION = new Set([
   "accept-ranges",
   "content-digest",
+  "repr-digest",
   "content-disposition",
   "content-encoding",
   "content-language",
@@ -23,7 +25,6 @@ const OF_A_REPRESENTATION = new Set([
   "content-range",
   "content-type",
   "etag",
-  "expires",
   "last-modified",
   "location",
   "preference-applied",
@@ -31,23 +32,27 @@ const OF_A_REPRESENTATION = new Set([
 
 const BUILT_IN_CODECS = new Codecs({});
 
+/** Cache-Control, and its kin for particular caches: RFC 9213's, Fastly's, Akamai's and nginx's. */
+const FRESHNESS = /(?:^|-)cache-control$|^(?:x-accel-)?expires$|^(?:surrogate|edge)-control$/;
+
+/** Takes back the content with all that was said of it. Freshness that middleware had set holds for errors too. */
 function withdrawRepresentation({ response, linesBefore = [] }: Exchange): void {
   const { headers } = response;
   response.dropContent();
-  if (headers.lines.length === 0) return;
   for (let index = headers.lines.length - 2; index >= 0; index -= 2) {
-    if (OF_A_REPRESENTATION.has(headers.lines[index] ?? "")) headers.lines.splice(index, 2);
+    const name = headers.lines[index] ?? "";
+    if (OF_A_REPRESENTATION.has(name) || (FRESHNESS.test(name) && headers.lines[index + 1] !== "no-store"))
+      headers.lines.splice(index, 2);
   }
-  const cacheControlBefore = linesBefore.find(
-    (_, index) => index % 2 === 1 && linesBefore[index - 1] === "cache-control",
-  );
-  if (cacheControlBefore !== undefined) headers.write("cache-control", cacheControlBefore);
-  else if (headers.read("cache-control") !== "no-store") headers.erase("cache-control");
+  for (let index = 0; index < linesBefore.length; index += 2) {
+    const name = linesBefore[index] ?? "";
+    if (FRESHNESS.test(name)) headers.write(name, linesBefore[index + 1] ?? "");
+  }
 }
 
 /** Answers for something that was thrown. `answer` is what `handleException` made of it. Never throws. */
 export function fail(exchange: Exchange, thrown: unknown, answer: unknown = thrown): Awaitable<void> {
-  if (exchange.isSealed) return;
+  if (exchange.isSealed) return discardResult(answer);
   const earlier = exchange.unexpected;
   const reply = withCauseOfAbort(exchange, answer);
   exchange.interruption = { thrown };
@@ -61,16 +66,17 @@ export function fail(exchange: Exchange, thrown: unknown, answer: unknown = thro
   if (!(reply instanceof Halt)) return refuse(exchange, reply instanceof HttpError ? reply : { status: 500 });
   return attempt(
     () => replyAsHalted(exchange, reply),
-    (error) => fail(exchange, error),
+    (error) => {
+      discardResult(reply);
+      return fail(exchange, error);
+    },
   );
 }
 
 /** Work that stops because the request's signal aborted has not gone wrong. */
 function withCauseOfAbort({ expiry, request }: Exchange, thrown: unknown): unknown {
   if (expiry !== undefined && !isDeliberate(thrown)) return expiry;
-  return thrown instanceof Error && thrown.name === "AbortError" && request.signal.aborted
-    ? clientLeft()
-    : thrown;
+  return isError(thrown) && thrown.name === "AbortError" && request.signal.aborted ? clientLeft() : thrown;
 }
 
 /** Answers with an error page. Never throws. */
@@ -130,7 +136,8 @@ function setBody({ isSealed, request, response }: Exchange, type: string, payloa
 
 function replyAsHalted(exchange: Exchange, { status, options: { headers, body } }: Halt): Awaitable<void> {
   const { request, response } = exchange;
-  if (status >= 400 || response.status !== undefined) withdrawRepresentation(exchange);
+  if (status >= 400 || response.status !== undefined || response.length !== undefined)
+    withdrawRepresentation(exchange);
   response.dropContent();
   response.code = status;
   response.headers.assign(headers);

@@ -1,11 +1,13 @@
 import { type Awaitable, andThen } from "../http/awaitable.js";
 import { Walk } from "../machine/walk.js";
 import { decide, type Verdict } from "../machine/walker.js";
+import { Halt } from "../resource/outcome.js";
 import { unlessExpired, withinTimeout } from "./deadline.js";
 import type { Exchange } from "./exchange.js";
 import { finishRequest } from "./finish.js";
 import { runMiddleware } from "./middleware.js";
 import { fail, refuse } from "./reply.js";
+import { respell } from "./spelling.js";
 import { answerUnrouted, faultOf } from "./unrouted.js";
 
 /**
@@ -30,6 +32,8 @@ function answer(exchange: Exchange): Awaitable<void> {
   if (failure !== undefined) return fail(exchange, failure.thrown);
   const fault = faultOf(exchange.request);
   if (route === undefined || fault !== undefined) return answerUnrouted(exchange, fault);
+  const location = respell(exchange.request, route);
+  if (location !== undefined) return fail(exchange, new Halt(308, { headers: { location } }));
   try {
     exchange.walk = new Walk(route.definition, exchange);
   } catch (thrown) {

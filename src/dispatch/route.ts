@@ -43,6 +43,24 @@ export type OptionsFor<Args> = undefined extends Args
   ? [options?: RouteOptions<Args>]
   : [options: RouteOptions<Args> & { args: Args }];
 
+type NamesOf<Args> = Args extends readonly unknown[] | ReadonlyMap<unknown, unknown> | string | number
+  ? ""
+  : [keyof Args & string] extends [never]
+    ? ""
+    : `, with ${keyof Args & string}`;
+
+/**
+ * Nothing for a plain object. A class gets this far only if it does not fit its route, and TypeScript 7 tells
+ * only why the last overload failed. So this is a type whose error says what is lacking.
+ */
+export type Complaint<Pattern extends string, Given> = Given extends { prototype: infer Instance }
+  ? Instance extends { params: infer Params; args: infer Args }
+    ? unknown extends HasParams<Pattern, Params>
+      ? Record<`the route needs { args } of the right type${NamesOf<Args>}`, never>
+      : Record<`the pattern lacks the param :${Lacking<Pattern, Params> & string}`, never>
+    : Record<"the class must extend Resource", never>
+  : unknown;
+
 /** What the dispatchers between the outermost one and a route add up to. */
 export interface Scope {
   readonly prefix: string;
@@ -60,6 +78,8 @@ export interface Route {
   readonly args: unknown;
   readonly when: RouteOptions["when"];
   readonly formats: RouteOptions["formats"];
+  /** How the pattern is spelled; `undefined` if a path may be spelled either way. */
+  readonly endsInSlash: boolean | undefined;
   /** The same for the routes of one dispatcher on one pattern, wherever it is mounted. */
   readonly identity: string;
 }

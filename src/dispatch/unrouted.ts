@@ -1,4 +1,5 @@
 import type { Awaitable } from "../http/awaitable.js";
+import type { Refusal } from "../http/http-error.js";
 import { allowField, STANDARD_METHODS } from "../http/methods.js";
 import type { HttpRequest } from "../http/request.js";
 import { isAuthority } from "../http/target.js";
@@ -9,17 +10,24 @@ import { refuse } from "./reply.js";
 
 let lastValidHost = "";
 
-/** What is wrong with the request's target or its host (RFC 9112 §3.2), if anything. */
-export function faultOf({ target, authority }: HttpRequest): string | undefined {
-  if (target.fault !== undefined || authority === undefined || authority === lastValidHost)
-    return target.fault;
+/** RFC 9112 §3.2. */
+function hostFault({ authority }: HttpRequest): string | undefined {
+  if (authority === undefined || authority === lastValidHost) return undefined;
   if (!isAuthority(authority)) return "The request's host is not valid.";
   lastValidHost = authority;
   return undefined;
 }
 
+/** Why the request cannot be served whatever its route, if it cannot. */
+export function faultOf(request: HttpRequest): Refusal | undefined {
+  // A line that was dropped may have been a condition.
+  if (request.source.lacksFields) return { status: 431, detail: "The request has too many header lines." };
+  const detail = request.target.fault ?? hostFault(request);
+  return detail === undefined ? undefined : { status: 400, detail };
+}
+
 /** Answers a request that reaches no resource. */
-export function answerUnrouted(exchange: Exchange, fault: string | undefined): Awaitable<void> {
+export function answerUnrouted(exchange: Exchange, fault: Refusal | undefined): Awaitable<void> {
   const { request, response } = exchange;
   const { target } = request.source;
   if (request.method === "OPTIONS" && target === "*") {
@@ -29,7 +37,7 @@ export function answerUnrouted(exchange: Exchange, fault: string | undefined): A
     response.headers.write("allow", allowField(served));
     return;
   }
-  if (fault !== undefined) return refuse(exchange, { status: 400, detail: fault });
+  if (fault !== undefined) return refuse(exchange, fault);
   if (target.length > LONGEST_URI) return refuse(exchange, { status: 414, detail: rows.B11?.because });
   return refuse(exchange, { status: 404, detail: "No route matches the path." });
 }

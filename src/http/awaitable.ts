@@ -30,3 +30,6 @@ function isThenable<T>(value: T | PromiseLike<T>): value is PromiseLike<T> {
 
 /** For a result that no longer matters, such as a failure to close what is being thrown away. */
 export function ignore(): void {}
+
+/** Milliseconds. `setTimeout` takes any longer delay for 1. */
+export const LONGEST_TIMER = 2 ** 31 - 1;

@@ -24,8 +24,10 @@ export class Html {
  */
 export function html(strings: TemplateStringsArray, ...values: readonly unknown[]): Html {
   if (!Array.isArray(strings)) throw new TypeError("html is a template tag: write html`…`, not html(…).");
-  let markup = strings[0] ?? "";
-  for (let index = 0; index < values.length; index++) markup += toMarkup(values[index]) + strings[index + 1];
+  // A part with an escape that JavaScript does not know, such as CSS's \201C, exists only raw.
+  let markup = strings[0] ?? strings.raw[0] ?? "";
+  for (let index = 0; index < values.length; index++)
+    markup += toMarkup(values[index]) + (strings[index + 1] ?? strings.raw[index + 1]);
   return new Html(markup);
 }
 

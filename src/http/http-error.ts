@@ -9,6 +9,8 @@ export interface HttpErrorOptions {
   headers?: HeaderFields;
   /** A URI that names this kind of problem. The default is `about:blank`. */
   type?: string;
+  /** A few words for this kind of problem. The default is the name of the status. */
+  title?: string;
   /** More members for the problem document. The client sees them. */
   extensions?: Readonly<Record<string, unknown>>;
   /** What led to it. The client never sees this. */
@@ -16,7 +18,8 @@ export interface HttpErrorOptions {
 }
 
 /** What an error response says beside its status. */
-export interface Reason extends HttpErrorOptions {
+export interface Reason extends Omit<HttpErrorOptions, "title"> {
+  readonly problemTitle?: string | undefined;
   readonly detail?: string | undefined;
 }
 
@@ -36,6 +39,8 @@ export class HttpError extends Error {
   readonly headers: HeaderFields | undefined;
   /** The URI that names this kind of problem. */
   readonly type: string | undefined;
+  /** @internal Subclasses have had the name `title` for their own use. */
+  readonly problemTitle: string | undefined;
   /** More members for the problem document. */
   readonly extensions: Readonly<Record<string, unknown>> | undefined;
 
@@ -48,6 +53,7 @@ export class HttpError extends Error {
     this.detail = detail;
     this.headers = options.headers;
     this.type = options.type;
+    this.problemTitle = options.title;
     this.extensions = options.extensions;
   }
 }
@@ -55,4 +61,9 @@ export class HttpError extends Error {
 /** Not a status of HTTP's, since nobody is there to receive it. It is what nginx logs, too. */
 export function clientLeft(): HttpError {
   return new HttpError(499, "The client closed the connection.");
+}
+
+/** The start of a text that an error repeats, so that the error does not grow with the request. */
+export function excerpt(text: string, length = 200): string {
+  return text.length > length ? `${text.slice(0, length).replace(/[\ud800-\udbff]$/, "")}…` : text;
 }

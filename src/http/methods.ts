@@ -16,6 +16,23 @@ export function isRead(method: string): boolean {
   return method === "GET" || method === "HEAD";
 }
 
+/** Those that IANA's registry marks as safe (RFC 9110 §9.2.1). */
+const SAFE_METHODS = new Set([
+  "GET",
+  "HEAD",
+  "OPTIONS",
+  "TRACE",
+  "QUERY",
+  "PROPFIND",
+  "REPORT",
+  "SEARCH",
+  "PRI",
+]);
+
+export function isSafe(method: string): boolean {
+  return method === "GET" || SAFE_METHODS.has(method);
+}
+
 export function isPutOrPatch(method: string): boolean {
   return method === "PUT" || method === "PATCH";
 }

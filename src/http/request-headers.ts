@@ -37,3 +37,8 @@ export function parseTokens(field: string | undefined): string[] {
     .map((token) => token.trim().toLowerCase())
     .filter((token) => token !== "");
 }
+
+/** Whether a Content-Length is above zero. It may be written `00`, and serverless hosts give a number. */
+export function declaresContent(length: string | number): boolean {
+  return Number(length) !== 0;
+}

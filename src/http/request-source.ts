@@ -6,6 +6,11 @@ export interface ParsedContent {
   readonly parsed: unknown;
 }
 
+/** Content whose codings the host undoes. */
+export interface DecodedContent {
+  readonly decoded: ByteSource;
+}
+
 /** What an adapter tells the library about one request. Nothing below the adapters knows a host. */
 export interface RequestSource {
   readonly method: string;
@@ -15,6 +20,10 @@ export interface RequestSource {
   readonly basePath: string;
   /** Whether the host has routed by its own, literal reading of the path. */
   readonly verbatim: boolean;
+  /** Whether a guard of the host's on `/a` would miss `/a/`. */
+  readonly mindsSlash: boolean;
+  /** Whether the host may have dropped some of the header lines that were sent. */
+  readonly lacksFields: boolean;
   readonly fields: RequestFields;
   readonly secure: boolean;
   readonly remoteAddress: string | undefined;
@@ -23,7 +32,7 @@ export interface RequestSource {
   /** Whether the client holds its content back until the first read sends 100 Continue. */
   readonly awaitsContinue: boolean;
   /** Called at most once. */
-  openContent(): ByteSource | ParsedContent;
+  openContent(): ByteSource | ParsedContent | DecodedContent;
   /** Calls `listener` if the client leaves, or has left, before the response is complete. */
   onDisconnect(listener: () => void): void;
 }

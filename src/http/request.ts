@@ -1,8 +1,7 @@
 import { parseCookie } from "cookie";
-import type { Awaitable } from "./awaitable.js";
 import type { Codecs } from "./content/codecs.js";
 import type { Form } from "./content/form.js";
-import { RequestContent } from "./content/request-content.js";
+import { type ContentReader, RequestContent } from "./content/request-content.js";
 import { type StandardSchema, validate } from "./content/schema.js";
 import { type Credentials, parseCredentials } from "./credentials.js";
 import { type Forwarded, parseForwarded } from "./forwarded.js";
@@ -34,7 +33,7 @@ export class HttpRequest {
   /** @internal */
   policy: RequestPolicy;
   /** @internal The resource, once there is one: its limit replaces the dispatcher's. */
-  reader: { contentLimit(): Awaitable<number> } | undefined;
+  reader: ContentReader | undefined;
 
   #contentType: MediaType | undefined;
   #url: URL | undefined;

@@ -3,10 +3,15 @@ import { escapeMatches, escapeUri } from "./percent-encoding.js";
 import { parseTokens } from "./request-headers.js";
 
 const TOKEN = /^[\w!#$%&'*+.^`|~-]+$/;
+const PLAIN_VALUE = /^[\x21-\x7e](?:[\x20-\x7e]*[\x21-\x7e])?$/;
 const NOT_IN_A_VALUE = /[^\t\x20-\x7e\xa0-\xff]+/g;
 
 export function isToken(text: string): boolean {
   return TOKEN.test(text);
+}
+
+export function isAscii(value: string): boolean {
+  return !/[\x80-\xff]/.test(value);
 }
 
 /**
@@ -43,7 +48,7 @@ export class ResponseHeaders {
     const key = fieldName(name);
     const text = fieldValue(key, value);
     const before = this.read(key);
-    if (before === undefined || key === "set-cookie") this.lines.push(key, text);
+    if (before === undefined || key === "set-cookie") this.#add(key, text);
     else this.write(key, key === "vary" ? mergeVary(before, text) : `${before}, ${text}`);
   }
 
@@ -74,7 +79,7 @@ export class ResponseHeaders {
   /** @internal `set` for a name in lower case and a value that is known to be valid. */
   write(key: string, value: string): void {
     const index = this.#indexOf(key);
-    if (index === -1) this.lines.push(key, value);
+    if (index === -1) this.#add(key, value);
     else this.lines[index + 1] = value;
   }
 
@@ -92,6 +97,12 @@ export class ResponseHeaders {
       if (!/^(?:set-cookie|vary)$/i.test(name)) this.delete(name);
       for (const member of [value].flat()) this.append(name, member);
     }
+  }
+
+  #add(key: string, value: string): void {
+    // Node garbles a Content-Disposition beyond ASCII if it has seen Content-Length before it.
+    if (key === "content-disposition") this.lines.unshift(key, value);
+    else this.lines.push(key, value);
   }
 
   #indexOf(key: string): number {
@@ -123,5 +134,5 @@ function fieldValue(key: string, value: string | number): string {
   if (typeof value === "number") return String(value);
   if (typeof value !== "string") throw new TypeError(`The value of ${key} must be a string or a number.`);
   if (key === "location" || key === "content-location") return escapeUri(value);
-  return escapeMatches(value, NOT_IN_A_VALUE).trim();
+  return PLAIN_VALUE.test(value) ? value : escapeMatches(value, NOT_IN_A_VALUE).trim();
 }

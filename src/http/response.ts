@@ -1,7 +1,7 @@
 import { Buffer } from "node:buffer";
 import { stringifySetCookie } from "cookie";
 import type { Awaitable } from "./awaitable.js";
-import { type ByteSource, ofLength, prime } from "./content/byte-source.js";
+import { type ByteSource, inThisContext, ofLength, prime } from "./content/byte-source.js";
 import { discard, isBuffered, type Payload, Seekable } from "./content/payload.js";
 import { escapeMatches } from "./percent-encoding.js";
 import type { HttpRequest } from "./request.js";
@@ -9,7 +9,7 @@ import { ResponseHeaders } from "./response-headers.js";
 
 /** The attributes of a cookie (RFC 6265 §4.1.2). */
 export interface CookieOptions {
-  /** Seconds until it expires; 0 removes it. */
+  /** Seconds until it expires, rounded down; 0 removes it. */
   maxAge?: number;
   /** When it expires. */
   expires?: Date;
@@ -48,7 +48,11 @@ export class HttpResponse {
   /** Adds a Set-Cookie line. The value may be any text; it is percent-encoded. */
   setCookie(name: string, value: string, options: CookieOptions = {}): void {
     const encode = (text: string): string => escapeMatches(text, NOT_IN_A_COOKIE);
-    this.headers.append("set-cookie", stringifySetCookie(name, value, { path: "/", ...options, encode }));
+    const maxAge = typeof options.maxAge === "number" ? Math.floor(options.maxAge) : options.maxAge;
+    this.headers.append(
+      "set-cookie",
+      stringifySetCookie(name, value, { path: "/", ...options, maxAge, encode }),
+    );
   }
 
   /** @internal Makes `payload` the content. A stream is started, so that it can fail before we commit. */
@@ -66,14 +70,24 @@ export class HttpResponse {
     this.length = undefined;
   }
 
+  /** No cache, compressing middleware or nginx may wait for the end of an event stream. */
+  #forbidBuffering(): void {
+    const directives = this.headers.read("cache-control") ?? "no-cache";
+    if (!/\bno-transform\b/i.test(directives))
+      this.headers.write("cache-control", `${directives}, no-transform`);
+    this.headers.write("x-accel-buffering", "no");
+  }
+
   #setStream(payload: Seekable | ByteSource, request: HttpRequest): Awaitable<void> {
     this.length = -1;
     if (payload instanceof Seekable) this.headers.write("content-length", `${payload.size}`);
+    else if (payload.endless || this.headers.read("content-type")?.startsWith("text/event-stream"))
+      this.#forbidBuffering();
     if (request.method === "HEAD") return discard(payload);
 
     const source = payload instanceof Seekable ? payload.slice(0, payload.size) : payload;
     const declared = this.headers.read("content-length");
-    const primed = prime(declared === undefined ? source : ofLength(source, Number(declared)));
+    const primed = prime(inThisContext(declared === undefined ? source : ofLength(source, Number(declared))));
     this.body = primed.source;
     request.source.onDisconnect(() => primed.source.close());
     return primed.started;

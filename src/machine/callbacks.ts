@@ -1,7 +1,7 @@
 import { type Awaitable, adopt, andThen, attempt } from "../http/awaitable.js";
-import { discardValue } from "../http/content/encode.js";
 import { CALLBACKS, type Callback } from "../resource/callbacks.js";
 import { type CallbackName, type Contract, kindOf } from "../resource/contracts.js";
+import { discardResult } from "../resource/outcome.js";
 import type { Resource } from "../resource/resource.js";
 import type { Trace } from "./trace.js";
 
@@ -78,14 +78,14 @@ export class Callbacks {
     const stopBefore = this.#stop;
     return pending.then((result) => {
       if (this.#stop === stopBefore) return this.#check(name, result, contract);
-      discardValue(result);
+      discardResult(result);
       throw this.#stop?.reason;
     });
   }
 
   #check(name: string, result: unknown, contract: Contract): unknown {
     if (contract.holds(result)) return result;
-    discardValue(result);
+    discardResult(result);
     throw new TypeError(`${this.describe(name)} must return ${contract.expects}, not ${kindOf(result)}.`);
   }
 

@@ -20,6 +20,7 @@ export class Turn {
   #lock: Lock | undefined;
   #isWriting = false;
   #isWatching = false;
+  #isLent = false;
 
   constructor(environment: Environment, callbacks: Callbacks, access: Access) {
     this.#environment = environment;
@@ -58,15 +59,21 @@ export class Turn {
     });
   }
 
-  /** Just before the write, receives content that was held back. The turn is on loan for that time. */
-  receiveHeldBackContent(): Promise<void> | undefined {
+  /** A sender that has waited for 100 Continue may be slow, so the turn is on loan from then until the write. */
+  lend(): void {
+    if (this.#lock === undefined || this.#isWriting) return;
+    this.#isLent = true;
+    this.#lock.lend();
+  }
+
+  /** Just before the write: receives content that was held back, and makes sure that the turn is still ours. */
+  prepareWrite(): Awaitable<void> {
     const lock = this.#lock;
-    if (lock === undefined || !this.#request.source.awaitsContinue) return;
-    const received = this.#receiveContent();
-    if (!(received instanceof Promise)) return;
-    lock.lend();
-    return received.then(() => {
+    const isHeldBack = this.#request.source.awaitsContinue && this.#access.takesContent;
+    if (lock === undefined || !(this.#isLent || isHeldBack)) return;
+    return andThen(this.#receiveContent(), () => {
       this.#callbacks.throwIfStopped();
+      this.#isLent = false;
       if (!lock.reclaim()) throw START_OVER;
     });
   }

@@ -1,4 +1,5 @@
 import type { Awaitable } from "../http/awaitable.js";
+import type { ContentReader } from "../http/content/request-content.js";
 import { isRead } from "../http/methods.js";
 import type { HttpRequest } from "../http/request.js";
 import type { HttpResponse } from "../http/response.js";
@@ -19,7 +20,7 @@ import { Turn } from "./turn.js";
  * One request on its way through the graph: a resource, and the state of each region. A region sees only what
  * its constructor is given here. To the resource, this is what stands behind `this.request` and the rest.
  */
-export class Walk implements ResourceScope {
+export class Walk implements ResourceScope, ContentReader {
   readonly environment: Environment;
   readonly request: HttpRequest;
   readonly callbacks: Callbacks;
@@ -45,7 +46,7 @@ export class Walk implements ResourceScope {
     this.preconditions = new Preconditions(environment, callbacks, this.negotiation);
     this.content = new Content(environment, callbacks, this.negotiation, this.preconditions);
     this.turn = isRead(this.request.method) ? undefined : new Turn(environment, callbacks, this.access);
-    this.request.reader = this.access;
+    this.request.reader = this;
   }
 
   get missing(): Missing {
@@ -62,6 +63,16 @@ export class Walk implements ResourceScope {
     this.preconditions.forgetValidators();
     this.content.discard();
     this.#missing = undefined;
+  }
+
+  // What the body readers ask.
+
+  contentLimit(): Awaitable<number> {
+    return this.access.contentLimit();
+  }
+
+  beforeContinue(): void {
+    this.turn?.lend();
   }
 
   // What `this` offers inside a resource.

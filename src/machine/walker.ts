@@ -1,5 +1,6 @@
 import { type Awaitable, andThen, attempt } from "../http/awaitable.js";
 import type { Reason } from "../http/http-error.js";
+import { isError } from "../http/kinds.js";
 import { CONTRACTS } from "../resource/contracts.js";
 import { isDeliberate } from "../resource/outcome.js";
 import { rows, START } from "./graph.js";
@@ -122,7 +123,7 @@ function handleException({ callbacks }: Walk, thrown: unknown): Awaitable<unknow
       callbacks.call("handleException", () => resource.handleException?.(thrown), CONTRACTS.handleException),
     (second) => {
       // One report must tell of both.
-      if (second instanceof Error && second !== thrown && second.cause === undefined)
+      if (isError(second) && second !== thrown && second.cause === undefined)
         Reflect.set(second, "cause", thrown);
       return second;
     },

@@ -1,5 +1,6 @@
 import { canonicalCharset } from "../http/content/charset.js";
 import { HttpError } from "../http/http-error.js";
+import { isDate, isRecord } from "../http/kinds.js";
 import { STANDARD_METHODS } from "../http/methods.js";
 import { LANGUAGES } from "../http/negotiation/dimensions.js";
 import { isToken } from "../http/response-headers.js";
@@ -22,14 +23,8 @@ const contract = (expects: string, holds: (result: unknown) => boolean): Contrac
 const isBoolean = (result: unknown): boolean => typeof result === "boolean";
 const isString = (result: unknown): result is string => typeof result === "string";
 const isNothing = (result: unknown): boolean => result === undefined || result === null;
-const isDate = (result: unknown): boolean => result instanceof Date && !Number.isNaN(result.getTime());
+const isValidDate = (result: unknown): boolean => isDate(result) && !Number.isNaN(result.getTime());
 const isUrl = (result: unknown): boolean => (isString(result) && result !== "") || result instanceof URL;
-
-function isRecord(result: unknown): result is Record<string, unknown> {
-  if (typeof result !== "object" || result === null) return false;
-  const prototype = Object.getPrototypeOf(result);
-  return prototype === Object.prototype || prototype === null || Object.getPrototypeOf(prototype) === null;
-}
 
 function listOf(what: string, isMember: (member: string) => boolean): Contract {
   const fits = (member: unknown): boolean => isString(member) && isMember(member);
@@ -46,7 +41,7 @@ const METHODS = listOf(
   "methods in upper case",
   (method) => STANDARD_METHODS.includes(method) || /^[A-Z][A-Z\d_-]*$/.test(method),
 );
-const DATE = contract("a valid Date or undefined", (result) => isNothing(result) || isDate(result));
+const DATE = contract("a valid Date or undefined", (result) => isNothing(result) || isValidDate(result));
 const TEXT = contract("a string or undefined", (result) => isNothing(result) || isString(result));
 const MOVED = contract("a URL or false", (result) => result === false || isNothing(result) || isUrl(result));
 const TABLE = contract(
@@ -64,7 +59,7 @@ export const CONTRACTS: Readonly<Record<CallbackName, Contract>> = {
   forbidden: BOOLEAN,
   rateLimited: contract(
     "true, false, a number of seconds or a Date",
-    (result) => isBoolean(result) || Number.isFinite(result) || isDate(result),
+    (result) => isBoolean(result) || Number.isFinite(result) || isValidDate(result),
   ),
   validContentHeaders: BOOLEAN,
   knownContentType: BOOLEAN,
@@ -124,7 +119,7 @@ export const CONTRACTS: Readonly<Record<CallbackName, Contract>> = {
 /** Says what kind of value something is, without showing what may be private in it. */
 export function kindOf(value: unknown): string {
   if (value === undefined || value === null || typeof value === "boolean") return String(value);
-  if (value instanceof Date) return isDate(value) ? "a Date" : "an invalid Date";
+  if (isDate(value)) return isValidDate(value) ? "a Date" : "an invalid Date";
   if (Array.isArray(value)) return "an array that does not fit";
   return typeof value === "object" ? "an object" : `a ${typeof value}`;
 }

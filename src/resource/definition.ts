@@ -8,11 +8,16 @@ export type ResourceClass<Params = unknown, Args = unknown> = new (
   scope: ResourceScope,
 ) => Resource<Params, Args>;
 
+/** The callbacks that a plain object may have, and their `this`. */
+export type ObjectOfCallbacks<Params, Args, State> = Partial<Pick<Resource<Params, Args>, CallbackName>> &
+  ThisType<Resource<Params, Args> & State>;
+
 /** A resource as a plain object of callbacks. Like a class, it gets a fresh `this` for each request. */
-export type ResourceObject<Params = AnyParams, Args = unknown, State = unknown> = Partial<
-  Pick<Resource<Params, Args>, CallbackName>
-> &
-  ThisType<Resource<Params, Args> & State> & { prototype?: never };
+export type ResourceObject<Params = AnyParams, Args = unknown, State = unknown> = ObjectOfCallbacks<
+  Params,
+  Args,
+  State
+> & { prototype?: never };
 
 /** `State` again, in the one form that TypeScript infers before it looks into methods that use `this`. */
 export type Fields<State> = { [Name in keyof State]: State[Name] };

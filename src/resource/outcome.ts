@@ -1,3 +1,5 @@
+import { discardValue } from "../http/content/encode.js";
+import { holdErrors } from "../http/content/streams.js";
 import { type HeaderFields, HttpError } from "../http/http-error.js";
 
 type Kind = "ok" | "created" | "accepted" | "seeOther" | "representation";
@@ -18,6 +20,12 @@ export class Outcome {
     this.kind = kind;
     this.location = location;
     this.body = body;
+    holdErrors(body);
+  }
+
+  /** @internal How the JSON codec knows one that has strayed into a representation. */
+  get [Symbol.toStringTag](): string {
+    return "Outcome";
   }
 }
 
@@ -68,12 +76,19 @@ export class Halt {
   constructor(status: number, options: HaltOptions) {
     this.status = status;
     this.options = options;
+    holdErrors(options.body);
   }
 }
 
 /** @internal Whether what was thrown is an answer, and not an accident. */
 export function isDeliberate(thrown: unknown): thrown is HttpError | Halt {
   return thrown instanceof HttpError || thrown instanceof Halt;
+}
+
+/** @internal Closes the stream, if there is one, in what a callback returned or threw in vain. */
+export function discardResult(result: unknown): void {
+  if (result instanceof Halt) discardValue(result.options.body);
+  else discardValue(result instanceof Outcome ? result.body : result);
 }
 
 /** Leaves a callback or middleware at once, and answers as given. It throws, so do not catch it. */

@@ -3,6 +3,7 @@ import { describeInterruption, describeSignal } from "../dispatch/account.js";
 import type { Exchange } from "../dispatch/exchange.js";
 import { ByteBuffer, drain } from "../http/content/byte-source.js";
 import { isByteSource, toBytes } from "../http/content/payload.js";
+import { isError } from "../http/kinds.js";
 import { isJson, parseMediaType } from "../http/media-type.js";
 import { explain } from "../machine/explain.js";
 import type { NodeId } from "../machine/node.js";
@@ -39,7 +40,7 @@ function show(value: unknown): string {
     (typeof value === "string"
       ? JSON.stringify(value)
       : format(value, { depth: 1, breakLength: Infinity, maxArrayLength: 8, compact: true }));
-  return text.length > 200 && !(value instanceof Error) ? `${text.slice(0, 120)}…` : text;
+  return text.length > 200 && !isError(value) ? `${text.slice(0, 120)}…` : text;
 }
 
 export async function collect(exchange: Exchange, { decisions }: Trace): Promise<Inspection<unknown>> {

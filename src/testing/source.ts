@@ -2,6 +2,7 @@ import { Buffer } from "node:buffer";
 import { type ByteSource, ofBytes } from "../http/content/byte-source.js";
 import { chunkEncoder } from "../http/content/encode.js";
 import { isStream, sourceOf } from "../http/content/streams.js";
+import { isBytes } from "../http/kinds.js";
 import { escapeMatches } from "../http/percent-encoding.js";
 import type { RequestSource } from "../http/request-source.js";
 
@@ -38,7 +39,7 @@ async function contentOf({ body, json }: InspectedRequest): Promise<Content | un
   if (json !== undefined) return whole(Buffer.from(JSON.stringify(json)), "application/json");
   if (body === undefined) return undefined;
   if (typeof body === "string") return whole(Buffer.from(body), "text/plain; charset=utf-8");
-  if (body instanceof Uint8Array) return whole(body);
+  if (isBytes(body)) return whole(body);
   if (isStream(body)) return { source: sourceOf(body, chunkEncoder("utf-8")) };
   if (!(body instanceof URLSearchParams || body instanceof FormData || body instanceof Blob)) {
     throw new TypeError("inspect() cannot send this body. For a value to send as JSON, use the json option.");
@@ -65,6 +66,8 @@ export async function sourceFor(request: InspectedRequest): Promise<RequestSourc
     target: url,
     basePath: "",
     verbatim: false,
+    mindsSlash: false,
+    lacksFields: false,
     fields,
     secure: /^https:/i.test(url),
     remoteAddress: "127.0.0.1",

@@ -219,6 +219,9 @@ describe("eventStream", () => {
       { contentTypesProvided: () => ({ [TYPE]: () => eventStream(events) }) },
       { signal: leave.signal },
     );
-    expect([result.text, result.headers.get("cache-control")]).toEqual([":\n\ndata: a\n\n", "no-cache"]);
+    expect([result.text, result.headers.get("cache-control")]).toEqual([
+      ":\n\ndata: a\n\n",
+      "no-cache, no-transform",
+    ]);
   });
 });

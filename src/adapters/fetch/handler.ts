@@ -21,10 +21,10 @@ export function toFetchHandler<Rest extends unknown[] = unknown[]>(
   const forwardsErrors = options.forwardErrors === true;
 
   return async (request, ...rest) => {
-    const source = new FetchSource(request, prefix);
+    const source = new FetchSource(request, prefix, rest[0]);
     source.remoteAddress = options.remoteAddress?.(request, ...rest);
     const exchange = app.open(source);
     if (exchange.isUnmatched && options.fallback !== undefined) return options.fallback(request, ...rest);
-    return toResponse(exchange, source, forwardsErrors);
+    return toResponse(exchange, source, forwardsErrors, rest[0]);
   };
 }

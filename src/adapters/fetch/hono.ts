@@ -1,4 +1,7 @@
 import { checkDispatcher, type Dispatcher } from "../../dispatch/dispatcher.js";
+import { type ByteSource, ofBytes } from "../../http/content/byte-source.js";
+import { toForm } from "../../http/content/form.js";
+import type { ParsedContent } from "../../http/request-source.js";
 import { mergeVary } from "../../http/response-headers.js";
 import { type AdapterOptions, checkPrefix } from "../options.js";
 import { toResponse } from "./response.js";
@@ -6,7 +9,8 @@ import { FetchSource } from "./source.js";
 
 /** What we use of Hono's context, so that Hono's types are no dependency. */
 export interface HonoContext {
-  readonly req: { readonly raw: Request; arrayBuffer(): Promise<ArrayBuffer> };
+  readonly req: { readonly raw: Request; arrayBuffer(): Promise<ArrayBuffer>; readonly bodyCache?: object };
+  readonly env?: unknown;
   get res(): Response;
   set res(response: Response | undefined);
 }
@@ -24,13 +28,14 @@ export function toHonoMiddleware(
   const forwardsErrors = options.forwardErrors === true;
 
   return async (context, next) => {
-    const source = new FetchSource(context.req.raw, prefix);
+    const source = new FetchSource(context.req.raw, prefix, context.env);
     source.raw = context;
-    if (context.req.raw.bodyUsed) source.kept = async () => new Uint8Array(await context.req.arrayBuffer());
+    source.mindsSlash = true;
     const exchange = app.open(source);
     if (exchange.isUnmatched) return next();
+    if (context.req.raw.bodyUsed) source.kept = await keptBy(context).catch(() => undefined);
 
-    const response = await toResponse(exchange, source, forwardsErrors);
+    const response = await toResponse(exchange, source, forwardsErrors, context.env);
     for (const [name, value] of context.res.headers) {
       const ours = response.headers.get(name);
       if (ours === null || name === "set-cookie") response.headers.append(name, value);
@@ -40,4 +45,16 @@ export function toHonoMiddleware(
     context.res = undefined;
     context.res = response;
   };
+}
+
+/** The content that Hono has read, from the most faithful form in which it has it. */
+async function keptBy({ req }: HonoContext): Promise<ByteSource | ParsedContent> {
+  const { arrayBuffer, blob, text, json, formData } = (req.bodyCache ?? {}) as Record<string, unknown>;
+  // Hono would make bytes of the others too, but a form would get a new boundary, and a text a new charset.
+  if (arrayBuffer ?? blob) return ofBytes(new Uint8Array(await req.arrayBuffer()));
+  if (formData) return { parsed: toForm((await formData) as FormData) };
+  if (json) return { parsed: JSON.stringify(await json) };
+  if (text && !req.raw.headers.get("content-type")?.startsWith("multipart/")) return { parsed: await text };
+  if (text) throw new Error("A form's files do not survive being read as text.");
+  return ofBytes(new Uint8Array(await req.arrayBuffer()));
 }

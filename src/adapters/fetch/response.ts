@@ -1,9 +1,11 @@
 import type { Exchange } from "../../dispatch/exchange.js";
 import { respond } from "../../dispatch/respond.js";
 import type { ByteSource } from "../../http/content/byte-source.js";
-import { isByteSource } from "../../http/content/payload.js";
+import { isByteSource, toBytes } from "../../http/content/payload.js";
 import { toWebStream } from "../../http/content/streams.js";
+import { isAscii } from "../../http/response-headers.js";
 import { takeError } from "../options.js";
+import { waitInNodeHost } from "./node-host.js";
 import type { FetchSource } from "./source.js";
 
 /** Answers the exchange as a Fetch `Response`, or throws its unexpected error if the host wants those. */
@@ -11,7 +13,10 @@ export async function toResponse(
   exchange: Exchange,
   source: FetchSource,
   forwardsErrors: boolean,
+  env: unknown,
 ): Promise<Response> {
+  const waited = waitInNodeHost(env);
+  if (waited !== undefined && !(await waited)) return new Response(null, { status: 499 });
   await respond(exchange, forwardsErrors);
   const error = forwardsErrors ? takeError(exchange) : undefined;
   if (error !== undefined) throw error;
@@ -21,7 +26,11 @@ export async function toResponse(
   const { body } = response;
   if (isByteSource(body)) return new Response(toWebStream(watched(body, exchange, source)), init);
   source.complete();
-  return new Response(body ?? null, init);
+  // A host on Node writes the headers in the encoding of a text that goes with them.
+  return new Response(
+    body === undefined ? null : response.headers.lines.every(isAscii) ? body : toBytes(body),
+    init,
+  );
 }
 
 function watched(body: ByteSource, exchange: Exchange, source: FetchSource): ByteSource {

@@ -3,14 +3,17 @@ import type { ByteSource } from "../../http/content/byte-source.js";
 import { chunkEncoder } from "../../http/content/encode.js";
 import { sourceOf } from "../../http/content/streams.js";
 import { clientLeft } from "../../http/http-error.js";
-import type { RequestFields } from "../../http/request-headers.js";
+import { declaresContent, type RequestFields } from "../../http/request-headers.js";
 import type { ParsedContent, RequestSource } from "../../http/request-source.js";
+import { lacksLines } from "./node-host.js";
 
 export class FetchSource implements RequestSource {
   readonly method: string;
   readonly target: string;
   readonly basePath: string;
   readonly verbatim = false;
+  mindsSlash: boolean;
+  readonly lacksFields: boolean;
   readonly fields: RequestFields;
   readonly secure: boolean;
   readonly hasContent: boolean;
@@ -18,12 +21,12 @@ export class FetchSource implements RequestSource {
   remoteAddress: string | undefined;
   raw: unknown;
   /** The content, if the host has read it and kept it. */
-  kept: (() => Promise<Uint8Array>) | undefined;
+  kept: ByteSource | ParsedContent | undefined;
   readonly #request: Request;
   #listeners: (() => void)[] | undefined;
   #state: "open" | "left" | "complete" = "open";
 
-  constructor(request: Request, basePath: string) {
+  constructor(request: Request, basePath: string, env: unknown) {
     const { url, method } = request;
     const hostStart = url.indexOf("//") + 2;
     const pathStart = url.indexOf("/", hostStart);
@@ -34,27 +37,25 @@ export class FetchSource implements RequestSource {
     this.method = method;
     this.target = url.slice(pathStart).replace(/#.*/s, "");
     this.basePath = basePath;
+    this.mindsSlash = basePath !== "";
+    this.lacksFields = lacksLines(request, env);
     this.fields = fields;
     this.secure = url.startsWith("https:");
     this.hasContent =
       method !== "GET" &&
       method !== "HEAD" &&
-      fields["content-length"] !== "0" &&
+      declaresContent(fields["content-length"] ?? 1) &&
       (request.bodyUsed || request.body !== null);
     this.raw = request;
     this.#request = request;
   }
 
   openContent(): ByteSource | ParsedContent {
-    const { kept } = this;
-    if (kept !== undefined) {
-      const reads = [kept];
-      return { read: () => reads.pop()?.(), close: ignore };
-    }
+    if (this.kept !== undefined) return this.kept;
     const { body, bodyUsed } = this.#request;
     if (body === null || bodyUsed || body.locked) {
       throw new Error(
-        "The host has read the request's content: pass request.clone() before reading it, or in Hono use toHonoMiddleware.",
+        "The host has read the request's content: pass request.clone() before reading it. In Hono, read it with c.req.arrayBuffer() or c.req.formData(), and use toHonoMiddleware.",
       );
     }
     const content = sourceOf(body, chunkEncoder("utf-8"));

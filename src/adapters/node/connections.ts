@@ -1,131 +1,81 @@
-import type { Http2ServerRequest, Http2Session } from "node:http2";
-import type { Server, Socket } from "node:net";
-import type { TLSSocket } from "node:tls";
-import type { ByteSource } from "../../http/content/byte-source.js";
-import type { NodeSource } from "./source.js";
+import type { ServerResponse } from "node:http";
+import type { Socket } from "node:net";
+import { reset } from "./abort.js";
 
-/** Milliseconds between looks for connections that have become idle, while the server closes. */
-const CLOSING_SWEEP = 20;
-/** An idle connection is closed after this many looks have found it so. */
-const LOOKS = 16;
-
-interface Activity {
-  /** Requests whose response is still being made. */
-  pending: number;
-  bytesRead: number;
-  idleLooks: number;
+/** In milliseconds. */
+export interface Timeouts {
+  readonly headersTimeout: number;
+  readonly requestTimeout: number;
+  readonly idleTimeout: number;
+  readonly sendTimeout: number;
 }
 
-/** What a server has open, so that it can be bounded and closed. */
-export class Connections {
-  readonly #server: Server & { closeIdleConnections?(): void };
-  readonly #requestTimeout: number;
-  readonly #sockets = new Set<Socket>();
-  readonly #http1 = new Map<object, Activity>();
-  readonly #sessions = new Set<Http2Session>();
-  readonly #endless = new Set<ByteSource>();
-  #closed: Promise<void> | undefined;
+interface Activity {
+  /** Requests whose response has not ended yet. */
+  pending: number;
+  bytesRead: number;
+  /** Changes whenever the client has taken more of what we write. */
+  bytesSent: number;
+  /** Milliseconds for which nothing has moved. */
+  quiet: number;
+  stalled: number;
+}
 
-  constructor(server: Server, secure: boolean, idleTimeout: number, requestTimeout: number) {
-    this.#server = server;
-    this.#requestTimeout = requestTimeout;
-    server.on("connection", (socket) => track(this.#sockets, socket, socket));
-    server.on(secure ? "secureConnection" : "connection", (socket: TLSSocket) => {
-      if (socket.alpnProtocol === "h2") return;
-      this.#http1.set(socket, { pending: 0, bytesRead: 0, idleLooks: 0 });
-      socket.once("close", () => this.#http1.delete(socket));
-    });
-    server.on("session", (session: Http2Session) => {
-      track(this.#sessions, session, session);
-      // A graceful close: streams that are open, even silent ones, go on.
-      session.setTimeout(idleTimeout, () => session.close());
-      if (this.isClosing) session.close();
-    });
-    // Node's keepAliveTimeout makes a timer for every request. One for the server does as well.
-    server.once("listening", () => {
-      const timer = setInterval(() => this.#expireIdle(), idleTimeout / LOOKS).unref();
-      server.once("close", () => clearInterval(timer));
-    });
+/** A server's HTTP/1 connections. One timer looks at them all, where Node would set one for each request. */
+export class Connections {
+  readonly #timeouts: Timeouts;
+  readonly #open = new Map<Socket, Activity>();
+
+  constructor(timeouts: Timeouts) {
+    this.#timeouts = timeouts;
   }
 
-  get isClosing(): boolean {
-    return this.#closed !== undefined;
+  add(socket: Socket): void {
+    this.#open.set(socket, { pending: 0, bytesRead: 0, bytesSent: 0, quiet: 0, stalled: 0 });
+    socket.once("close", () => this.#open.delete(socket));
   }
 
   /** Counts a request whose connection is not idle, however silent: 1 when it starts, -1 when it ends. */
-  countPending({ request }: NodeSource, change: 1 | -1): void {
-    const activity = this.#http1.get(request.socket);
+  countPending(socket: Socket, change: 1 | -1): void {
+    const activity = this.#open.get(socket);
     if (activity === undefined) return;
     activity.pending += change;
-    activity.idleLooks = 0;
+    activity.quiet = 0;
   }
 
-  addStream(body: ByteSource, source: NodeSource): void {
-    if (source.isClosed) return;
-    this.countPending(source, 1);
-    source.response.once("close", () => this.countPending(source, -1));
-    if (!body.endless) return;
-    if (this.isClosing) body.close();
-    else track(this.#endless, body, source.response);
-    // A response that waits behind another on its connection is not told when that closes.
-    source.onDisconnect(() => this.#endless.delete(body));
+  /** `countPending` for as long as the response is being written. */
+  countUntilSent(response: ServerResponse): void {
+    const { socket } = response.req;
+    this.countPending(socket, 1);
+    response.once("close", () => this.countPending(socket, -1));
   }
 
-  /** `requestTimeout` for HTTP/2. */
-  boundUpload(source: NodeSource): void {
-    if (!source.hasContent) return;
-    const { stream } = source.request as Http2ServerRequest;
-    const timer = setTimeout(() => {
-      if (!stream.state.remoteClose) stream.destroy();
-    }, this.#requestTimeout).unref();
-    stream.once("close", () => clearTimeout(timer));
+  /** Whether some client has yet to take what has been written to it. */
+  get isSending(): boolean {
+    for (const socket of this.#open.keys()) if (socket.writableLength > 0) return true;
+    return false;
   }
 
-  close(deadline: number): Promise<void> {
-    this.#closed ??= new Promise((resolve) => {
-      const sweep = setInterval(() => this.#closeIdle(), CLOSING_SWEEP);
-      const cutOff = setTimeout(() => {
-        for (const socket of this.#sockets) socket.destroy();
-      }, deadline);
-      this.#server.close(() => {
-        clearInterval(sweep);
-        clearTimeout(cutOff);
-        resolve();
-      });
-      for (const body of this.#endless) body.close();
-      for (const session of this.#sessions) session.close();
-    });
-    return this.#closed;
-  }
-
-  #expireIdle(): void {
-    for (const [key, activity] of this.#http1) {
-      const socket = key as Socket;
+  /** Closes those that have been idle for longer than `idleTimeout`, and those whose client has stopped reading. */
+  look(elapsed: number, idleTimeout = this.#timeouts.idleTimeout): void {
+    for (const [socket, activity] of this.#open) {
       // One that a listener for "upgrade" has taken over, for a WebSocket say, is no longer ours to judge.
-      const isHttp = Reflect.get(socket, "parser") != null;
+      if (Reflect.get(socket, "parser") == null) continue;
+      const { bytesRead, writableLength } = socket;
+      const bytesSent = socket.bytesWritten - writableLength;
+      const isUnchanged = bytesSent === activity.bytesSent;
       const isIdle =
-        isHttp &&
-        activity.pending === 0 &&
-        socket.writableLength === 0 &&
-        socket.bytesRead === activity.bytesRead;
-      activity.bytesRead = socket.bytesRead;
-      activity.idleLooks = isIdle ? activity.idleLooks + 1 : 0;
-      if (activity.idleLooks > LOOKS) socket.destroy();
+        activity.pending === 0 && writableLength === 0 && isUnchanged && bytesRead === activity.bytesRead;
+      activity.quiet = isIdle ? activity.quiet + elapsed : 0;
+      activity.stalled = writableLength > 0 && isUnchanged ? activity.stalled + elapsed : 0;
+      activity.bytesRead = bytesRead;
+      activity.bytesSent = bytesSent;
+      if (activity.stalled > this.#timeouts.sendTimeout) reset(socket);
+      else if (activity.quiet > idleTimeout) socket.destroy();
     }
   }
 
-  #closeIdle(): void {
-    this.#server.closeIdleConnections?.();
-    // Browsers open connections ahead of need, and Node counts those as busy.
-    for (const socket of this.#sockets) if (socket.bytesRead === 0) socket.destroy();
+  cutOff(): void {
+    for (const socket of this.#open.keys()) reset(socket);
   }
-}
-
-function track<T>(
-  set: Set<T>,
-  member: T,
-  owner: { once(event: "close", listener: () => void): unknown },
-): void {
-  set.add(member);
-  owner.once("close", () => set.delete(member));
 }

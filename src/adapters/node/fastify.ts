@@ -1,8 +1,9 @@
+import type { Readable } from "node:stream";
 import { checkDispatcher, type Dispatcher } from "../../dispatch/dispatcher.js";
-import { respond } from "../../dispatch/respond.js";
 import { type AdapterOptions, checkPrefix, pathOf, takeError } from "../options.js";
+import { respondInHost } from "./hosted.js";
+import { mergeHeaders } from "./merge-headers.js";
 import { toNodeBody } from "./readable.js";
-import { mergeHeaders } from "./send.js";
 import { type NodeRequest, type NodeResponse, NodeSource } from "./source.js";
 
 // What we use of Fastify, so that its types are no dependency.
@@ -27,10 +28,22 @@ interface FastifyInstance {
   removeAllContentTypeParsers(): void;
   addContentTypeParser(
     type: string,
-    parser: (request: unknown, payload: unknown, done: (error: null) => void) => void,
+    parser: (request: FastifyRequest, payload: Readable, done: (error: null) => void) => void,
   ): void;
-  all(path: string, handler: (request: FastifyRequest, reply: FastifyReply) => Promise<unknown>): unknown;
+  readonly supportedMethods?: string[];
+  route(options: {
+    method: string | string[];
+    url: string;
+    constraints?: { host: RegExp } | undefined;
+    handler(request: FastifyRequest, reply: FastifyReply): Promise<unknown>;
+  }): unknown;
 }
+
+/** Fastify 4 does not tell its own. */
+const USUAL_METHODS = ["GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS"];
+
+/** The streams that `preParsing` hooks have put in the place of requests' own. */
+const payloads = new WeakMap<FastifyRequest, Readable>();
 
 /** A plugin for `fastify.register`. Fastify's own routes come first, and a path with no route is its 404. */
 export function toFastifyPlugin(
@@ -49,18 +62,23 @@ export function toFastifyPlugin(
       const target = request.raw.url ?? "/";
       // Counted in segments, since a prefix may have params.
       const basePath = pathOf(target).split("/", depth).join("/");
-      const source = new NodeSource(
-        request.raw,
-        reply.raw,
-        { target, basePath, raw: request, parsed: request },
-        true,
-      );
+      const payload = payloads.get(request);
+      const host = {
+        target,
+        basePath,
+        raw: request,
+        parsed: request,
+        payload,
+        verbatim: true,
+        mindsSlash: true,
+      };
+      const source = new NodeSource(request.raw, reply.raw, host);
       const exchange = app.open(source);
       if (exchange.isUnmatched) {
         reply.callNotFound();
         return reply;
       }
-      await respond(exchange, forwardsErrors);
+      await respondInHost(exchange, source, forwardsErrors);
       reply.raw.once("finish", () => source.discardContent());
 
       const error = forwardsErrors ? takeError(exchange) : undefined;
@@ -69,18 +87,29 @@ export function toFastifyPlugin(
       reply.code(response.status ?? 500);
       mergeHeaders(response, {
         getHeader: (name) => reply.getHeader(name),
+        removeHeader: (name) => reply.removeHeader(name),
         setHeader(name, value) {
           reply.removeHeader(name);
           reply.header(name, value);
         },
       });
-      return reply.send(toNodeBody(exchange, forwardsErrors));
+      return reply.send(toNodeBody(exchange, source, forwardsErrors));
     }
 
     // Within this plugin only: the content stays unread until a resource asks for it.
     fastify.removeAllContentTypeParsers();
-    fastify.addContentTypeParser("*", (_request, _payload, done) => done(null));
-    fastify.all(`${prefix}/*`, handle);
-    if (depth > 1) fastify.all(prefix, handle);
+    fastify.addContentTypeParser("*", (request, payload, done) => {
+      if (payload !== request.raw) payloads.set(request, payload);
+      done(null);
+    });
+    const methods = fastify.supportedMethods ?? USUAL_METHODS;
+    const url = `${prefix}/*`;
+    if (depth > 1) {
+      for (const path of [url, prefix]) fastify.route({ method: methods, url: path, handler: handle });
+    } else {
+      // @fastify/cors has `OPTIONS *`, before us or after. A constraint that always holds makes ours another route.
+      fastify.route({ method: methods.filter((method) => method !== "OPTIONS"), url, handler: handle });
+      fastify.route({ method: "OPTIONS", url, constraints: { host: /(?:)/ }, handler: handle });
+    }
   };
 }

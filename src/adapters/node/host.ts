@@ -1,4 +1,6 @@
+import type { Readable } from "node:stream";
 import { pathOf } from "../options.js";
+import type { Parsed } from "./consumed.js";
 
 /** What a framework between Node and us knows about a request. */
 export interface Host {
@@ -7,8 +9,12 @@ export interface Host {
   readonly basePath: string;
   /** The host's own request object. */
   readonly raw: unknown;
-  /** Where the host's parser leaves the content. */
-  readonly parsed: { readonly body?: unknown };
+  readonly parsed: Parsed;
+  /** A stream that the host has put in the place of the request's own. */
+  readonly payload?: Readable | undefined;
+  /** See `RequestSource`. */
+  readonly verbatim: boolean;
+  readonly mindsSlash: boolean;
 }
 
 /** Express, Connect and koa-mount all take their prefix off the URL, and keep the original beside it. */
@@ -20,14 +26,12 @@ function strippedPrefix(original: string, current: string): string | undefined {
   return rest === "/" ? whole : undefined;
 }
 
-export function hostOf(
+export function placeOf(
   original: string | undefined,
   current: string,
   prefix: string,
-  raw: unknown,
-  parsed: object,
-): Host {
+): Pick<Host, "target" | "basePath"> {
   const stripped = strippedPrefix(original ?? current, current);
   const target = stripped === undefined ? current : (original ?? current);
-  return { target, basePath: (stripped ?? "") + prefix, raw, parsed };
+  return { target, basePath: (stripped ?? "") + prefix };
 }

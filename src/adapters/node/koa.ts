@@ -1,9 +1,9 @@
 import { checkDispatcher, type Dispatcher } from "../../dispatch/dispatcher.js";
-import { respond } from "../../dispatch/respond.js";
 import { type AdapterOptions, checkPrefix, takeError } from "../options.js";
-import { hostOf } from "./host.js";
+import { placeOf } from "./host.js";
+import { respondInHost } from "./hosted.js";
+import { mergeHeaders } from "./merge-headers.js";
 import { toNodeBody } from "./readable.js";
-import { mergeHeaders } from "./send.js";
 import { type NodeRequest, type NodeResponse, NodeSource } from "./source.js";
 
 /** What we use of Koa's context, so that Koa's types are no dependency. */
@@ -27,22 +27,24 @@ export function toKoaMiddleware(
 
   return async (context, next) => {
     const { req, res } = context;
-    const source = new NodeSource(
-      req,
-      res,
-      hostOf(context.originalUrl, req.url ?? "/", prefix, context, context.request),
-      true,
-    );
+    const place = placeOf(context.originalUrl, req.url ?? "/", prefix);
+    const source = new NodeSource(req, res, {
+      ...place,
+      raw: context,
+      parsed: context.request,
+      verbatim: true,
+      mindsSlash: true,
+    });
     const exchange = app.open(source);
     if (exchange.isUnmatched) return void (await next());
-    await respond(exchange, forwardsErrors);
+    await respondInHost(exchange, source, forwardsErrors);
     res.once("finish", () => source.discardContent());
 
     const error = forwardsErrors ? takeError(exchange) : undefined;
     if (error !== undefined) throw error;
     const { response } = exchange;
     // Koa guesses a status and headers when it is given a body, so ours are set after it.
-    if (req.method !== "HEAD") context.body = toNodeBody(exchange, forwardsErrors) ?? null;
+    if (req.method !== "HEAD") context.body = toNodeBody(exchange, source, forwardsErrors) ?? null;
     context.status = response.status ?? 500;
     mergeHeaders(response, res);
   };

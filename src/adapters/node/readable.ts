@@ -2,24 +2,38 @@ import { Buffer } from "node:buffer";
 import { Readable } from "node:stream";
 import type { Exchange } from "../../dispatch/exchange.js";
 import { andThen, attempt } from "../../http/awaitable.js";
-import { isByteSource } from "../../http/content/payload.js";
+import { isByteSource, toBytes } from "../../http/content/payload.js";
+import { isError } from "../../http/kinds.js";
+import { isAscii } from "../../http/response-headers.js";
+import { abort } from "./abort.js";
+import type { NodeSource } from "./source.js";
 
 /** The content as Koa and Fastify take it. A string would tempt them to add a charset to our Content-Type. */
-export function toNodeBody(exchange: Exchange, forwardsErrors: boolean): Buffer | Readable | undefined {
-  const { body } = exchange.response;
+export function toNodeBody(
+  exchange: Exchange,
+  source: NodeSource,
+  forwardsErrors: boolean,
+): Buffer | Readable | undefined {
+  const { body, headers } = exchange.response;
   if (body === undefined) return undefined;
-  if (typeof body === "string") return Buffer.from(body);
-  if (!isByteSource(body)) return Buffer.from(body.buffer, body.byteOffset, body.length);
+  if (!isByteSource(body)) {
+    const bytes = toBytes(body);
+    const buffer = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
+    // Node garbles such a header if `end(buffer)` is what sends it.
+    return isAscii(headers.read("content-disposition") ?? "")
+      ? buffer
+      : Readable.from([buffer], { objectMode: false });
+  }
   return new Readable({
     read() {
       attempt(
         () => andThen(body.read(), (chunk) => void this.push(chunk ?? null)),
         (error) => {
           if (!forwardsErrors) exchange.report(error);
-          // Later, so that the host has sent the headers, and aborts where it would start an error page.
-          setImmediate(() =>
-            this.destroy(error instanceof Error ? error : new Error("The response failed.")),
-          );
+          // The host would close the connection in good order, which to HTTP/1.0 and HTTP/2 looks like the end.
+          abort(source);
+          // Later, so that the host has sent the headers, and does not start an error page.
+          setImmediate(() => this.destroy(isError(error) ? error : new Error("The response failed.")));
         },
       );
     },

@@ -1,18 +1,17 @@
 import { Buffer } from "node:buffer";
 import type { ServerResponse } from "node:http";
-import type { Http2ServerResponse } from "node:http2";
 import type { Exchange } from "../../dispatch/exchange.js";
 import { ignore } from "../../http/awaitable.js";
-import type { ByteSource } from "../../http/content/byte-source.js";
+import { type ByteSource, inSlices } from "../../http/content/byte-source.js";
 import { isByteSource, toBytes } from "../../http/content/payload.js";
 import type { HttpResponse } from "../../http/response.js";
-import { mergeVary } from "../../http/response-headers.js";
-import { returnChunk } from "./chunk-pool.js";
+import { abort } from "./abort.js";
+import { CHUNK, returnChunk } from "./chunk-pool.js";
+import { mergeHeaders } from "./merge-headers.js";
 import type { NodeSource } from "./source.js";
 
 /** Milliseconds for which a refused upload is read and thrown away. */
 const LINGER = 5000;
-const HTTP2_INTERNAL_ERROR = 2;
 /** RFC 9113 §8.2.2. Node throws on them. */
 const NOT_IN_HTTP2 = [
   "connection",
@@ -24,24 +23,8 @@ const NOT_IN_HTTP2 = [
   "te",
 ];
 
-/** Where a host keeps the headers that it has set so far. */
-export interface HeaderStore {
-  getHeader(name: string): unknown;
-  setHeader(name: string, value: string | string[]): unknown;
-}
-
-/** Adds our headers to the host's. Ours win, except that cookies and Vary add up. */
-export function mergeHeaders({ headers }: HttpResponse, store: HeaderStore): void {
-  for (const [name, value] of headers) {
-    const before =
-      name === "set-cookie" || name === "vary" ? [store.getHeader(name) ?? []].flat().map(String) : [];
-    if (name === "set-cookie") store.setHeader(name, [...before, value]);
-    else store.setHeader(name, before.length === 0 ? value : mergeVary(before.join(", "), value));
-  }
-}
-
-/** Writes a finished response. `hosted` says that someone else may have set headers on it. */
-export function send(exchange: Exchange, source: NodeSource, hosted: boolean): void {
+/** Writes a finished response. Unless we are `alone` with it, others may have set headers, or may look at ours. */
+export function send(exchange: Exchange, source: NodeSource, alone: boolean): void {
   const { response } = exchange;
   // The two kinds of response have the same methods, but TypeScript cannot call a union of their overloads.
   const out = source.response as ServerResponse;
@@ -50,20 +33,20 @@ export function send(exchange: Exchange, source: NodeSource, hosted: boolean): v
       response.dropContent();
       return;
     }
-    writeHead(response, source, hosted);
+    writeHead(response, source, alone);
     const { body } = response;
     if (isByteSource(body)) {
-      void pump(body, exchange, source, hosted);
+      void pump(body, exchange, source, alone);
+    } else if (body !== undefined && body.length > CHUNK) {
+      // Of one large write, nobody could tell whether a slow client is still taking it.
+      void pump(inSlices(toBytes(body), CHUNK), exchange, source, alone);
     } else if (isStillSending(source)) {
       if (body === undefined) out.flushHeaders();
       else out.write(toBytes(body));
       endAfterUpload(source);
     } else if (body === undefined) {
       out.end();
-    } else if (hosted) {
-      // A host may have wrapped `end`, as compression middleware does.
-      out.end(toBytes(body));
-    } else {
+    } else if (alone) {
       // `end(body)` would add an empty chunk, which turns one plain write into a slower vectored one.
       const socket = source.request.httpVersionMajor === 1 ? out.socket : null;
       socket?.cork();
@@ -75,22 +58,25 @@ export function send(exchange: Exchange, source: NodeSource, hosted: boolean): v
       );
       socket?.uncork();
       out.end();
+    } else {
+      out.end(toBytes(body));
     }
   } catch (error) {
-    abort(error, exchange, source);
+    failed(error, exchange, source);
   }
 }
 
-function writeHead(response: HttpResponse, source: NodeSource, hosted: boolean): void {
+function writeHead(response: HttpResponse, source: NodeSource, alone: boolean): void {
   const out = source.response as ServerResponse;
   const status = response.status ?? 500;
   const http2 = source.request.httpVersionMajor === 2;
   if (http2) for (const name of NOT_IN_HTTP2) response.headers.delete(name);
-  if (http2 || (hosted && out.getHeaderNames().length > 0)) {
+  if (alone && !http2) {
+    // Node documents this form, but keeps no record of it, and wrappers of `writeHead` misread it.
+    out.writeHead(status, response.headers.lines);
+  } else {
     mergeHeaders(response, out);
     out.writeHead(status);
-  } else {
-    out.writeHead(status, response.headers.lines);
   }
 }
 
@@ -117,20 +103,19 @@ function endAfterUpload(source: NodeSource): void {
   source.discardContent();
 }
 
-async function pump(
-  body: ByteSource,
-  exchange: Exchange,
-  source: NodeSource,
-  hosted: boolean,
-): Promise<void> {
-  const out = source.response as ServerResponse;
+async function pump(body: ByteSource, exchange: Exchange, source: NodeSource, alone: boolean): Promise<void> {
+  const out = source.response as ServerResponse & { flush?(): void };
+  const isLive = !exchange.response.headers.has("content-length");
   let drained: () => void = ignore;
   out.on("drain", () => drained());
   source.onDisconnect(() => drained());
   try {
     for (let chunk = await body.read(); chunk !== undefined && !source.isClosed; chunk = await body.read()) {
-      // A host may have wrapped `write`, and kept the chunk.
-      if (out.write(chunk, hosted ? undefined : returnChunk.bind(undefined, chunk))) continue;
+      // Someone who has wrapped `write` may keep the chunk.
+      const hasRoom = alone ? out.write(chunk, returnChunk.bind(undefined, chunk)) : out.write(chunk);
+      // Express's `compression` adds this, and holds chunks back until it is called.
+      if (isLive) out.flush?.();
+      if (hasRoom) continue;
       await new Promise<void>((resolve) => {
         drained = resolve;
       });
@@ -139,26 +124,14 @@ async function pump(
     if (isStillSending(source)) endAfterUpload(source);
     else out.end();
   } catch (error) {
-    abort(error, exchange, source);
+    failed(error, exchange, source);
   } finally {
     body.close();
   }
 }
 
-/** The status has gone out, so only a broken connection can tell the client that it has not got the whole. */
-function abort(error: unknown, exchange: Exchange, source: NodeSource): void {
+function failed(error: unknown, exchange: Exchange, source: NodeSource): void {
   if (!source.isClosed) exchange.report(error);
   exchange.response.dropContent();
-  if (source.request.httpVersionMajor === 2) {
-    const { stream } = source.response as Http2ServerResponse;
-    stream
-      .on("error", ignore)
-      .destroy(Object.assign(new Error("The response failed."), { code: HTTP2_INTERNAL_ERROR }));
-  } else if (source.request.httpVersionMinor === 0 && !("encrypted" in source.request.socket)) {
-    // HTTP/1.0 ends a body by closing, so an orderly close would look like success.
-    source.request.socket.resetAndDestroy();
-  } else {
-    // A tick later, since Node holds what was just written until then.
-    setImmediate(() => source.response.destroy());
-  }
+  abort(source);
 }

@@ -2,14 +2,9 @@ import http from "node:http";
 import type { Http2SecureServer, SecureServerOptions } from "node:http2";
 import type { AddressInfo } from "node:net";
 import { checkDispatcher, type Dispatcher } from "../../dispatch/dispatcher.js";
-import type { Exchange } from "../../dispatch/exchange.js";
 import { checkOptions, DELAY, type OptionRules } from "../../dispatch/option-rules.js";
-import { respond } from "../../dispatch/respond.js";
-import { isByteSource } from "../../http/content/payload.js";
-import { Connections } from "./connections.js";
-import { LeanRequest } from "./lean-request.js";
-import { send } from "./send.js";
-import { type NodeRequest, type NodeResponse, NodeSource } from "./source.js";
+import { Custodian } from "./custodian.js";
+import { listen } from "./listener.js";
 
 /** Where and how {@link serve} listens. Times are in milliseconds. */
 export interface ServeOptions {
@@ -25,6 +20,8 @@ export interface ServeOptions {
   requestTimeout?: number;
   /** How long an idle connection stays open. The default is 65,000, which outlasts a proxy's usual minute. */
   idleTimeout?: number;
+  /** How long a client may take nothing of a response. The default is 60,000; `Infinity` is no limit. */
+  sendTimeout?: number;
 }
 
 /** A server that is listening. */
@@ -35,7 +32,7 @@ export interface Serving {
   readonly server: http.Server | Http2SecureServer;
   /**
    * Stops accepting, ends event streams and idle connections, and lets requests in flight finish. Those
-   * that are left after `deadline` milliseconds (10,000) are cut off.
+   * that are left after `deadline` milliseconds (10,000) are cut off; with `Infinity`, none is.
    */
   close(options?: { deadline?: number }): Promise<void>;
 }
@@ -50,74 +47,40 @@ const RULES: OptionRules<ServeOptions> = {
   headersTimeout: DELAY,
   requestTimeout: DELAY,
   idleTimeout: DELAY,
+  sendTimeout: [`${DELAY[0]}, or Infinity`, (value) => typeof value === "number" && value > 0],
 };
 
 /** Starts a server for the dispatcher, and resolves when it is listening. */
 export async function serve(app: Dispatcher, options: ServeOptions = {}): Promise<Serving> {
   checkDispatcher(app, "serve");
   checkOptions("serve()", options, RULES);
-  const { port = 3000, host = "127.0.0.1", tls, requestTimeout = 300_000, idleTimeout = 65_000 } = options;
+  const { port = 3000, host = "127.0.0.1", tls } = options;
+  const { requestTimeout = 300_000, idleTimeout = 65_000, sendTimeout = 60_000 } = options;
   const headersTimeout = Math.min(options.headersTimeout ?? 20_000, requestTimeout);
 
   const server =
     tls === undefined
-      ? http.createServer({ IncomingMessage: LeanRequest })
+      ? http.createServer()
       : (await import("node:http2")).createSecureServer({
           allowHTTP1: true,
           handshakeTimeout: headersTimeout,
-          settings: { maxConcurrentStreams: 128 },
           ...tls,
+          settings: { ...tls.settings, maxConcurrentStreams: tls.settings?.maxConcurrentStreams ?? 128 },
         });
   const connectionsCheckingInterval = Math.ceil(Math.min(5000, headersTimeout / 4));
-  Object.assign(server, {
-    headersTimeout,
-    requestTimeout,
-    keepAliveTimeout: 0,
-    connectionsCheckingInterval,
-  });
-  const connections = new Connections(server, tls !== undefined, idleTimeout, requestTimeout);
-
-  function deliver(exchange: Exchange): void {
-    const source = exchange.request.source as NodeSource;
-    const { body, headers } = exchange.response;
-    if (connections.isClosing) headers.write("connection", "close");
-    if (isByteSource(body)) connections.addStream(body, source);
-    if (source.request instanceof LeanRequest) source.request.isSpent = source.isSpent;
-    send(exchange, source, false);
-  }
-
-  function answer(source: NodeSource): void {
-    const exchange = app.open(source);
-    const pending = respond(exchange);
-    if (pending === undefined) {
-      deliver(exchange);
-    } else {
-      connections.countPending(source, 1);
-      pending.then(() => {
-        connections.countPending(source, -1);
-        deliver(exchange);
-      });
-    }
-  }
-
-  function handle(request: NodeRequest, response: NodeResponse, awaitsContinue = false): void {
-    const source = new NodeSource(request, response, undefined, false);
-    source.awaitsContinue = awaitsContinue;
-    if (request.httpVersionMajor === 2) connections.boundUpload(source);
-    // By the next tick Node has parsed any content that came with the headers, so the walk need not wait for it.
-    if (source.hasContent) process.nextTick(answer, source);
-    else answer(source);
-  }
-
-  server.on("request", handle);
-  server.on("checkContinue", (request: NodeRequest, response: NodeResponse) =>
-    handle(request, response, true),
-  );
+  Object.assign(server, { headersTimeout, requestTimeout, keepAliveTimeout: 0, connectionsCheckingInterval });
+  const timeouts = { headersTimeout, requestTimeout, idleTimeout, sendTimeout };
+  const custodian = new Custodian(server, tls !== undefined, timeouts);
+  listen(app, server, custodian);
 
   await new Promise<void>((resolve, reject) => {
     const fail = (error: NodeJS.ErrnoException): void => reject(describeListenError(error, host, port));
     server.once("error", fail).listen(port, host, () => {
-      server.off("error", fail);
+      // A failure to accept, for want of descriptors say, must not end the process.
+      server.off("error", fail).on("error", (error) => {
+        if (server.listenerCount("error") === 1)
+          console.error("The server could not accept a connection:", error);
+      });
       resolve();
     });
   });
@@ -125,7 +88,7 @@ export async function serve(app: Dispatcher, options: ServeOptions = {}): Promis
   return {
     url: `${tls === undefined ? "http" : "https"}://${name}:${(server.address() as AddressInfo).port}`,
     server,
-    close: ({ deadline = 10_000 } = {}) => connections.close(deadline),
+    close: ({ deadline = 10_000 } = {}) => custodian.close(deadline),
   };
 }
 

@@ -2,10 +2,11 @@ import type { IncomingMessage, ServerResponse } from "node:http";
 import type { Http2ServerRequest, Http2ServerResponse } from "node:http2";
 import type { Readable } from "node:stream";
 import { type ByteSource, ofBytes } from "../../http/content/byte-source.js";
-import type { RequestFields } from "../../http/request-headers.js";
-import type { ParsedContent, RequestSource } from "../../http/request-source.js";
+import { declaresContent, type RequestFields } from "../../http/request-headers.js";
+import type { DecodedContent, ParsedContent, RequestSource } from "../../http/request-source.js";
+import { recoverContent } from "./consumed.js";
+import { hasTooManyLines, withAllConditions } from "./header-lines.js";
 import type { Host } from "./host.js";
-import { LeanRequest } from "./lean-request.js";
 import { Upload } from "./upload.js";
 
 /** A request of `node:http`, `node:https` or `node:http2`. */
@@ -20,24 +21,29 @@ export class NodeSource implements RequestSource {
   readonly target: string;
   readonly basePath: string;
   readonly verbatim: boolean;
+  readonly mindsSlash: boolean;
+  readonly lacksFields: boolean;
   readonly fields: RequestFields;
   readonly hasContent: boolean;
   awaitsContinue = false;
   readonly #host: Host | undefined;
   #upload: Upload | undefined;
   #cameWhole = false;
-  #isShared = false;
   #listeners: (() => void)[] | undefined;
 
-  constructor(request: NodeRequest, response: NodeResponse, host: Host | undefined, verbatim: boolean) {
+  constructor(request: NodeRequest, response: NodeResponse, host: Host | undefined) {
     this.request = request;
     this.response = response;
     this.method = request.method ?? "GET";
     this.target = host?.target ?? request.url ?? "/";
     this.basePath = host?.basePath ?? "";
-    this.verbatim = verbatim;
+    this.verbatim = host?.verbatim ?? false;
+    this.mindsSlash = host?.mindsSlash ?? false;
     // Only Set-Cookie is an array, and nothing reads that from the fields directly.
-    this.fields = request.headers as RequestFields;
+    const fields = request.headers as RequestFields;
+    const isHttp2 = request.httpVersionMajor === 2;
+    this.fields = isHttp2 ? withAllConditions(fields, request.rawHeaders) : fields;
+    this.lacksFields = !isHttp2 && hasTooManyLines(request as IncomingMessage);
     this.hasContent = hasContent(request, this.fields);
     this.#host = host;
   }
@@ -51,7 +57,6 @@ export class NodeSource implements RequestSource {
   }
 
   get raw(): unknown {
-    this.#isShared = true;
     return this.#host?.raw ?? this.request;
   }
 
@@ -63,38 +68,55 @@ export class NodeSource implements RequestSource {
       : request.socket.destroyed;
   }
 
-  openContent(): ByteSource | ParsedContent {
+  openContent(): ByteSource | ParsedContent | DecodedContent {
+    const payload = this.#host?.payload;
+    if (payload !== undefined) {
+      this.#upload = new Upload(payload, Number.POSITIVE_INFINITY);
+      // Fastify asks for this member of a stream that decompresses.
+      return "receivedEncodedLength" in payload ? { decoded: this.#upload } : this.#upload;
+    }
     const stream: Readable = this.request;
-    if (stream.readableDidRead || stream.readableEnded) {
-      const parsed = this.#host?.parsed.body;
-      if (parsed !== undefined) return { parsed };
-      if (!stream.readableDidRead) return { parsed: "" };
-      throw new Error(
-        "The host has read the request's content and kept none of it: mount the dispatcher before what reads it.",
-      );
+    if (this.#upload === undefined && (stream.readableDidRead || stream.readableEnded)) {
+      const parsed = this.#host?.parsed ?? {};
+      return stream.readableDidRead || parsed.body !== undefined
+        ? recoverContent(parsed, this.fields)
+        : { parsed: "" };
     }
     if (this.awaitsContinue && !this.response.headersSent) this.response.writeContinue();
     this.awaitsContinue = false;
-    const length = Number(this.fields["content-length"] ?? Number.POSITIVE_INFINITY);
-    const whole = stream instanceof LeanRequest ? stream.takeWhole(length) : undefined;
-    this.#cameWhole = whole !== undefined;
-    if (whole !== undefined) return ofBytes(whole);
-    this.#upload = new Upload(this.request, length);
+    if (this.#upload !== undefined) return this.#upload;
+    // Most content comes in the same packet as its headers.
+    this.#cameWhole = stream.readableLength === this.#length && stream.readableEncoding === null;
+    if (this.#cameWhole) return ofBytes(stream.read());
+    this.#upload = new Upload(stream, this.#length);
     return this.#upload;
+  }
+
+  /** If someone else listens to the content, it flows by whether or not we are ready. This keeps our share. */
+  keepFlowingContent(): void {
+    const stream: Readable = this.request;
+    if (
+      this.hasContent &&
+      stream.readableFlowing &&
+      !stream.readableDidRead &&
+      this.#host?.payload === undefined
+    )
+      this.#upload ??= new Upload(stream, this.#length);
+  }
+
+  get #length(): number {
+    return Number(this.fields["content-length"] ?? Number.POSITIVE_INFINITY);
   }
 
   get hasReceivedAll(): boolean {
     return this.#cameWhole || this.#upload?.isComplete === true;
   }
 
-  /** Whether neither we nor a user can have any more use for the request's stream. */
-  get isSpent(): boolean {
-    return !this.#isShared && (this.#cameWhole || !this.hasContent);
-  }
-
   /** Lets the rest of the content flow by unread, so that the connection reaches its next request. */
   discardContent(): void {
     this.#upload?.close();
+    // What the host has put in between would decompress all that we no longer want.
+    if (this.#host?.payload !== undefined) this.request.unpipe();
     this.request.resume();
   }
 
@@ -121,7 +143,7 @@ export class NodeSource implements RequestSource {
 
 function hasContent(request: NodeRequest, fields: RequestFields): boolean {
   const length = fields["content-length"];
-  if (length !== undefined) return length !== "0";
+  if (length !== undefined) return declaresContent(length);
   return request.httpVersionMajor === 2
     ? !(request as Http2ServerRequest).stream.endAfterHeaders
     : fields["transfer-encoding"] !== undefined;

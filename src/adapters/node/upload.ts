@@ -1,10 +1,11 @@
+import { Buffer } from "node:buffer";
 import type { Readable } from "node:stream";
-import type { Awaitable } from "../../http/awaitable.js";
+import { type Awaitable, ignore } from "../../http/awaitable.js";
 import type { ByteSource } from "../../http/content/byte-source.js";
-import { clientLeft } from "../../http/http-error.js";
+import { clientLeft, HttpError } from "../../http/http-error.js";
 
 interface Incoming extends Readable {
-  readonly aborted: boolean;
+  readonly aborted?: boolean;
 }
 
 /** A Node request's content. Its async iterator would do, but is slow, and destroys the socket when left. */
@@ -22,6 +23,7 @@ export class Upload implements ByteSource {
     this.#missing = length;
     this.#state = request.destroyed || request.aborted ? "broken" : "open";
     request.on("data", this.#receive.bind(this)).on("close", this.#break.bind(this));
+    if (request.aborted === undefined) request.on("error", ignore);
     if (!Number.isFinite(length)) request.on("end", this.#end.bind(this));
   }
 
@@ -31,7 +33,7 @@ export class Upload implements ByteSource {
 
   read(): Awaitable<Uint8Array | undefined> {
     if (this.#chunks.length > 0 || this.#state === "ended") return this.#chunks.shift();
-    if (this.#state === "broken") throw clientLeft();
+    if (this.#state === "broken") throw this.#failure();
     this.#request.resume();
     return new Promise((resolve) => {
       this.#wake = resolve;
@@ -43,8 +45,21 @@ export class Upload implements ByteSource {
     this.#break();
   }
 
-  #receive(chunk: Uint8Array): void {
+  /** A stream of the host's, such as one that decompresses, fails on bad content too. */
+  #failure(): HttpError {
+    const { aborted, errored } = this.#request;
+    if (aborted !== undefined || !errored || Reflect.get(errored, "code") === "ECONNRESET")
+      return clientLeft();
+    return new HttpError(400, "The content could not be decoded: it is damaged or cut short.", {
+      cause: errored,
+    });
+  }
+
+  #receive(data: Uint8Array | string): void {
     if (this.#state !== "open") return;
+    // Another listener may have called `setEncoding`.
+    const chunk =
+      typeof data === "string" ? Buffer.from(data, this.#request.readableEncoding ?? "utf8") : data;
     this.#missing -= chunk.length;
     if (this.#missing <= 0) this.#state = "ended";
     if (this.#wake === undefined) {
@@ -65,7 +80,7 @@ export class Upload implements ByteSource {
   #break(): void {
     if (this.#state !== "open") return;
     this.#state = "broken";
-    if (this.#wake !== undefined) this.#settle(Promise.reject(clientLeft()));
+    if (this.#wake !== undefined) this.#settle(Promise.reject(this.#failure()));
   }
 
   #settle(chunk: Awaitable<Uint8Array | undefined>): void {

@@ -51,7 +51,7 @@ function rectangle({ x, y, width, height }: Box, radius: number, attributes: Htm
 
 function drawGrid({ width, height, columns, rows }: Layout): Html {
   const label = (x: number, y: number, name: string): Html =>
-    html`<text class="soft" x="${x}" y="${y}" font-size="15" text-anchor="middle">${name}</text>`;
+    html`<text class="soft" x="${x}" y="${y}" dy=".35em" font-size="15" text-anchor="middle">${name}</text>`;
   return html`${columns.map(({ name, x }) => html`<path class="grid" d="M${x} 42V${height - 16}"/>${label(x, 26, name)}\n`)}${rows.map(
     ({ name, y }) => html`<path class="grid" d="M34 ${y}H${width - 16}"/>${label(18, y, name)}\n`,
   )}`;
@@ -64,7 +64,7 @@ function drawRegions({ cards }: Layout): Html[] {
     const wash = members.map((card) => rectangle({ ...card, ...TILE }, 0, html``));
     const { x, y } = namePlace(region, cards);
     return html`<g fill="${colour}" opacity=".1" shape-rendering="crispEdges">${wash}</g>
-<g class="region" font-size="21" font-weight="bold" letter-spacing="1.5"><text x="${x}" y="${y}" text-anchor="middle"><tspan fill="${colour}">${region.toUpperCase()}</tspan></text></g>\n`;
+<g class="region" font-size="21" font-weight="bold" letter-spacing="1.5"><text x="${x}" y="${y}" dy=".35em" text-anchor="middle"><tspan fill="${colour}">${region.toUpperCase()}</tspan></text></g>\n`;
   });
 }
 
@@ -90,18 +90,18 @@ function drawLegend({ cards, height }: Layout): Html {
   const [x, y] = [start.x - start.width / 2, height - 440];
   const keys = STATUS_CLASSES.map(({ digit, name, colour }, index) => {
     const box = { x: x + 23 + index * 190, y: y + 250, width: 46, height: 24 };
-    return html`${drawStatus(box, `${digit}xx`, colour)}<text x="${box.x + 34}" y="${box.y}" font-size="18">${name}</text>\n`;
+    return html`${drawStatus(box, `${digit}xx`, colour)}<text x="${box.x + 34}" y="${box.y}" dy=".35em" font-size="18">${name}</text>\n`;
   });
-  return html`${drawLine([{ x: entry.x, y: entry.y + 44 }, entry])}<text x="${entry.x}" y="${entry.y + 60}" font-size="16" font-weight="bold" text-anchor="middle">Request</text>
-<text x="${x}" y="${y}" font-size="68" font-weight="bold">webmachine-ts</text>
-<text x="${x}" y="${y + 76}" font-size="32">How a request becomes a status code</text>
-<text class="soft" x="${x}" y="${y + 146}" font-size="19">Start at ${START} and answer each question. An id is a place on the grid: column letter, row number.</text>
-<text class="soft" x="${x}" y="${y + 178}" font-size="19">An id with a small letter, on a dashed card, is a decision that the classic chart lacks.</text>
-${keys}<text class="soft" x="${x}" y="${y + 322}" font-size="16">Drawn from the table that runs. The layout follows Alan Dean's HTTP decision chart, as Webmachine uses it.</text>`;
+  return html`${drawLine([{ x: entry.x, y: entry.y + 44 }, entry])}<text x="${entry.x}" y="${entry.y + 60}" dy=".35em" font-size="16" font-weight="bold" text-anchor="middle">Request</text>
+<text x="${x}" y="${y}" dy=".35em" font-size="68" font-weight="bold">webmachine-ts</text>
+<text x="${x}" y="${y + 76}" dy=".35em" font-size="32">How a request becomes a status code</text>
+<text class="soft" x="${x}" y="${y + 146}" dy=".35em" font-size="19">Start at ${START} and answer each question. An id is a place on the grid: column letter, row number.</text>
+<text class="soft" x="${x}" y="${y + 178}" dy=".35em" font-size="19">An id with a small letter, on a dashed card, is a decision that the classic chart lacks.</text>
+${keys}<text class="soft" x="${x}" y="${y + 322}" dy=".35em" font-size="16">Drawn from the table that runs. The layout follows Alan Dean's HTTP decision chart, as Webmachine uses it.</text>`;
 }
 
 function drawStatus(box: Box, text: string | number, colour: string | undefined): Html {
-  return html`${rectangle(box, 12, html`class="exit" fill="${colour}"`)}<text class="status" x="${box.x}" y="${box.y}" font-size="14" font-weight="bold" text-anchor="middle">${text}</text>`;
+  return html`${rectangle(box, 12, html`class="exit" fill="${colour}"`)}<text class="status" x="${box.x}" y="${box.y}" dy=".35em" font-size="14" font-weight="bold" text-anchor="middle">${text}</text>`;
 }
 
 /** A line with round corners and an arrowhead. */
@@ -129,7 +129,7 @@ function drawLine(points: readonly Point[]): Html {
 function drawWire({ from, answer, points, label, exit }: Wire, lit: boolean): Html {
   const status = Number(from[answer]);
   const colour = STATUS_CLASSES.find(({ digit }) => digit === Math.floor(status / 100))?.colour;
-  return html`<g class="edge${lit && " lit"}" data-edge="${from.id}-${answer}">${drawLine(points)}<text class="soft" x="${label.x}" y="${label.y}" font-size="10" text-anchor="middle">${answer}</text>${
+  return html`<g class="edge${lit && " lit"}" data-edge="${from.id}-${answer}">${drawLine(points)}<text class="soft" x="${label.x}" y="${label.y}" dy=".35em" font-size="10" text-anchor="middle">${answer}</text>${
     exit && html`<title>${status} ${statusTitle(status)}</title>${drawStatus(exit, status, colour)}`
   }</g>\n`;
 }
@@ -154,12 +154,12 @@ function drawCard(card: Card, lit: boolean, end: boolean): Html {
   const lines = wrap(node.question);
   const question = lines.map(
     (line, index) =>
-      html`<tspan x="${left + BADGE + 4}" y="${y + (index - (lines.length - 1) / 2) * 13}">${line} </tspan>`,
+      html`<tspan x="${left + BADGE + 4}" y="${y + (index - (lines.length - 1) / 2) * 13}" dy=".35em">${line} </tspan>`,
   );
   const dashes = /[a-z]$/.test(node.id) && html` stroke-dasharray="5 3"`;
   return html`<g class="node${lit && " lit"}${end && " end"}" data-node="${node.id}"><title>${node.id}: ${node.question}${node.asks.length > 0 && ` Asks ${node.asks.join(", ")}.`}</title>${rectangle(card, 8, html`class="card"`)}${rectangle(
     { x: left + BADGE / 2, y, width: BADGE - 6, height: height - 6 },
     6,
     html`fill="${colour}" fill-opacity=".2"`,
-  )}${rectangle(card, 8, html`class="outline" fill="none" stroke="${colour}" stroke-width="1.5"${dashes}`)}<text x="${left + BADGE / 2}" y="${y}" font-size="13" font-weight="bold" text-anchor="middle">${node.id}</text><text font-size="11.5">${question}</text></g>\n`;
+  )}${rectangle(card, 8, html`class="outline" fill="none" stroke="${colour}" stroke-width="1.5"${dashes}`)}<text x="${left + BADGE / 2}" y="${y}" dy=".35em" font-size="13" font-weight="bold" text-anchor="middle">${node.id}</text><text font-size="11.5">${question}</text></g>\n`;
 }

@@ -1,3 +1,4 @@
+import { AsyncLocalStorage } from "node:async_hooks";
 import { Buffer } from "node:buffer";
 import { type Awaitable, andThen, attempt, ignore } from "../awaitable.js";
 
@@ -17,6 +18,16 @@ export interface ByteSource {
 export function ofBytes(bytes: Uint8Array): ByteSource {
   const chunks = [bytes];
   return { read: () => chunks.pop(), close: ignore };
+}
+
+export function inSlices(bytes: Uint8Array, size: number): ByteSource {
+  let end = 0;
+  const read = (): Uint8Array | undefined => {
+    const start = end;
+    end += size;
+    return start < bytes.length ? bytes.subarray(start, end) : undefined;
+  };
+  return { read, close: ignore };
 }
 
 /** One source after another, each opened when its turn comes. */
@@ -60,6 +71,16 @@ export function ofLength(source: ByteSource, length: number): ByteSource {
     if (chunk === undefined ? left === 0 : left >= 0) return;
     throw new Error(`The body is ${left > 0 ? "shorter" : "longer"} than its Content-Length of ${length}.`);
   });
+}
+
+/** Keeps what middleware has put in an `AsyncLocalStorage` for every read, though the adapter reads from outside. */
+export function inThisContext(source: ByteSource): ByteSource {
+  const within = AsyncLocalStorage.snapshot();
+  return {
+    read: () => within(() => source.read()),
+    close: () => within(() => source.close()),
+    endless: source.endless,
+  };
 }
 
 /**

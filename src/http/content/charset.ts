@@ -1,5 +1,5 @@
 import { Buffer, isUtf8 } from "node:buffer";
-import { HttpError } from "../http-error.js";
+import { excerpt, HttpError } from "../http-error.js";
 
 /** The charsets that we can write, by their usual names. */
 const WRITABLE = new Map([
@@ -56,7 +56,7 @@ function decoderFor(charset: string): InstanceType<typeof TextDecoder> {
   try {
     return new TextDecoder(charset, { fatal: true, ignoreBOM: true });
   } catch {
-    throw new HttpError(415, `The charset "${charset}" is not supported. Send UTF-8.`);
+    throw new HttpError(415, `The charset "${excerpt(charset)}" is not supported. Send UTF-8.`);
   }
 }
 

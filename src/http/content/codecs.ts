@@ -1,4 +1,5 @@
 import { isJson, type MediaType, parseMediaType } from "../media-type.js";
+import { stringify } from "./stringify.js";
 
 /** How values of one media type are written and read. What a decoder throws is a 400 with its message. */
 export interface Codec {
@@ -10,9 +11,8 @@ export interface Codec {
   decodeBytes?(bytes: Uint8Array, contentType: MediaType): unknown;
 }
 
-type Encoder = (value: unknown) => unknown;
-
-const encodeJson: Encoder = (value) => JSON.stringify(value);
+/** `who` names the handler that gave the value. */
+type Encoder = (value: unknown, who: () => string) => unknown;
 
 /** A dispatcher's codecs, over the built-in one for JSON. */
 export class Codecs {
@@ -43,6 +43,7 @@ export class Codecs {
 
   encoderFor(type: string): Encoder | undefined {
     const codec = this.find(type);
-    return codec?.encode?.bind(codec) ?? (isJson(type) ? encodeJson : undefined);
+    if (codec?.encode !== undefined) return (value) => codec.encode?.(value);
+    return isJson(type) ? stringify : undefined;
   }
 }

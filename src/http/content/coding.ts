@@ -1,7 +1,7 @@
 import type { Transform } from "node:stream";
 import zlib from "node:zlib";
 import { type Awaitable, ignore } from "../awaitable.js";
-import { HttpError } from "../http-error.js";
+import { excerpt, HttpError } from "../http-error.js";
 import { parseTokens } from "../request-headers.js";
 import { type ByteSource, ofBytes, readAll } from "./byte-source.js";
 import { isBuffered, type Payload, Seekable, toBytes } from "./payload.js";
@@ -100,9 +100,13 @@ export function parseCodings(field: string | undefined): string[] {
   if (names.length <= MOST_LAYERS && names.every((name) => IN_REQUESTS.includes(name)))
     return names.reverse();
   const supported = IN_REQUESTS.join(", ");
-  throw new HttpError(415, `The content coding "${field}" is not supported. Use one of: ${supported}.`, {
-    headers: { "accept-encoding": supported },
-  });
+  throw new HttpError(
+    415,
+    `The content coding "${excerpt(field)}" is not supported. Use one of: ${supported}.`,
+    {
+      headers: { "accept-encoding": supported },
+    },
+  );
 }
 
 export function decompress(source: ByteSource, name: string): ByteSource {

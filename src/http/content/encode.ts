@@ -1,6 +1,7 @@
 import { Buffer } from "node:buffer";
-import type { Awaitable } from "../awaitable.js";
+import { type Awaitable, attempt, ignore } from "../awaitable.js";
 import { Html } from "../html.js";
+import { isArrayBuffer, isBytes, isError, isRecord, tagOf } from "../kinds.js";
 import { textEncoder } from "./charset.js";
 import type { Codecs } from "./codecs.js";
 import { type Format, formatOf } from "./format.js";
@@ -17,18 +18,19 @@ export function encode(
   if (typeof value === "object" && value !== null && !isPlainData(value)) {
     const payload = passThrough(value, format.charset);
     if (payload !== undefined) return payload;
-    if (value instanceof Error) {
+    if (isError(value)) {
       throw new TypeError(`${who()} returned an error: throw it instead.`, { cause: value });
     }
   }
   const encoder = codecs.encoderFor(format.type);
-  const encoded = encoder === undefined ? (value instanceof Html ? value.toString() : value) : encoder(value);
+  const encoded =
+    encoder === undefined ? (value instanceof Html ? value.toString() : value) : encoder(value, who);
   if (typeof encoded === "string") {
     if (format.charset === "utf-8") return encoded;
     const encodeText = textEncoder(format.charset);
     return Buffer.concat([encodeText(encoded), encodeText(undefined)]);
   }
-  if (encoded instanceof Uint8Array) return encoded;
+  if (isBytes(encoded)) return encoded;
   throw new TypeError(
     encoder === undefined
       ? `${who()} must return a string, bytes or a stream for ${format.type}, or the dispatcher needs a codec for it.`
@@ -38,13 +40,13 @@ export function encode(
 
 /** The usual case, told apart before the many kinds of raw content are tried. */
 function isPlainData(value: object): boolean {
-  return Array.isArray(value) || (value.constructor === Object && !(Symbol.asyncIterator in value));
+  return Array.isArray(value) || (isRecord(value) && !(Symbol.asyncIterator in value));
 }
 
 function isRaw(value: object): boolean {
   return (
     ArrayBuffer.isView(value) ||
-    value instanceof ArrayBuffer ||
+    isArrayBuffer(value) ||
     value instanceof LazyBody ||
     value instanceof Blob ||
     (!isPlainData(value) && isStream(value))
@@ -53,7 +55,7 @@ function isRaw(value: object): boolean {
 
 function passThrough(value: object, charset: string): Awaitable<Payload> | undefined {
   if (ArrayBuffer.isView(value)) return new Uint8Array(value.buffer, value.byteOffset, value.byteLength);
-  if (value instanceof ArrayBuffer) return new Uint8Array(value);
+  if (isArrayBuffer(value)) return new Uint8Array(value);
   if (value instanceof LazyBody) return value.open();
   if (value instanceof Blob) {
     return new Seekable(value.size, (start, end) =>
@@ -73,9 +75,12 @@ export function chunkEncoder(charset: string): (chunk: unknown) => Uint8Array {
   };
 }
 
-/** Closes a stream that a handler returned too late to be sent. */
+/** Closes the stream, if there is one, in a value that will not be sent. It never throws. */
 export function discardValue(value: unknown): void {
-  if (typeof value === "object" && value !== null && isStream(value)) readerOf(value).close();
+  if (value instanceof LazyBody) value.close();
+  else if (tagOf(value) === "Response") discardValue((value as Response).body);
+  else if (typeof value === "object" && value !== null && isStream(value))
+    attempt(() => readerOf(value).close(), ignore);
 }
 
 /**

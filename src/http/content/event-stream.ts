@@ -1,9 +1,11 @@
 import { Buffer } from "node:buffer";
-import { ignore } from "../awaitable.js";
+import { ignore, LONGEST_TIMER } from "../awaitable.js";
 import { escapeMatches } from "../percent-encoding.js";
 import type { ByteSource } from "./byte-source.js";
+import { discardValue } from "./encode.js";
 import { LazyBody } from "./payload.js";
-import { type Reader, readerOf } from "./streams.js";
+import { holdErrors, type Reader, readerOf } from "./streams.js";
+import { stringify } from "./stringify.js";
 
 /** One server-sent event. */
 export interface ServerEvent {
@@ -42,7 +44,12 @@ export function eventStream(
     throw new TypeError("eventStream takes an async iterable of events, or a function that gives one.");
   }
   const opening = retry === undefined ? ":\n\n" : formatEvent({ retry });
-  return new LazyBody("text/event-stream", () => new EventSource(events, opening, keepAlive));
+  holdErrors(events);
+  return new LazyBody(
+    "text/event-stream",
+    () => new EventSource(events, opening, keepAlive),
+    () => discardValue(events),
+  );
 }
 
 class EventSource implements ByteSource {
@@ -101,7 +108,7 @@ class EventSource implements ByteSource {
       let timer: ReturnType<typeof setTimeout> | undefined;
       await new Promise<void>((resolve) => {
         this.#wake = resolve;
-        if (this.#keepAlive > 0) timer = setTimeout(resolve, this.#keepAlive);
+        if (this.#keepAlive > 0) timer = setTimeout(resolve, Math.min(this.#keepAlive, LONGEST_TIMER));
       });
       clearTimeout(timer);
     }
@@ -135,7 +142,9 @@ function formatEvent(item: ServerEvent | string | undefined): string {
   if (retry !== undefined) text += `retry: ${Math.round(retry)}\n`;
   // A client drops an event that has no data line.
   if (data !== undefined || event !== undefined) {
-    const lines = (typeof data === "string" ? data : (JSON.stringify(data) ?? "")).split(/\r\n|\r|\n/);
+    const lines = (typeof data === "string" ? data : (stringify(data, () => "An event's data") ?? "")).split(
+      /\r\n|\r|\n/,
+    );
     for (const line of lines) text += `data: ${line}\n`;
   }
   return `${text}\n`;

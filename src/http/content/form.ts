@@ -33,12 +33,14 @@ export function parseForm(bytes: Uint8Array, { type, parameters }: MediaType): F
   // As in browsers, the names and escapes of a form that claims UTF-16 are UTF-8.
   const decode = decoderOf(charset.startsWith("utf-16") ? "utf-8" : charset);
 
+  // A file input that was left empty is sent as a file with no name and no content.
+  const filled = parts.filter(({ filename, content }) => filename?.length !== 0 || content.length > 0);
+  return toForm(filled.map((part) => [decode(part.name), fieldValue(part, decode)]));
+}
+
+export function toForm(fields: Iterable<readonly [string, string | File]>): Form {
   const form: Form = Object.create(null);
-  for (const part of parts) {
-    // A file input that was left empty is sent as a file with no name and no content.
-    if (part.filename?.length === 0 && part.content.length === 0) continue;
-    const name = decode(part.name);
-    const value = fieldValue(part, decode);
+  for (const [name, value] of fields) {
     const before = form[name];
     if (Array.isArray(before)) before.push(value);
     else form[name] = before === undefined ? value : [before, value];

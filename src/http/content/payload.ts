@@ -1,5 +1,5 @@
 import { Buffer } from "node:buffer";
-import type { Awaitable } from "../awaitable.js";
+import { type Awaitable, ignore } from "../awaitable.js";
 import { type ByteSource, ofBytes } from "./byte-source.js";
 
 /** Content of a known size, any part of which can be read. */
@@ -24,18 +24,21 @@ export type Payload = string | Uint8Array | Seekable | ByteSource;
 export class LazyBody {
   /** @internal */
   readonly open: () => Awaitable<Payload>;
+  /** @internal For one that is never opened. */
+  readonly close: () => void;
   /** The media type that it has when nothing was negotiated. */
   readonly type: string;
 
   /** @internal */
-  constructor(type: string, open: () => Awaitable<Payload>) {
+  constructor(type: string, open: () => Awaitable<Payload>, close: () => void = ignore) {
     this.type = type;
     this.open = open;
+    this.close = close;
   }
 }
 
 export function isBuffered(payload: Payload): payload is string | Uint8Array {
-  return typeof payload === "string" || payload instanceof Uint8Array;
+  return typeof payload === "string" || ArrayBuffer.isView(payload);
 }
 
 export function isByteSource(payload: Payload | undefined): payload is ByteSource {

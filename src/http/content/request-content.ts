@@ -1,6 +1,6 @@
-import { Buffer } from "node:buffer";
 import { type Awaitable, adopt, andThen, attempt, ignore } from "../awaitable.js";
-import { HttpError } from "../http-error.js";
+import { excerpt, HttpError } from "../http-error.js";
+import { isBytes, isError } from "../kinds.js";
 import { isJson, type MediaType } from "../media-type.js";
 import type { RequestFields } from "../request-headers.js";
 import type { ParsedContent, RequestSource } from "../request-source.js";
@@ -11,6 +11,7 @@ import { decompress, parseCodings } from "./coding.js";
 import { claimsDigest, verifyDigests } from "./digest.js";
 import { type Form, isForm, MULTIPART, parseForm, URLENCODED } from "./form.js";
 import { parseJson } from "./json.js";
+import { isStructured, restore } from "./parsed.js";
 import { toWebStream } from "./streams.js";
 
 export const DEFAULT_BODY_LIMIT = 1024 * 1024;
@@ -19,13 +20,20 @@ export function tooLarge(limit: number): string {
   return `The content is larger than the limit of ${limit} bytes.`;
 }
 
+/** For whom the content is read. */
+export interface ContentReader {
+  contentLimit(): Awaitable<number>;
+  /** Called before a client that holds its content back is asked for it. */
+  beforeContinue(): void;
+}
+
 /** What the readers need to know of their request. */
 interface Message {
   readonly source: RequestSource;
   readonly fields: RequestFields;
   readonly contentType: MediaType | undefined;
   readonly policy: { readonly bodyLimit: number; readonly codecs: Codecs };
-  readonly reader: { contentLimit(): Awaitable<number> } | undefined;
+  readonly reader: ContentReader | undefined;
 }
 
 type Reader<T> = (content: RequestContent) => Awaitable<T>;
@@ -50,6 +58,8 @@ export class RequestContent {
   /** The content as sent, if `receive` has it all. */
   #received: Uint8Array | undefined;
   #byHost: ParsedContent | undefined;
+  /** Whether the host has undone the content codings. */
+  #isDecoded = false;
   #streamed = false;
   #bytes: Kept<Uint8Array>;
   #json: Kept<unknown>;
@@ -68,6 +78,7 @@ export class RequestContent {
     if (this.#bytes !== undefined) return andThen(this.#bytes.value, ignore);
     if (this.#streamed) return;
     const wire = this.#openWire();
+    if (this.#byHost !== undefined) return;
     const early = new ByteBuffer();
     const arrival = drain(wire, (chunk) => early.add(chunk) <= most);
     return andThen(arrival, (ended) => {
@@ -122,7 +133,7 @@ export class RequestContent {
   }
 
   #decode(bytes: Uint8Array): string {
-    const asSent = this.#byHost === undefined || this.#byHost.parsed instanceof Uint8Array;
+    const asSent = this.#byHost === undefined || isBytes(this.#byHost.parsed);
     return decodeText(bytes, asSent ? this.#request.contentType?.parameters.charset : "utf-8");
   }
 
@@ -137,9 +148,12 @@ export class RequestContent {
       if (type === undefined || !isForm(type.type)) {
         throw new HttpError(415, `The content must be ${URLENCODED} or ${MULTIPART}.`);
       }
-      return andThen(this.bytes(), (bytes) => {
+      return andThen(this.#limit(), (limit) => {
+        if (Number(this.#request.fields["content-length"]) > limit) throw new HttpError(413, tooLarge(limit));
+        this.#openWire();
         const parsed = this.#byHost?.parsed;
-        return isStructured(parsed) ? Object.assign(Object.create(null), parsed) : parseForm(bytes, type);
+        if (isStructured(parsed)) return Object.assign(Object.create(null), parsed);
+        return andThen(this.bytes(), (bytes) => parseForm(bytes, type));
       });
     }, this);
     return this.#form.value;
@@ -157,7 +171,7 @@ export class RequestContent {
       if (isJson(type.type)) return this.json();
       if (isForm(type.type)) return this.form();
       if (type.type.startsWith("text/")) return this.text();
-      throw new HttpError(415, `Content of type ${type.type} cannot be read here.`);
+      throw new HttpError(415, `Content of type ${excerpt(type.type)} cannot be read here.`);
     }, this);
     return this.#decoded.value;
   }
@@ -170,9 +184,16 @@ export class RequestContent {
     if (this.#received !== undefined) return ofBytes(this.#received);
     if (this.#wire !== undefined) return this.#wire;
     const { source, contentType } = this.#request;
+    if (source.awaitsContinue) this.#request.reader?.beforeContinue();
     const content = source.hasContent ? source.openContent() : ofBytes(new Uint8Array(0));
+    this.#isDecoded = !("read" in content);
     if ("parsed" in content) this.#byHost = content;
-    this.#wire = "parsed" in content ? ofBytes(restore(content.parsed, contentType)) : content;
+    this.#wire =
+      "parsed" in content
+        ? restore(content.parsed, contentType)
+        : "decoded" in content
+          ? content.decoded
+          : content;
     return this.#wire;
   }
 
@@ -181,7 +202,7 @@ export class RequestContent {
     if (Number(fields["content-length"]) > limit) throw new HttpError(413, tooLarge(limit));
     const codings = parseCodings(fields["content-encoding"]);
     let source = within(this.#openWire(), limit);
-    if (this.#byHost !== undefined) return source;
+    if (this.#isDecoded) return source;
     // RFC 9530 §2: a digest is of the content as sent, so still compressed.
     source = verifyDigests(source, fields);
     for (const coding of codings) source = within(decompress(source, coding), limit);
@@ -206,25 +227,8 @@ function decodeWith(type: MediaType, decode: () => unknown): Awaitable<unknown> 
     () => adopt(decode()),
     (cause) => {
       if (cause instanceof HttpError) throw cause;
-      const reason = cause instanceof Error ? `: ${cause.message}` : ".";
+      const reason = isError(cause) ? `: ${excerpt(cause.message, 1000)}` : ".";
       throw new HttpError(400, `The content is not valid ${type.type}${reason}`, { cause });
     },
   );
-}
-
-function isStructured(parsed: unknown): parsed is object {
-  return typeof parsed === "object" && parsed !== null && !(parsed instanceof Uint8Array);
-}
-
-/** Bytes that mean what the host's parser made of the content. */
-function restore(parsed: unknown, type: MediaType | undefined): Uint8Array {
-  if (parsed instanceof Uint8Array) return parsed;
-  if (typeof parsed === "string") return Buffer.from(parsed);
-  if (type?.type !== URLENCODED || !isStructured(parsed)) return Buffer.from(JSON.stringify(parsed));
-  const pairs = Object.entries(parsed).flatMap(([name, values]) =>
-    [values]
-      .flat()
-      .map((value): [string, string] => [name, typeof value === "string" ? value : JSON.stringify(value)]),
-  );
-  return Buffer.from(new URLSearchParams(pairs).toString());
 }

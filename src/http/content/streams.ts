@@ -1,4 +1,5 @@
 import { ignore } from "../awaitable.js";
+import { isBytes, isRecord } from "../kinds.js";
 import type { ByteSource } from "./byte-source.js";
 
 /** A Node stream, a web stream or any other async iterable. */
@@ -16,21 +17,33 @@ export interface Reader<T> {
 }
 
 export function isStream(value: object): value is AnyStream {
-  return Symbol.asyncIterator in value || "getReader" in value;
+  return Symbol.asyncIterator in value || (isWebStream(value) && !isRecord(value));
 }
 
 function isNodeStream(stream: object): stream is NodeStream {
-  return "destroy" in stream && "on" in stream;
+  return hasMethod(stream, "destroy") && hasMethod(stream, "on");
+}
+
+function isWebStream<T>(stream: AnyStream<T> | object): stream is ReadableStream<T> {
+  return hasMethod(stream, "getReader");
+}
+
+function hasMethod(value: object, name: string): boolean {
+  return typeof Reflect.get(value, name) === "function";
+}
+
+/** A Node stream's error with no listener would end the process. The first read reports it. */
+export function holdErrors(value: unknown): void {
+  if (typeof value === "object" && value !== null && isNodeStream(value)) value.on("error", ignore);
 }
 
 /** Starts nothing until the first `next`. */
 export function readerOf<T>(stream: AnyStream<T>): Reader<T> {
-  if ("getReader" in stream) {
+  if (isWebStream<T>(stream)) {
     const reader = stream.getReader();
     return { next: () => reader.read(), close: () => void reader.cancel().catch(ignore) };
   }
-  // An error with no listener would end the process. The next read reports it.
-  if (isNodeStream(stream)) stream.on("error", ignore);
+  holdErrors(stream);
   const iterator = stream[Symbol.asyncIterator]();
   const close = async (): Promise<void> => {
     // `return` waits in line behind a pending `next`; `destroy` does not.
@@ -46,7 +59,7 @@ export function sourceOf(stream: AnyStream, encode: (chunk: unknown) => Uint8Arr
   const read = async (): Promise<Uint8Array | undefined> => {
     for (;;) {
       const { done, value } = await reader.next();
-      const chunk = done ? encode(undefined) : value instanceof Uint8Array ? value : encode(value ?? null);
+      const chunk = done ? encode(undefined) : isBytes(value) ? value : encode(value ?? null);
       if (chunk.length > 0) return chunk;
       if (done) return undefined;
     }

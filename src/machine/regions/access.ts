@@ -4,7 +4,7 @@ import { parseCodings } from "../../http/content/coding.js";
 import { isForm } from "../../http/content/form.js";
 import { tooLarge } from "../../http/content/request-content.js";
 import { formatHttpDate } from "../../http/date.js";
-import { HttpError, type Reason } from "../../http/http-error.js";
+import { excerpt, HttpError, type Reason } from "../../http/http-error.js";
 import { closestRange, isJson, isText, type MediaType } from "../../http/media-type.js";
 import { allowField, allows, isPutOrPatch } from "../../http/methods.js";
 import type { HttpRequest } from "../../http/request.js";
@@ -308,7 +308,7 @@ export class Access {
     const fault =
       contentType === undefined
         ? "The request has no valid Content-Type."
-        : `Content of type ${contentType.type} is not accepted.`;
+        : `Content of type ${excerpt(contentType.type)} is not accepted.`;
     return andThen(this.#acceptedTypes(), (table) => {
       const accepted = Object.keys(table);
       if (accepted.length === 0) return { detail: fault };

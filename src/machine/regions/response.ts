@@ -9,7 +9,7 @@ import type { Reason } from "../../http/http-error.js";
 import { contentRange, cut, multipartRanges, type Parts, part, requestedRanges } from "../../http/range.js";
 import { CALLBACKS } from "../../resource/callbacks.js";
 import { ANYTHING } from "../../resource/contracts.js";
-import type { Outcome } from "../../resource/outcome.js";
+import { discardResult, type Outcome } from "../../resource/outcome.js";
 import { handlerName } from "../../resource/shorthands.js";
 import type { Callbacks } from "../callbacks.js";
 import type { Environment } from "../environment.js";
@@ -136,6 +136,7 @@ export class Content {
   discard(): void {
     attempt(() => andThen(this.#rendered, discard), ignore);
     this.#rendered = undefined;
+    discardResult(this.outcome);
   }
 
   /** Sends the representation, or what the write handler gave in its place, if anything. */
@@ -221,9 +222,14 @@ export class Content {
       );
     }
     const name = handlerName(handler, "contentTypesProvided", type.key);
-    this.#rendered = andThen(this.#callbacks.call(name, handler, ANYTHING), (value) =>
-      encode(value, type.format, policy.codecs, () => this.#callbacks.describe(name)),
-    );
+    this.#rendered = andThen(this.#callbacks.call(name, handler, ANYTHING), (value) => {
+      try {
+        return encode(value, type.format, policy.codecs, () => this.#callbacks.describe(name));
+      } catch (error) {
+        discardResult(value);
+        throw error;
+      }
+    });
     return this.#rendered;
   }
 
@@ -252,11 +258,6 @@ export class Content {
 
   #sendCoded(payload: Payload): Awaitable<void> {
     const { headers } = this.#environment.response;
-    if (isByteSource(payload) && payload.endless) {
-      // Neither a cache nor nginx may wait for the end of an event stream.
-      if (headers.read("cache-control") === undefined) headers.write("cache-control", "no-cache");
-      headers.write("x-accel-buffering", "no");
-    }
     const coding = this.#coding;
     if (coding === "identity") return this.#set(payload);
     headers.write("content-encoding", coding);

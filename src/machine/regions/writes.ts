@@ -150,7 +150,7 @@ export class Writes {
 
     const isSilent = outcome.body === undefined && outcome.kind !== "accepted" && outcome.kind !== "seeOther";
     const isPreferred = isSilent && negotiation.type !== undefined && prefersRepresentation(request.fields);
-    if (!isPreferred && outcome.kind !== "representation") return this.#report(outcome);
+    if (!isPreferred && outcome.kind !== "representation") return this.#turn.release();
     // RFC 9110 §9.3.4: only the handler knows whether it stored a PUT untransformed, as a validator claims.
     const exists = await this.#reload(request.method === "PATCH" || outcome.kind === "representation");
     if (exists && isPreferred) response.headers.append("preference-applied", "return=representation");
@@ -158,13 +158,14 @@ export class Writes {
 
   /** Tells whether the handler redirects. */
   async post(): Promise<boolean> {
-    const { environment, callbacks, access } = this.#regions;
+    const { environment, callbacks, access, content } = this.#regions;
     const handler = await this.#whenReady(access.handler());
     const path = (await callbacks.ask(CALLBACKS.postIsCreate)) ? await this.#createPath() : undefined;
     const outcome = await this.#perform(handler);
     if (outcome.location !== undefined) setLocation(environment, outcome.location);
+    if (path && outcome.kind === "ok") content.outcome = new Outcome("created", path, outcome.body);
     if (outcome.kind === "representation") await this.#reload(true);
-    else this.#report(path && outcome.kind === "ok" ? new Outcome("created", path, outcome.body) : outcome);
+    else this.#turn.release();
     return outcome.kind === "seeOther";
   }
 
@@ -174,12 +175,12 @@ export class Writes {
     const method = callbacks.resource.deleteResource;
     if (method === undefined)
       throw callbacks.mistake("allows DELETE but cannot do it: define deleteResource.");
-    const outcome = await this.#perform({ name: "deleteResource", method });
+    const outcome = await this.#perform(await this.#whenReady({ name: "deleteResource", method }));
     if (outcome.kind === "created")
       throw callbacks.mistake("returned created() from deleteResource: use ok() or seeOther().");
     if (outcome.location !== undefined) setLocation(environment, outcome.location);
     if (outcome.kind === "representation") await this.#reload(true);
-    else this.#report(outcome);
+    else this.#turn.release();
     return outcome.kind !== "accepted" && callbacks.ask(CALLBACKS.deleteCompleted);
   }
 
@@ -193,7 +194,7 @@ export class Writes {
   }
 
   #whenReady(found: Awaitable<WriteHandler>): Awaitable<WriteHandler> {
-    return andThen(found, (handler) => andThen(this.#turn.receiveHeldBackContent(), () => handler));
+    return andThen(found, (handler) => andThen(this.#turn.prepareWrite(), () => handler));
   }
 
   async #createPath(): Promise<string> {
@@ -205,22 +206,18 @@ export class Writes {
   }
 
   async #perform({ name, method }: WriteHandler): Promise<Outcome> {
-    const { callbacks } = this.#regions;
+    const { callbacks, content } = this.#regions;
     callbacks.throwIfStopped();
     this.#turn.beginWrite();
     try {
       const result = await callbacks.call(name, method, WRITE_RESULT);
       if (result === false)
         throw new Error(`${callbacks.describe(name)} returned false, so the write has failed.`);
-      return result instanceof Outcome ? result : DONE;
+      content.outcome = result instanceof Outcome ? result : DONE;
+      return content.outcome;
     } finally {
       this.#turn.endWrite();
     }
-  }
-
-  #report(outcome: Outcome): void {
-    this.#regions.content.outcome = outcome;
-    this.#turn.release();
   }
 
   /** Reads the resource again within the turn, so that it shows this write and no later one. */

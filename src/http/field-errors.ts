@@ -1,0 +1,47 @@
+import { excerpt, HttpError } from "./http-error.js";
+
+/** One member of `errors` in a problem: what is wrong with one field. */
+export interface FieldError {
+  /** The way to the field, such as `["tags", 0]`. It is empty for the whole. */
+  readonly path: readonly (string | number)[];
+  /** What is wrong, in the schema's words. */
+  readonly message: string;
+}
+
+/** What a Standard Schema says of one field. */
+export interface Issue {
+  readonly message: string;
+  readonly path?: readonly (PropertyKey | { readonly key: PropertyKey })[] | undefined;
+}
+
+const MOST_ERRORS = 1000;
+const LONGEST_PATH = 32;
+/** Bytes for the list in whichever format escapes the most, so that the whole page stays under 64 KB. */
+const ROOM = 60_000;
+
+/** A refusal that lists the issues. Keys and messages echo the request, so the list is bounded. */
+export function invalid(status: number, what: string, issues: readonly Issue[]): HttpError {
+  const errors: FieldError[] = [];
+  let room = ROOM;
+  for (const { path = [], message } of issues.slice(0, MOST_ERRORS)) {
+    const keys = [...path].slice(0, LONGEST_PATH).map((step) => (typeof step === "object" ? step.key : step));
+    const error = {
+      path: keys.map((key) => (typeof key === "number" ? key : excerpt(String(key), 200))),
+      message: excerpt(String(message), 1000),
+    };
+    room -= sizeOf(error);
+    if (room < 0) break;
+    errors.push(error);
+  }
+  const count = issues.length;
+  return new HttpError(status, `${what} has ${count} ${count === 1 ? "error" : "errors"}.`, {
+    extensions: { errors },
+  });
+}
+
+/** No character takes more than six bytes, in JSON or in HTML. */
+function sizeOf({ path, message }: FieldError): number {
+  const text = path.join("") + message;
+  const costly = text.replace(/[^"&'<>\\\P{ASCII}\p{Cc}]/gu, "").length;
+  return '{"path":[],"message":""},'.length + 3 * path.length + text.length + 5 * costly;
+}
