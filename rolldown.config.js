@@ -1,4 +1,4 @@
-import { cpSync, readFileSync } from "node:fs";
+import { cpSync, readFileSync, writeFileSync } from "node:fs";
 
 const { exports, dependencies } = JSON.parse(readFileSync("package.json", "utf8"));
 const entries = Object.values(exports).flatMap(
@@ -6,8 +6,10 @@ const entries = Object.values(exports).flatMap(
 );
 
 // Node takes longer to find a hundred small modules than to run them, so each entry point is a few files.
-export default {
-  input: Object.fromEntries(entries.map((name) => [name, `src/${name}.ts`])),
+const input = Object.fromEntries(entries.map((name) => [name, `src/${name}.ts`]));
+
+const modules = {
+  input,
   external: Object.keys(dependencies),
   platform: "node",
   output: { dir: "dist", cleanDir: true, chunkFileNames: "shared/[name].js", minifyInternalExports: false },
@@ -18,3 +20,29 @@ export default {
     },
   ],
 };
+
+// Only for loaders that cannot require() a module, as Jest's cannot. rou3 has no CommonJS, so it is built in.
+const commonJs = {
+  input,
+  external: Object.keys(dependencies).filter((name) => name !== "rou3"),
+  platform: "node",
+  output: {
+    dir: "dist",
+    format: "cjs",
+    entryFileNames: "[name].cjs",
+    chunkFileNames: "shared/[name].cjs",
+    dynamicImportInCjs: false,
+    minifyInternalExports: false,
+  },
+  plugins: [
+    {
+      name: "licence-and-types",
+      writeBundle() {
+        cpSync("node_modules/rou3/LICENSE", "dist/shared/rou3.LICENSE");
+        for (const name of entries) writeFileSync(`dist/${name}.d.cts`, 'export * from "./index.js";\n');
+      },
+    },
+  ],
+};
+
+export default [modules, commonJs];

@@ -69,6 +69,17 @@ export function createApp() {
         return { "text/event-stream": () => eventStream(ticks) };
       },
     })
+    .route("/download", {
+      async *toHtml() {
+        yield "é";
+      },
+      toText: () => "é",
+      toJson: () => 1,
+      finishRequest() {
+        this.response.headers.set("content-disposition", 'attachment; filename="Müller.txt"');
+      },
+    })
+    .route("/large", { toText: () => "x".repeat(300_000) })
     .route("/refused", {
       toJson() {
         throw new HttpError(402, "Pay first.");

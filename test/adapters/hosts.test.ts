@@ -1,4 +1,3 @@
-import { once } from "node:events";
 import http from "node:http";
 import http2 from "node:http2";
 import https from "node:https";
@@ -13,19 +12,9 @@ import { describe, expect, onTestFinished, test } from "vitest";
 import { Dispatcher } from "webmachine-ts";
 import { toFetchHandler, toHonoMiddleware } from "webmachine-ts/fetch";
 import { serve, toFastifyPlugin, toKoaMiddleware, toNodeHandler } from "webmachine-ts/node";
-import { call, certificate } from "../support/sockets.js";
+import { call, certificate, listen } from "../support/sockets.js";
 import { createApp } from "./app.js";
 import { adapterSuite } from "./suite.js";
-
-async function listen(server, scheme = "http") {
-  const sockets = new Set();
-  await once(server.on("connection", (socket) => sockets.add(socket)).listen(0, "127.0.0.1"), "listening");
-  const stop = () => {
-    for (const socket of sockets) socket.destroy();
-    server.close();
-  };
-  return { url: `${scheme}://127.0.0.1:${server.address().port}`, stop };
-}
 
 const serving = async (options) => {
   const { url, close } = await serve(createApp(), { port: 0, ...options });
@@ -142,22 +131,6 @@ describe.each(Object.entries(FRAMEWORKS))("%s", (_, start) => {
     expect(await get("/api/broken")).toMatchObject({ status: 555, text: "s3cret" });
     expect([(await get("/api/refused")).status, (await get("/api/seen")).json.errors]).toEqual([402, []]);
   });
-});
-
-test("no spelling of a path gets past a guard of the host's", async () => {
-  const app = new Dispatcher().route("/admin", { toText: () => "secret" });
-  const { url, stop } = await listen(
-    http.createServer(
-      express5()
-        .use("/admin", (_, response) => response.sendStatus(401))
-        .use(toNodeHandler(app)),
-    ),
-  );
-  onTestFinished(stop);
-  const statuses = await Promise.all(
-    ["/admin", "/%61dmin", "/x/../admin"].map(async (path) => (await call(url, path)).status),
-  );
-  expect(statuses).toEqual([401, 404, 404]);
 });
 
 test("content that the host read and dropped is a reported 500, not a hang", async () => {

@@ -6,13 +6,13 @@ import { call, open } from "../support/sockets.js";
 const JSON_TYPE = { "content-type": "application/json" };
 
 /** What must hold on every host. `start` serves ./app.ts under `prefix`, and gives `{ url, stop }`. */
-export function adapterSuite(start, { prefix = "", h2 = false } = {}) {
+export function adapterSuite(start, { prefix = "", h2 = false, isLatin1 = true, options = 200 } = {}) {
   let host: { url: string; stop(): unknown };
   beforeAll(async () => {
     host = await start();
   });
   afterAll(() => host?.stop());
-  const ask = (path, options) => call(host.url, prefix + path, { h2, ...options });
+  const ask = (path, request) => call(host.url, prefix + path, { h2, ...request });
   const seen = async () => (await ask("/seen")).json;
 
   test("GET has params, links with the prefix, and a length in bytes", async () => {
@@ -42,13 +42,48 @@ export function adapterSuite(start, { prefix = "", h2 = false } = {}) {
     ["PUT", { "content-type": "image/png" }, 415],
     ["PATCH", { "content-type": "application/merge-patch+json" }, 204],
     ["DELETE", {}, 204],
-    ["OPTIONS", {}, 200],
+    ["OPTIONS", {}, options],
     ["GET", { range: "bytes=0-1" }, 206],
   ])("%s with %j is %i", async (method, headers, status) => {
     expect(
       (await ask("/documents/1", { method, headers, body: method.startsWith("P") ? "{}" : undefined }))
         .status,
     ).toBe(status);
+  });
+
+  test("a stale If-Match behind 1,100 header lines is never dropped", async () => {
+    const filler = Array.from({ length: h2 ? 100 : 1100 }, (_, index) => [`x${index}`, "1"]);
+    const headers = {
+      ...(h2 ? {} : { host: "localhost" }),
+      ...Object.fromEntries(filler),
+      "if-match": '"v0"',
+    };
+    // Some runtimes refuse so many lines themselves, with a 400 or by closing.
+    const { status } = await ask("/documents/1", { method: "DELETE", headers }).catch(() => ({
+      status: 400,
+    }));
+    expect(h2 ? [412] : [400, 412, 431]).toContain(status);
+  });
+
+  test("a Content-Length of 00 is no content", async () => {
+    const headers = { "content-length": h2 ? "0" : "00" };
+    expect((await ask("/documents/1", { method: "DELETE", headers })).status).toBe(204);
+  });
+
+  test.each(["text/plain", "text/html", "application/json"])(
+    "a Latin-1 Content-Disposition arrives as it was set, with %s",
+    async (accept) => {
+      const { status, headers } = await ask("/download", { headers: { accept } });
+      const received = Buffer.from(headers["content-disposition"], "latin1");
+      expect([status, received.toString(isLatin1 ? "latin1" : "utf8")]).toEqual([
+        200,
+        'attachment; filename="Müller.txt"',
+      ]);
+    },
+  );
+
+  test("a large text arrives whole", async () => {
+    expect((await ask("/large")).text).toHaveLength(300_000);
   });
 
   test("304 has a tag and no content", async () => {

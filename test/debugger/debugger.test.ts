@@ -256,3 +256,10 @@ test.runIf(hasCurl || process.env.CI)(
     expect([received.length, received[1], readdirSync(cwd)]).toEqual([2, received[0], []]);
   },
 );
+
+test("redacting a member leaves valid JSON, with the rest in it", async () => {
+  const { app, latest } = debugged({ toJson: { session: { id: "s3cret", more: ["}"] }, title: "x" } });
+  await inspect(app);
+  const { text, omitted } = (await latest()).response.body;
+  expect([JSON.parse(text).title, text.includes("s3cret"), omitted]).toEqual(["x", false, null]);
+});

@@ -45,3 +45,7 @@ test("no edge runs through a card, a status or a label, and none of those overla
   expect(boxes.filter((box) => boxes.some((other) => other !== box && overlap(box, other)))).toEqual([]);
   expect(stretches.filter((stretch) => boxes.some((box) => overlap(box, stretch)))).toEqual([]);
 });
+
+test("the picture has no CSS variable, which librsvg would paint black", () => {
+  expect(renderDiagram()).not.toContain("var(");
+});

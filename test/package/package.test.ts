@@ -1,10 +1,11 @@
-import { cpSync, mkdirSync, mkdtempSync, readdirSync, rmSync } from "node:fs";
+import { cpSync, existsSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from "vitest";
 import { ROOT, writeFiles } from "../support/folders.js";
 import { run, start } from "../support/processes.js";
+import { read } from "../support/snippets.js";
 import { call } from "../support/sockets.js";
 
 const folder = mkdtempSync(join(tmpdir(), "webmachine-package-"));
@@ -24,7 +25,8 @@ beforeAll(async () => {
 async function repository() {
   const cwd = join(folder, "repository");
   const files = await run("git", ["ls-files", "--cached", "--others", "--exclude-standard", "-z"]);
-  for (const name of files.split("\0").filter(Boolean)) cpSync(join(ROOT, name), join(cwd, name));
+  for (const name of files.split("\0").filter((path) => path && existsSync(join(ROOT, path))))
+    cpSync(join(ROOT, name), join(cwd, name));
   await run("git", ["init"], { cwd });
   await run("git", ["add", "."], { cwd });
   await run(
@@ -79,6 +81,41 @@ describe.each([
     expect(output()).toBe(`${url}\n`);
   });
 
+  test("Node loads one copy, however it is asked for", async () => {
+    const script =
+      'import("webmachine-ts").then((esm) => console.log(esm.Resource === require("webmachine-ts").Resource))';
+    expect(await run(process.execPath, ["--input-type=commonjs", "-e", script], { cwd })).toBe("true\n");
+  });
+
+  test("an esbuild bundle runs, made as the docs say", async () => {
+    const [, flag] = /--banner:js='(.*)'/.exec(read("docs/deployment.md"));
+    const args = [
+      "--bundle",
+      "--platform=node",
+      "--format=esm",
+      `--banner:js=${flag}`,
+      "--outfile=../bundle.mjs",
+    ];
+    await run(tool("esbuild"), ["import.js", ...args], { cwd });
+    const { url, stop } = await start(process.execPath, ["bundle.mjs"], { cwd: folder });
+    onTestFinished(() => stop());
+    expect((await call(url, "/hello/world")).json).toEqual({ hello: "world" });
+  });
+
+  test("every link in its pages leads to a file that it has", () => {
+    const root = join(cwd, "node_modules/webmachine-ts");
+    const pages = ["README.md", ...readdirSync(join(root, "docs")).map((page) => `docs/${page}`)];
+    const links = pages
+      .filter((page) => page.endsWith(".md"))
+      .flatMap((page) =>
+        (readFileSync(join(root, page), "utf8").match(/(?<=\]\()(?!https?:)[^)#]+/g) ?? []).map((link) =>
+          join(root, page, "..", link),
+        ),
+      );
+    expect(links.length).toBeGreaterThan(50);
+    expect(links.filter((link) => !existsSync(link))).toEqual([]);
+  });
+
   test.each([
     ["nodenext", "nodenext", "es2023"],
     ["preserve", "bundler", "es2022,dom"],
@@ -86,6 +123,10 @@ describe.each([
     "a strict project with module %s compiles against its declarations",
     async (module, moduleResolution, lib) => {
       cpSync(join(ROOT, "test/package/consumer.ts"), join(cwd, "consumer.ts"));
+      // The same program as CommonJS, which has no await at its top.
+      writeFiles(cwd, {
+        "consumer.cts": read("test/package/consumer.ts").replace(/^.*\bawait (?!this).*$/gm, ""),
+      });
       const strictness = {
         strict: true,
         exactOptionalPropertyTypes: true,
@@ -101,10 +142,37 @@ describe.each([
         noEmit: true,
         ...strictness,
       };
-      writeFiles(cwd, { "tsconfig.json": JSON.stringify({ compilerOptions, files: ["consumer.ts"] }) });
-      expect(await run(tool("tsc"), [], { cwd })).toBe("");
+      for (const file of ["consumer.ts", "consumer.cts"]) {
+        writeFiles(cwd, { "tsconfig.json": JSON.stringify({ compilerOptions, files: [file] }) });
+        expect(await run(tool("tsc"), [], { cwd })).toBe("");
+      }
     },
   );
+});
+
+test.each([
+  ["its default set-up", "commonjs", ""],
+  ["ES modules", "module", "--experimental-vm-modules"],
+])("Jest with %s runs inspect", async (_, type, NODE_OPTIONS) => {
+  const cwd = join(folder, `jest-${type}`);
+  const load = (names, entry) =>
+    type === "module" ? `import { ${names} } from "${entry}";` : `const { ${names} } = require("${entry}");`;
+  writeFiles(cwd, {
+    "package.json": JSON.stringify({ type }),
+    "public/a.txt": "hello",
+    "app.test.js": `
+      ${load("Dispatcher, ok", "webmachine-ts")}
+      ${load("StaticFiles", "webmachine-ts/node")}
+      ${load("inspect", "webmachine-ts/testing")}
+      const app = new Dispatcher()
+        .route("/files/:path*", StaticFiles, { args: { root: "public" } })
+        .route("/echo", { allowedMethods: () => ["POST"], async fromJson() { return ok(await this.request.json()); } });
+      test("a file", async () => expect((await inspect(app, { url: "/files/a.txt" })).text).toBe("hello"));
+      test("JSON", async () => expect((await inspect(app, { url: "/echo", method: "POST", json: [{}] })).json).toEqual([{}]));`,
+  });
+  await run("npm", ["install", "--no-audit", tarball, "jest@30"], { cwd });
+  const report = await run(join(cwd, "node_modules/.bin/jest"), ["--json"], { cwd, env: { NODE_OPTIONS } });
+  expect(JSON.parse(report)).toMatchObject({ success: true, numPassedTests: 2 });
 });
 
 test("publint finds nothing", async () => {

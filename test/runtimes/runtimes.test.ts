@@ -71,7 +71,7 @@ describe("Deno", () =>
 
 describe("workerd", () => adapterSuite(startWorkerd));
 
-describe.each([22, 24])("Node %i", (major) => {
+describe.each([22, 24, 26])("Node %i", (major) => {
   const node = installed(`node${major}/bin/node`);
 
   describe("over HTTP/1.1", () => adapterSuite(async () => start(node, [await bundle("node")])));

@@ -56,6 +56,23 @@ test.each([
     413,
     "more than 1000 fields",
   ],
+  [
+    "a thousand errors under one long key",
+    () => ({
+      path: "/scores",
+      ...post("application/json", JSON.stringify({ ["k".repeat(200_000)]: Array(1000).fill("") })),
+    }),
+    422,
+    "1000 errors",
+  ],
+  [
+    "1,100 header lines",
+    () => ({
+      headers: Object.fromEntries(Array.from({ length: 1100 }, (_, n) => [n ? `x${n}` : "host", "a"])),
+    }),
+    431,
+    "too many",
+  ],
   ["a long URI", () => ({ query: "x".repeat(9000) }), 414, "too long"],
   [
     "an Accept whose 1,000th member would fit",
@@ -79,11 +96,11 @@ test.each([
   ["headers past Node's limit", () => ({ headers: { accept: "x".repeat(20_000) } }), 431, ""],
 ])("under a heap cap, %s is answered 40 times, 8 at once", async (_, make, status, words) => {
   const { url, vitals } = await cappedServer();
-  const { query = "", ...request } = make();
+  const { path = "/documents/7", query = "", ...request } = make();
   const before = await vitals();
   for (let round = 0; round < 5; round++) {
     const answers = await Promise.all(
-      Array.from({ length: 8 }, () => call(url, `/documents/7?${query}`, request)),
+      Array.from({ length: 8 }, () => call(url, `${path}?${query}`, request)),
     );
     for (const answer of answers)
       expect([answer.status, answer.text]).toEqual([status, expect.stringContaining(words)]);
@@ -92,4 +109,12 @@ test.each([
   // Buffers lie outside the heap, so the cap alone would not notice a bomb that went off.
   expect(after.peak - before.peak).toBeLessThan(200 * MIB);
   expect(after.errors).toEqual([]);
+});
+
+test("the debugger keeps a few kilobytes of each large response", async () => {
+  const { url, vitals } = await cappedServer({ DEBUGGER: "on" });
+  const before = await vitals();
+  for (let count = 0; count < 150; count++) expect((await call(url, `/text/${MIB}`)).status).toBe(200);
+  const after = await vitals();
+  expect(after.heap + after.buffers - before.heap - before.buffers).toBeLessThan(8 * MIB);
 });

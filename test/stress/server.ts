@@ -1,8 +1,11 @@
 // The server of the stress tests. It runs in a process of its own, under a heap cap, and reports on itself.
+import { randomBytes } from "node:crypto";
 import { readdirSync } from "node:fs";
-import { setImmediate } from "node:timers/promises";
+import { setImmediate, setTimeout } from "node:timers/promises";
 import { cors, Dispatcher, eventStream, ok, Resource } from "webmachine-ts";
+import { attachDebugger } from "webmachine-ts/debugger";
 import { StaticFiles, serve } from "webmachine-ts/node";
+import { z } from "zod";
 import { writeQueue } from "../../src/dispatch/write-queue.js";
 
 const errors = [];
@@ -42,11 +45,36 @@ function vitals() {
   };
 }
 
-const app = new Dispatcher({ onError: (error) => errors.length < 10 && errors.push(String(error.stack)) })
+const onError = ({ message, stack }) => message !== "On purpose" && errors.length < 10 && errors.push(stack);
+const app = new Dispatcher({ onError })
   .route("/vitals", { toJson: vitals })
   .route("/documents/:id", Document)
+  .route("/scores", {
+    allowedMethods: () => ["POST"],
+    async fromJson() {
+      await this.request.json(z.record(z.string(), z.array(z.number())));
+    },
+  })
+  .route("/text/:size", {
+    toText() {
+      return randomBytes(Number(this.params.size) / 2).toString("hex");
+    },
+  })
+  .route("/failing", {
+    async *toText() {
+      yield "start";
+      throw await setImmediate(new Error("On purpose"));
+    },
+  })
   .route("/files/:path*", StaticFiles, { args: { root: process.env.FILES } })
   .route("/events", { contentTypesProvided: () => ({ "text/event-stream": () => eventStream(ticks) }) })
   .mount("/wrapped", new Dispatcher({ timeout: 60_000 }).use(cors()).route("/:id", Document));
-const { url, server } = await serve(app, { port: 0 });
+if (process.env.DEBUGGER) attachDebugger(app);
+const { url, server, close } = await serve(app, { port: 0, ...JSON.parse(process.env.SERVE ?? "{}") });
+process.once("SIGUSR2", async () => {
+  await close({ deadline: 1500 });
+  // Files close on the thread pool.
+  await setTimeout(200);
+  console.log(JSON.stringify(vitals()));
+});
 console.log(url);

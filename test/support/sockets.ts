@@ -1,3 +1,4 @@
+import { once } from "node:events";
 import http from "node:http";
 import http2 from "node:http2";
 import https from "node:https";
@@ -104,4 +105,15 @@ export function freePort() {
       server.close(() => resolve(port));
     });
   });
+}
+
+/** Starts a Node server on a free loopback port. */
+export async function listen(server, scheme = "http") {
+  const sockets = new Set();
+  await once(server.on("connection", (socket) => sockets.add(socket)).listen(0, "127.0.0.1"), "listening");
+  const stop = () => {
+    for (const socket of sockets) socket.destroy();
+    server.close();
+  };
+  return { url: `${scheme}://127.0.0.1:${server.address().port}`, stop };
 }
