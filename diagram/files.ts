@@ -24,8 +24,8 @@ function mermaid(): string {
 
 function reference(): string {
   const edge = (to: string | number): string => (typeof to === "number" ? `**${to}**` : to);
-  const row = ({ id, question, asks, yes, no, spec }: GraphNode): string =>
-    `| ${id} | ${question.replaceAll("*", "\\*")} | ${asks.map((name) => `\`${name}\``).join(", ")} | ${edge(yes)} | ${edge(no)} | ${spec} |`;
+  const row = ({ id, question, asks, yes, no, spec, onlyWith }: GraphNode): string =>
+    `| ${id}${onlyWith ? ` (only with \`${onlyWith}\`)` : ""} | ${question.replaceAll("*", "\\*")} | ${asks.map((name) => `\`${name}\``).join(", ")} | ${edge(yes)} | ${edge(no)} | ${spec} |`;
   return [
     "# Decisions",
     "",

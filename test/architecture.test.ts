@@ -6,9 +6,11 @@ import { ROOT } from "./support/folders.js";
 const SOURCE = join(ROOT, "src");
 const LAYERS = [
   ["index.ts"],
-  ["testing", "debugger"],
+  ["testing", "debugger", "openapi"],
+  ["survey"],
   ["adapters"],
   ["dispatch"],
+  ["declared"],
   ["machine"],
   ["resource"],
   ["http"],
@@ -80,7 +82,7 @@ test("the machine has no clock, timer or global", () => {
 test.each([
   [
     "webmachine-ts",
-    "Dispatcher HttpError Resource accepted cors created eventStream graph halt html ok representation seeOther",
+    "Dispatcher HttpError Resource accepted cors created defineResource eventStream graph halt html ok representation seeOther",
   ],
   ["webmachine-ts/node", "StaticFiles file serve toFastifyPlugin toKoaMiddleware toNodeHandler"],
   ["webmachine-ts/fetch", "toFetchHandler toHonoMiddleware"],

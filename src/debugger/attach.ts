@@ -1,8 +1,8 @@
 import type { Context } from "../dispatch/context.js";
 import { checkDispatcher, type Dispatcher } from "../dispatch/dispatcher.js";
-import { checkOptions, FUNCTION, type OptionRules } from "../dispatch/option-rules.js";
 import { isError } from "../http/kinds.js";
 import type { HttpRequest } from "../http/request.js";
+import { checkOptions, FUNCTION, type OptionRules } from "../resource/option-rules.js";
 import type { MaybePromise } from "../resource/resource.js";
 import { isDirectLoopback } from "./access.js";
 import { TraceDirectory, warn } from "./directory.js";

@@ -1,8 +1,8 @@
 import type { HttpRequest } from "../http/request.js";
 import { isToken } from "../http/response-headers.js";
+import { checkOptions, type OptionRules } from "../resource/option-rules.js";
 import { halt } from "../resource/outcome.js";
 import type { Middleware } from "./context.js";
-import { checkOptions, type OptionRules } from "./option-rules.js";
 
 /** Which pages on other origins may call the dispatcher. */
 export interface CorsOptions {
@@ -27,6 +27,7 @@ const EXPOSED = [
   "Content-Range",
   "Accept-Ranges",
   "Accept-Patch",
+  "Accept-Query",
   "Allow",
   "Link",
   "Preference-Applied",

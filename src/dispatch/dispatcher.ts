@@ -1,18 +1,19 @@
 import { HttpRequest } from "../http/request.js";
 import type { RequestSource } from "../http/request-source.js";
 import {
+  type Definition,
   definitionOf,
   type Fields,
   type ObjectOfCallbacks,
   type ResourceClass,
 } from "../resource/definition.js";
+import { checkOptions, type OptionRules } from "../resource/option-rules.js";
 import type { UrlParams } from "../resource/scope.js";
 import type { Observer } from "./account.js";
 import type { Middleware } from "./context.js";
 import { Exchange } from "./exchange.js";
-import { checkOptions, type OptionRules } from "./option-rules.js";
 import type { Complaint, HasParams, OptionsFor, ParamsOf, Route, RouteOptions, Scope } from "./route.js";
-import { Router } from "./router.js";
+import { type Entry, Router } from "./router.js";
 import { type DispatcherOptions, resolveSettings } from "./settings.js";
 import { endsInSlash } from "./spelling.js";
 
@@ -47,6 +48,8 @@ let dispatchers = 0;
 
 /** Routes requests to resources, through middleware. Give it to `serve`, to an adapter or to `inspect`. */
 export class Dispatcher {
+  /** @internal Whether its routes are a tool's, and no part of the application's API. */
+  isTool = false;
   readonly #id = dispatchers++;
   readonly #options: DispatcherOptions;
   readonly #middleware: Middleware[] = [];
@@ -83,10 +86,13 @@ export class Dispatcher {
     if (resource instanceof Dispatcher)
       throw new TypeError(`The route ${pattern} was given a Dispatcher: use mount().`);
     const { args, when, formats } = options;
+    const definition = definitionOf(resource, pattern);
+    definition.verify(args);
+    checkParams(definition, [pattern, ...this.#placements.map(({ scope }) => scope.prefix)]);
     const route = {
       pattern,
       resource,
-      definition: definitionOf(resource, pattern),
+      definition,
       args,
       when,
       formats,
@@ -113,6 +119,18 @@ export class Dispatcher {
   /** Serves another dispatcher's routes under `prefix`. Its middleware runs inside this one's. */
   mount(prefix: string, dispatcher: Dispatcher): this {
     return this.attach(prefix, dispatcher, false);
+  }
+
+  /** Every route, those of mounted dispatchers too, in the order in which they were added. */
+  get routes(): readonly { readonly pattern: string; readonly resource: object }[] {
+    return Object.freeze(
+      this.entries.map(({ route: { pattern, resource } }) => Object.freeze({ pattern, resource })),
+    );
+  }
+
+  /** @internal The routes with their scopes, but for those of tools such as the debugger. */
+  get entries(): readonly Entry[] {
+    return this.#router.entries.filter(({ scope }) => !scope.isTool);
   }
 
   /** The path of a routed resource, with the params escaped, and with the prefix at which this is mounted. */
@@ -162,7 +180,8 @@ export class Dispatcher {
 
   static #scopeOf(prefix: string, chain: readonly Dispatcher[]): Scope {
     const settings = resolveSettings(chain.map((dispatcher) => dispatcher.#options));
-    return { prefix, settings, ...Dispatcher.#hooksOf(chain) };
+    const isTool = chain.some((dispatcher) => dispatcher.isTool);
+    return { prefix, settings, isTool, ...Dispatcher.#hooksOf(chain) };
   }
 
   static #placeMount({ prefix, child, isolated }: Mount, outer: Placement): void {
@@ -179,6 +198,17 @@ export class Dispatcher {
 function place(route: Route, { router, scope }: Placement): void {
   const pattern = route.pattern === "/" ? scope.prefix || "/" : scope.prefix + route.pattern;
   router.add({ ...route, pattern }, scope);
+}
+
+/** `inspect` routes a lone resource at every path, and is given its params. */
+function checkParams({ name, checks }: Definition, patterns: readonly string[]): void {
+  const [pattern] = patterns;
+  const given = patterns.join("/").match(/(?<=:)\w+/g) ?? ([] as string[]);
+  const lacking = checks?.requiredParams.find((param) => /^\D/.test(param) && !given.includes(param));
+  if (lacking !== undefined && pattern !== "/**")
+    throw new TypeError(
+      `${name} declares the param ${lacking}, which the pattern ${pattern} lacks: add :${lacking}.`,
+    );
 }
 
 function checkPattern(pattern: string): void {

@@ -2,12 +2,15 @@ import { type Awaitable, adopt, attempt, ignore } from "../http/awaitable.js";
 import type { HttpError } from "../http/http-error.js";
 import type { HttpRequest } from "../http/request.js";
 import { HttpResponse } from "../http/response.js";
-import type { Environment, Lock } from "../machine/environment.js";
+import type { Environment, Ledger, Lock } from "../machine/environment.js";
 import type { NodeId } from "../machine/node.js";
 import type { Trace } from "../machine/trace.js";
 import type { Walk } from "../machine/walk.js";
+import type { RequestChecks } from "../resource/declared.js";
 import type { Locals, UrlParams } from "../resource/scope.js";
 import type { Observed } from "./account.js";
+import { StoreLedger } from "./ledger.js";
+import { defaultStoreOf } from "./memory-store.js";
 import type { Match, Router } from "./router.js";
 import { logError, type Settings } from "./settings.js";
 import { writeQueue } from "./write-queue.js";
@@ -20,6 +23,7 @@ export class Exchange implements Observed, Environment {
   readonly settings: Settings;
   params: unknown;
   args: unknown;
+  checks: RequestChecks | undefined;
   trace: Trace | undefined;
   now: () => number = Date.now;
 
@@ -77,6 +81,13 @@ export class Exchange implements Observed, Environment {
 
   get extension(): string | undefined {
     return this.match.extension;
+  }
+
+  get ledger(): Ledger {
+    const { store = defaultStoreOf(this.#router), ttl } = this.settings.idempotency;
+    return new StoreLedger(store, ttl, this.request.fields["idempotency-key"] ?? "", (error) =>
+      this.report(error),
+    );
   }
 
   urlFor(resource: object, params: UrlParams): string {

@@ -1,6 +1,7 @@
-import { type Awaitable, andThen } from "../http/awaitable.js";
+import { type Awaitable, andThen, attempt } from "../http/awaitable.js";
 import { Walk } from "../machine/walk.js";
 import { decide, type Verdict } from "../machine/walker.js";
+import type { Definition } from "../resource/definition.js";
 import { Halt } from "../resource/outcome.js";
 import { unlessExpired, withinTimeout } from "./deadline.js";
 import type { Exchange } from "./exchange.js";
@@ -34,8 +35,23 @@ function answer(exchange: Exchange): Awaitable<void> {
   if (route === undefined || fault !== undefined) return answerUnrouted(exchange, fault);
   const location = respell(exchange.request, route);
   if (location !== undefined) return fail(exchange, new Halt(308, { headers: { location } }));
+  const { definition } = route;
+  if (definition.checks === undefined) return walk(exchange, definition);
+  return attempt(
+    () =>
+      andThen(definition.checks?.open(exchange.request, exchange.params), (checks) => {
+        if (exchange.expiry !== undefined) throw exchange.expiry;
+        exchange.checks = checks;
+        exchange.params = checks?.params;
+        return walk(exchange, definition);
+      }),
+    (thrown) => fail(exchange, thrown),
+  );
+}
+
+function walk(exchange: Exchange, definition: Definition): Awaitable<void> {
   try {
-    exchange.walk = new Walk(route.definition, exchange);
+    exchange.walk = new Walk(definition, exchange);
   } catch (thrown) {
     return fail(exchange, thrown);
   }
@@ -45,7 +61,14 @@ function answer(exchange: Exchange): Awaitable<void> {
 }
 
 function conclude(exchange: Exchange, verdict: Verdict): Awaitable<void> {
-  return andThen(carryOut(exchange, verdict), () => finishRequest(exchange));
+  const kept = andThen(carryOut(exchange, verdict), () => keepForRepeats(exchange));
+  return andThen(kept, () => finishRequest(exchange));
+}
+
+/** After a timeout the handler may still be running, and the 503 does not wait for it. */
+function keepForRepeats({ walk, expiry }: Exchange): Awaitable<void> {
+  const kept = walk?.keyed?.conclude(expiry === undefined);
+  return expiry === undefined ? kept : undefined;
 }
 
 function carryOut(exchange: Exchange, verdict: Verdict): Awaitable<void> {

@@ -65,6 +65,8 @@ export type Complaint<Pattern extends string, Given> = Given extends { prototype
 export interface Scope {
   readonly prefix: string;
   readonly settings: Settings;
+  /** See `Dispatcher`. */
+  readonly isTool: boolean;
   readonly middleware: readonly Middleware[];
   readonly observers: readonly Observer[];
 }

@@ -20,7 +20,7 @@ export interface Match {
   readonly failure: { readonly thrown: unknown } | undefined;
 }
 
-interface Entry {
+export interface Entry {
   readonly route: Route;
   readonly scope: Scope;
 }
@@ -45,6 +45,8 @@ const MISSES_PER_ENTRY = 16;
 /** The routes of a dispatcher and of all that are mounted in it, as one tree. */
 export class Router {
   readonly root: Scope;
+  /** In the order in which they were added. */
+  readonly entries: Entry[] = [];
   readonly #tree = createRouter<Group>();
   readonly #mounts = createRouter<Scope>();
   /** By the tree node that they end on. Only patterns that share one can be the same. */
@@ -80,6 +82,7 @@ export class Router {
       this.#groups.set(key, [...neighbours, group]);
     }
     this.#byResource.set(route.resource, [...(this.#byResource.get(route.resource) ?? []), entry]);
+    this.entries.push(entry);
     this.#hasFormats ||= Boolean(route.formats);
   }
 

@@ -1,8 +1,6 @@
 import { type Codec, Codecs } from "../http/content/codecs.js";
 import { DEFAULT_BODY_LIMIT } from "../http/content/request-content.js";
 import type { RequestPolicy } from "../http/request.js";
-import type { Context } from "./context.js";
-import { type ErrorPage, ErrorPages } from "./error-pages.js";
 import {
   checkOptions,
   DELAY,
@@ -11,7 +9,10 @@ import {
   isDelay,
   isObject,
   type OptionRules,
-} from "./option-rules.js";
+} from "../resource/option-rules.js";
+import type { Context } from "./context.js";
+import { type ErrorPage, ErrorPages } from "./error-pages.js";
+import type { IdempotencyStore } from "./ledger.js";
 import type { QueueLimits } from "./write-queue.js";
 
 /** Settings of a dispatcher. One that is mounted inherits those that it does not set. */
@@ -22,6 +23,8 @@ export interface DispatcherOptions {
   codecs?: Readonly<Record<string, Codec>>;
   /** How errors are shown, by media type, beside or in place of the built-in JSON, HTML and text. */
   errorPages?: Readonly<Record<string, ErrorPage>>;
+  /** Where Idempotency-Keys are kept (by default in memory), and for how many milliseconds (24 hours). */
+  idempotency?: { store?: IdempotencyStore; ttl?: number };
   /** Gets each unexpected exception, once. The default writes it to standard error. */
   onError?: (error: unknown, context: Context) => unknown;
   /** How many proxies are in front, whose forwarding headers can be believed. `true` is one. Default: none. */
@@ -35,6 +38,7 @@ export interface DispatcherOptions {
 /** Options with their defaults filled in. */
 export interface Settings extends RequestPolicy {
   readonly errorPages: ErrorPages;
+  readonly idempotency: { readonly store: IdempotencyStore | undefined; readonly ttl: number };
   readonly onError: (error: unknown, context: Context) => unknown;
   readonly timeout: number | undefined;
   readonly writeQueue: QueueLimits;
@@ -44,6 +48,19 @@ const RULES: OptionRules<DispatcherOptions> = {
   bodyLimit: ["a number of bytes", isCount],
   codecs: ["an object of codecs by media type", isObject],
   errorPages: ["an object of functions by media type", isObject],
+  idempotency: [
+    "{ store, ttl }: an object with claim, save and release, and milliseconds",
+    (value) =>
+      isObject(value) &&
+      Object.entries(value).every(
+        ([name, given]) =>
+          given === undefined ||
+          (name === "ttl"
+            ? Number.isFinite(given) && given > 0
+            : name === "store" &&
+              ["claim", "save", "release"].every((method) => typeof given?.[method] === "function")),
+      ),
+  ],
   onError: FUNCTION,
   trustProxy: [
     "true, false or a number of proxies",
@@ -65,10 +82,15 @@ export function resolveSettings(chain: readonly DispatcherOptions[]): Settings {
   for (const options of chain) checkOptions("Dispatcher", options, RULES);
   const innermost = <Name extends keyof DispatcherOptions>(name: Name): DispatcherOptions[Name] =>
     chain.findLast((options) => options[name] !== undefined)?.[name];
+  const inherited = <Name extends "store" | "ttl">(
+    name: Name,
+  ): NonNullable<DispatcherOptions["idempotency"]>[Name] =>
+    chain.findLast(({ idempotency }) => idempotency?.[name] !== undefined)?.idempotency?.[name];
   return {
     bodyLimit: innermost("bodyLimit") ?? DEFAULT_BODY_LIMIT,
     codecs: new Codecs(Object.assign({}, ...chain.map(({ codecs }) => codecs))),
     errorPages: new ErrorPages(Object.assign({}, ...chain.map(({ errorPages }) => errorPages))),
+    idempotency: { store: inherited("store"), ttl: inherited("ttl") ?? 24 * 60 * 60 * 1000 },
     onError: innermost("onError") ?? logError,
     trustedProxies: Number(innermost("trustProxy") ?? 0),
     timeout: innermost("timeout"),

@@ -11,11 +11,6 @@ export const STANDARD_METHODS: readonly string[] = [
   "PATCH",
 ];
 
-/** Whether the method asks for the resource's representation. */
-export function isRead(method: string): boolean {
-  return method === "GET" || method === "HEAD";
-}
-
 /** Those that IANA's registry marks as safe (RFC 9110 §9.2.1). */
 const SAFE_METHODS = new Set([
   "GET",

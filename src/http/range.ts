@@ -19,9 +19,9 @@ export interface Parts {
 
 const MOST_RANGES = 16;
 
-/** RFC 9110 §14.2: only GET has ranges. */
-export function requestedRanges({ method, fields: { range } }: HttpRequest): string[] | undefined {
-  return range === undefined || method !== "GET" ? undefined : parseRangeSpecs(range);
+/** RFC 9110 §14.2: only GET has ranges, and by RFC 10008 §2.8 QUERY. */
+export function requestedRanges({ method, isRead, fields: { range } }: HttpRequest): string[] | undefined {
+  return range === undefined || !isRead || method === "HEAD" ? undefined : parseRangeSpecs(range);
 }
 
 /** `undefined` if the content cannot be cut. A stream cannot, and no suffix can be cut from no bytes. */

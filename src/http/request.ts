@@ -1,14 +1,16 @@
 import { parseCookie } from "cookie";
 import type { Codecs } from "./content/codecs.js";
-import type { Form } from "./content/form.js";
+import { type Form, isForm } from "./content/form.js";
 import { type ContentReader, RequestContent } from "./content/request-content.js";
-import { type StandardSchema, validate } from "./content/schema.js";
 import { type Credentials, parseCredentials } from "./credentials.js";
 import { type Forwarded, parseForwarded } from "./forwarded.js";
 import { HttpError } from "./http-error.js";
 import { type MediaType, parseMediaType } from "./media-type.js";
+import { isSafe } from "./methods.js";
 import { type RequestFields, RequestHeaders } from "./request-headers.js";
 import type { RequestSource } from "./request-source.js";
+import { judgeForm } from "./schema/from-text.js";
+import { contentOf, type StandardSchema, validate } from "./schema/standard.js";
 import { isAuthority, parseTarget, type Target } from "./target.js";
 
 /** The dispatcher's settings that bear on reading a request. */
@@ -30,6 +32,8 @@ export class HttpRequest {
   readonly fields: RequestFields;
   /** @internal */
   readonly target: Target;
+  /** @internal Whether it asks for the representation: GET, HEAD, and QUERY once a resource has taken it. */
+  isRead: boolean;
   /** @internal */
   policy: RequestPolicy;
   /** @internal The resource, once there is one: its limit replaces the dispatcher's. */
@@ -45,11 +49,17 @@ export class HttpRequest {
   /** @internal */
   constructor(source: RequestSource, policy: RequestPolicy) {
     this.method = source.method;
+    this.isRead = source.method === "GET" || source.method === "HEAD";
     this.source = source;
     this.fields = source.fields;
     this.target = parseTarget(source.target, source.verbatim);
     this.path = this.target.path;
     this.policy = policy;
+  }
+
+  /** Whether the method only reads (RFC 9110 §9.2.1), as GET, HEAD, OPTIONS and QUERY do. */
+  get isSafe(): boolean {
+    return isSafe(this.method);
   }
 
   /** The start of `path` at which a host server has mounted the dispatcher, such as `/api`; else empty. */
@@ -106,6 +116,13 @@ export class HttpRequest {
     return parseCredentials(this.fields.authorization);
   }
 
+  /** The Authorization field of any scheme, which is in lower case; `undefined` if it is absent or malformed. */
+  get authorization(): { readonly scheme: string; readonly value: string } | undefined {
+    const [, scheme, value = ""] =
+      /^([\w!#$%&'*+.^`|~-]+)(?: +(.*))?$/.exec(this.fields.authorization ?? "") ?? [];
+    return scheme === undefined ? undefined : { scheme: scheme.toLowerCase(), value };
+  }
+
   /** The client's IP address, where the host tells it. Forwarding headers count only with `trustProxy`. */
   get remoteAddress(): string | undefined {
     return this.#forwarded()?.address ?? this.source.remoteAddress;
@@ -144,7 +161,8 @@ export class HttpRequest {
   /** The fields of a form, checked by a Standard Schema. A failure is a 422 that lists each field. */
   form<Output>(schema: StandardSchema<Output>): Promise<Output>;
   async form(schema?: StandardSchema<unknown>): Promise<unknown> {
-    return validate(this.body.form(), schema);
+    const form = await this.body.form();
+    return schema === undefined ? form : contentOf(await judgeForm(schema, form));
   }
 
   /** The content decoded by the codec for its type. A type with no codec is a 415. */
@@ -152,7 +170,9 @@ export class HttpRequest {
   /** The content decoded by the codec for its type, and checked by a Standard Schema. */
   content<Output>(schema: StandardSchema<Output>): Promise<Output>;
   async content(schema?: StandardSchema<unknown>): Promise<unknown> {
-    return validate(this.body.decoded(), schema);
+    const type = this.contentType?.type ?? "";
+    const isPlainForm = isForm(type) && this.policy.codecs.find(type) === undefined;
+    return schema !== undefined && isPlainForm ? this.form(schema) : validate(this.body.decoded(), schema);
   }
 
   /** The content as text, by its byte-order mark, its declared charset, or else UTF-8. */

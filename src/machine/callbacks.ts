@@ -1,6 +1,6 @@
 import { type Awaitable, adopt, andThen, attempt } from "../http/awaitable.js";
 import { CALLBACKS, type Callback } from "../resource/callbacks.js";
-import { type CallbackName, type Contract, kindOf } from "../resource/contracts.js";
+import { ANYTHING, type CallbackName, type Contract, kindOf } from "../resource/contracts.js";
 import { discardResult } from "../resource/outcome.js";
 import type { Resource } from "../resource/resource.js";
 import type { Trace } from "./trace.js";
@@ -38,6 +38,18 @@ export class Callbacks {
     return result instanceof Promise
       ? this.#await(name, result, contract)
       : this.#check(name, result, contract);
+  }
+
+  /** Calls a method that only a declared resource has, such as `load`. */
+  callOwn(name: string, ...parameters: unknown[]): Awaitable<unknown> {
+    const method = Reflect.get(this.resource, name);
+    return this.call(name, () => method.apply(this.resource, parameters), ANYTHING);
+  }
+
+  /** Whether the resource has something of its own under this name now. */
+  has({ name, byDefault }: Callback): boolean {
+    const method: unknown = this.resource[name];
+    return typeof method === "function" && method !== byDefault;
   }
 
   /** Makes a callback that is pending throw `reason` when it comes back, so that nothing follows it. */

@@ -53,7 +53,7 @@ export function explain(account: Account): string {
 function cause({ status, detail, thrown }: Account, last: Decision | undefined): string {
   const node = last && rows[last.id];
   const exit = last?.answer === undefined ? undefined : last.answer ? node?.yes : node?.no;
-  if (exit === status && thrown === undefined) return detail ?? node?.because ?? "";
+  if ((exit === status || node?.isReplay) && thrown === undefined) return detail ?? node?.because ?? "";
   if (thrown !== undefined) return `It was decided by ${thrown}`;
   return detail ?? "It was decided outside the graph.";
 }

@@ -3,6 +3,7 @@ import { accessRows } from "./regions/access.js";
 import { missingRows } from "./regions/missing.js";
 import { negotiationRows } from "./regions/negotiation.js";
 import { preconditionRows } from "./regions/preconditions.js";
+import { repeatRows } from "./regions/repeats.js";
 import { responseRows } from "./regions/response.js";
 import { writeRows } from "./regions/writes.js";
 import type { Walk } from "./walk.js";
@@ -11,6 +12,7 @@ const REGIONS: readonly [Region, Rows<Walk>][] = [
   ["access", accessRows],
   ["negotiation", negotiationRows],
   ["preconditions", preconditionRows],
+  ["preconditions", repeatRows],
   ["missing resource", missingRows],
   ["writes", writeRows],
   ["response", responseRows],
@@ -41,6 +43,7 @@ function describe(id: NodeId, region: Region, node: Row<Walk>): GraphNode {
     region,
     place: Object.freeze(node.place ?? placeOf(id)),
     spec: node.spec.replace(/^§/, "RFC 9110 §"),
+    ...(node.onlyWith && { onlyWith: node.onlyWith }),
   });
 }
 

@@ -1,6 +1,7 @@
 import type { Awaitable } from "../http/awaitable.js";
 import type { Reason } from "../http/http-error.js";
 import type { CallbackName } from "../resource/contracts.js";
+import type { Foresight, Supposition } from "./supposition.js";
 
 /** A column letter and a row number, and a small letter for a node that the classic chart lacks. */
 export type NodeId = `${Uppercase<string>}${number}${string}`;
@@ -39,15 +40,25 @@ export interface GraphNode {
   readonly place: Place;
   /** Where the rule is written, such as `RFC 9110 §13.1.1`. */
   readonly spec: string;
+  /** A resource that lacks this callback passes over the node, along its no. */
+  readonly onlyWith?: CallbackName;
 }
 
 /** A row of the table, as it is written. `Reach` is the part of the walk that its region may touch. */
-export interface Row<Reach> extends Pick<GraphNode, "question" | "yes" | "no"> {
+export interface Row<Reach> extends Pick<GraphNode, "question" | "yes" | "no" | "onlyWith"> {
   readonly asks?: readonly CallbackName[];
   readonly reads?: readonly string[];
   /** A bare § is RFC 9110. */
   readonly spec: string;
   readonly test: (walk: Reach) => Awaitable<boolean>;
+  /** What `test` would answer. Without it, either answer can be had. */
+  readonly foreseen?: Foresight;
+  /** The statuses that may be thrown here, beside those of the edges. */
+  readonly throws?: (supposed: Supposition) => readonly number[];
+  /** What a request sends to leave the graph here, where no callback decides that. */
+  readonly sample?: string;
+  /** Its yes stands for whatever status an earlier response had. */
+  readonly isReplay?: true;
   /** Work on an edge, such as the write that follows "no conflict". */
   readonly onYes?: (walk: Reach) => Awaitable<void>;
   readonly onNo?: (walk: Reach) => Awaitable<void>;

@@ -1,6 +1,7 @@
 import { type Awaitable, andThen } from "../http/awaitable.js";
 import { DEFAULT_BODY_LIMIT } from "../http/content/request-content.js";
 import { clientLeft } from "../http/http-error.js";
+import { isSafe } from "../http/methods.js";
 import type { HttpRequest } from "../http/request.js";
 import { CALLBACKS } from "../resource/callbacks.js";
 import type { Callbacks } from "./callbacks.js";
@@ -12,6 +13,8 @@ export const START_OVER = Symbol("start over");
 
 /** A write's right to read the resource's state and then change it, with no other write in between. */
 export class Turn {
+  /** The response is kept for a retry, so it is made whether or not the client is still there. */
+  outlastsClient = false;
   readonly #environment: Environment;
   readonly #request: HttpRequest;
   readonly #callbacks: Callbacks;
@@ -21,6 +24,7 @@ export class Turn {
   #isWriting = false;
   #isWatching = false;
   #isLent = false;
+  #passing: "no" | "trying" | "failed" = "no";
 
   constructor(environment: Environment, callbacks: Callbacks, access: Access) {
     this.#environment = environment;
@@ -31,7 +35,7 @@ export class Turn {
 
   /** Waits for the turn, if the request needs one, and starts `work` in it. */
   take<Result>(work: () => Awaitable<Result>): Awaitable<Result> {
-    if (!this.#isNeeded) return work();
+    if (!this.#isNeeded || this.#passes()) return work();
     this.#key ??= this.#callbacks.ask(CALLBACKS.lockKey);
     return andThen(this.#key, (key) => {
       if (key === false) return work();
@@ -48,12 +52,30 @@ export class Turn {
     });
   }
 
+  /** For a request that has passed the queue, and is no repeat after all. */
+  insist(): void {
+    if (this.#passing !== "trying") return;
+    this.#passing = "failed";
+    throw START_OVER;
+  }
+
+  /** A repeat of a request that is running must be told so, and not wait behind it. */
+  #passes(): boolean {
+    const { method, fields } = this.#request;
+    if (this.#passing !== "no" || fields["idempotency-key"] === undefined) return false;
+    if (method !== "POST" && method !== "PATCH") return false;
+    if (!this.#callbacks.has(CALLBACKS.idempotencyScope) || !this.#environment.ledger.mayBeRunning)
+      return false;
+    this.#passing = "trying";
+    return true;
+  }
+
   /** Called whenever the walk waits: a client that leaves before its write must not keep the turn. */
   watchClient(): void {
     if (this.#lock === undefined || this.#isWriting || this.#isWatching) return;
     this.#isWatching = true;
     this.#request.source.onDisconnect(() => {
-      if (this.#lock === undefined || this.#isWriting) return;
+      if (this.#lock === undefined || this.#isWriting || this.outlastsClient) return;
       this.#callbacks.stop(clientLeft());
       this.release();
     });
@@ -68,6 +90,7 @@ export class Turn {
 
   /** Just before the write: receives content that was held back, and makes sure that the turn is still ours. */
   prepareWrite(): Awaitable<void> {
+    this.insist();
     const lock = this.#lock;
     const isHeldBack = this.#request.source.awaitsContinue && this.#access.takesContent;
     if (lock === undefined || !(this.#isLent || isHeldBack)) return;
@@ -96,7 +119,9 @@ export class Turn {
 
   get #isNeeded(): boolean {
     const { method, fields } = this.#request;
-    if (method !== "POST") return method === "PUT" || method === "PATCH" || method === "DELETE";
+    if (method === "PUT" || method === "PATCH" || method === "DELETE") return true;
+    if (method !== "POST") return !isSafe(method) && this.#callbacks.has(CALLBACKS.processMethod);
+    if (this.#environment.checks !== undefined && this.#callbacks.has(CALLBACKS.lockKey)) return true;
     return (fields["if-match"] ?? fields["if-none-match"] ?? fields["if-unmodified-since"]) !== undefined;
   }
 

@@ -1,6 +1,5 @@
 import type { Awaitable } from "../http/awaitable.js";
 import type { ContentReader } from "../http/content/request-content.js";
-import { isRead } from "../http/methods.js";
 import type { HttpRequest } from "../http/request.js";
 import type { HttpResponse } from "../http/response.js";
 import type { Definition } from "../resource/definition.js";
@@ -12,6 +11,7 @@ import { Access } from "./regions/access.js";
 import { Missing } from "./regions/missing.js";
 import { Negotiation } from "./regions/negotiation.js";
 import { Preconditions } from "./regions/preconditions.js";
+import { Repeats } from "./regions/repeats.js";
 import { Content } from "./regions/response.js";
 import { Writes } from "./regions/writes.js";
 import { Turn } from "./turn.js";
@@ -34,6 +34,8 @@ export class Walk implements ResourceScope, ContentReader {
   node: NodeId | undefined;
   /** What a callback threw, while `handleException` is looking at it. */
   accident: { readonly thrown: unknown } | undefined;
+  /** From the moment that an Idempotency-Key is weighed. */
+  keyed: Repeats | undefined;
   #missing: Missing | undefined;
 
   constructor(definition: Definition, environment: Environment) {
@@ -45,13 +47,18 @@ export class Walk implements ResourceScope, ContentReader {
     this.negotiation = new Negotiation(environment, callbacks);
     this.preconditions = new Preconditions(environment, callbacks, this.negotiation);
     this.content = new Content(environment, callbacks, this.negotiation, this.preconditions);
-    this.turn = isRead(this.request.method) ? undefined : new Turn(environment, callbacks, this.access);
+    this.turn = this.request.isRead ? undefined : new Turn(environment, callbacks, this.access);
     this.request.reader = this;
   }
 
   get missing(): Missing {
     this.#missing ??= new Missing(this.environment, this.callbacks);
     return this.#missing;
+  }
+
+  get repeats(): Repeats {
+    this.keyed ??= new Repeats(this);
+    return this.keyed;
   }
 
   get writes(): Writes {
@@ -87,6 +94,10 @@ export class Walk implements ResourceScope, ContentReader {
 
   get args(): unknown {
     return this.environment.args;
+  }
+
+  get checks(): unknown {
+    return this.environment.checks;
   }
 
   get locals(): Locals {

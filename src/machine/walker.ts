@@ -1,6 +1,7 @@
 import { type Awaitable, andThen, attempt } from "../http/awaitable.js";
 import type { Reason } from "../http/http-error.js";
 import { isError } from "../http/kinds.js";
+import { CALLBACKS, type Callback } from "../resource/callbacks.js";
 import { CONTRACTS } from "../resource/contracts.js";
 import { isDeliberate } from "../resource/outcome.js";
 import { rows, START } from "./graph.js";
@@ -26,6 +27,7 @@ export type Verdict = Exit | Interruption;
 interface Step {
   readonly id: NodeId;
   readonly row: Row<Walk>;
+  readonly onlyWith: Callback | undefined;
   readonly test: Row<Walk>["test"];
   readonly onYes: Row<Walk>["onYes"];
   readonly onNo: Row<Walk>["onNo"];
@@ -40,7 +42,17 @@ function stepAt(id: NodeId): Step {
   if (row === undefined) throw new Error(`An edge of the graph leads to ${id}, which is not in the table.`);
   const follow = (edge: Edge): Step | number => (typeof edge === "number" ? edge : stepAt(edge));
   const { test, onYes, onNo } = row;
-  const step = steps.get(id) ?? { id, row, test, onYes, onNo, yes: follow(row.yes), no: follow(row.no) };
+  const onlyWith = row.onlyWith && CALLBACKS[row.onlyWith];
+  const step = steps.get(id) ?? {
+    id,
+    row,
+    onlyWith,
+    test,
+    onYes,
+    onNo,
+    yes: follow(row.yes),
+    no: follow(row.no),
+  };
   steps.set(id, step);
   return step;
 }
@@ -62,6 +74,10 @@ function advance(walk: Walk, from: Step | number, known: boolean | undefined): A
     while (typeof next !== "number") {
       const step: Step = next;
       if (answer === undefined) {
+        if (step.onlyWith !== undefined && !walk.callbacks.has(step.onlyWith)) {
+          next = step.no;
+          continue;
+        }
         walk.node = step.id;
         trace?.enter(step.id, step.row.question);
         answer = step.test(walk);
@@ -77,7 +93,9 @@ function advance(walk: Walk, from: Step | number, known: boolean | undefined): A
     return recover(walk, thrown);
   }
   leave(walk);
-  return { status: next, reason: next < 400 ? undefined : reasonFor(walk) };
+  if (next >= 400) return { status: next, reason: reasonFor(walk) };
+  // A response that is sent again has its status already.
+  return { status: walk.response.code ?? next, reason: undefined };
 }
 
 function resume(
@@ -95,7 +113,9 @@ function resume(
 function leave({ turn, environment, negotiation }: Walk): void {
   turn?.release();
   environment.trace?.leave();
-  if (negotiation.vary !== undefined) environment.response.headers.vary(negotiation.vary);
+  const { response, checks } = environment;
+  if (negotiation.vary !== undefined) response.headers.vary(negotiation.vary);
+  if (checks?.vary !== undefined) response.headers.vary(checks.vary);
 }
 
 function reasonFor(walk: Walk): Reason {

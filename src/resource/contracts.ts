@@ -1,6 +1,7 @@
 import { canonicalCharset } from "../http/content/charset.js";
 import { HttpError } from "../http/http-error.js";
 import { isDate, isRecord } from "../http/kinds.js";
+import { parseMediaType } from "../http/media-type.js";
 import { STANDARD_METHODS } from "../http/methods.js";
 import { LANGUAGES } from "../http/negotiation/dimensions.js";
 import { isToken } from "../http/response-headers.js";
@@ -49,12 +50,22 @@ const TABLE = contract(
   (result) => isRecord(result) && Object.values(result).every((handler) => typeof handler === "function"),
 );
 
+const REFUSAL = contract("true, false or a string", (result) => isBoolean(result) || isString(result));
+
+/** Callbacks whose nodes are passed over unless a resource has them. Classes may have these names for other uses. */
+export const OPTIONAL: readonly string[] = [
+  "queryTypesAccepted",
+  "forbiddenByState",
+  "idempotencyScope",
+  "processMethod",
+] satisfies CallbackName[];
+
 export const CONTRACTS: Readonly<Record<CallbackName, Contract>> = {
   serviceAvailable: BOOLEAN,
   knownMethods: METHODS,
   uriTooLong: BOOLEAN,
   allowedMethods: METHODS,
-  malformedRequest: contract("true, false or a string", (result) => isBoolean(result) || isString(result)),
+  malformedRequest: REFUSAL,
   isAuthorized: ANYTHING,
   forbidden: BOOLEAN,
   rateLimited: contract(
@@ -62,6 +73,7 @@ export const CONTRACTS: Readonly<Record<CallbackName, Contract>> = {
     (result) => isBoolean(result) || Number.isFinite(result) || isValidDate(result),
   ),
   validContentHeaders: BOOLEAN,
+  queryTypesAccepted: listOf("media types", (type) => parseMediaType(type) !== undefined),
   knownContentType: BOOLEAN,
   bodyLimit: contract("a number of bytes", (result) => typeof result === "number" && result >= 0),
   validEntityLength: BOOLEAN,
@@ -85,6 +97,8 @@ export const CONTRACTS: Readonly<Record<CallbackName, Contract>> = {
   variances: listOf("header names", isToken),
   lockKey: contract("a string or false", (result) => result === false || isString(result)),
   resourceExists: BOOLEAN,
+  forbiddenByState: REFUSAL,
+  idempotencyScope: TEXT,
   preconditionRequired: BOOLEAN,
   generateEtag: TEXT,
   lastModified: DATE,
@@ -107,6 +121,7 @@ export const CONTRACTS: Readonly<Record<CallbackName, Contract>> = {
   processPost: WRITE_RESULT,
   deleteResource: WRITE_RESULT,
   deleteCompleted: BOOLEAN,
+  processMethod: WRITE_RESULT,
   rangesProvided: BOOLEAN,
   multipleChoices: BOOLEAN,
   handleException: contract(

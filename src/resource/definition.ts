@@ -1,4 +1,6 @@
-import { type CallbackName, CONTRACTS, kindOf } from "./contracts.js";
+import { warnOnce } from "../http/warn.js";
+import { type CallbackName, CONTRACTS, kindOf, OPTIONAL } from "./contracts.js";
+import { CHECKS, type Checks } from "./declared.js";
 import { intendedCallback } from "./near-miss.js";
 import { type AnyParams, Resource } from "./resource.js";
 import type { ResourceScope } from "./scope.js";
@@ -39,19 +41,50 @@ export function definitionOf(given: unknown, place: string): Definition {
 export class Definition {
   /** How errors refer to the resource. */
   readonly name: string;
-  readonly #Class: ResourceClass;
+  readonly Class: ResourceClass;
+  /** Those of its declaration, if it has one. */
+  readonly checks: Checks | undefined;
   /** The names of instances' own properties that have been checked. */
   readonly #fields = new Set<string>();
   #hasInstances = false;
 
   constructor(definition: unknown, name: string) {
     this.name = name;
-    this.#Class = this.#toClass(definition);
-    for (const layer of layers(this.#Class.prototype)) this.#checkMembers(layer);
+    this.Class = this.#toClass(definition);
+    this.checks = this.Class.prototype[CHECKS];
+    for (const layer of layers(this.Class.prototype)) this.#checkMembers(layer);
+  }
+
+  /** Throws unless the class can do what it declares. A member may be a field, which only an instance has. */
+  verify(args: unknown): void {
+    const { prototype } = this.Class;
+    let sample: object | null | undefined;
+    const isOwn = (holder: object, name: string): boolean =>
+      typeof Reflect.get(holder, name) === "function" &&
+      Reflect.get(holder, name) !== Reflect.get(Resource.prototype, name);
+    this.checks?.verify(this.name, (name) => {
+      if (isOwn(prototype, name)) return true;
+      if (sample === undefined) sample = this.#sample(args);
+      // Where no instance can be had, a request will tell.
+      return sample === null ? name !== "forbiddenByState" : isOwn(sample, name);
+    });
+  }
+
+  #sample(args: unknown): object | null {
+    try {
+      return new this.Class({
+        args,
+        params: {},
+        locals: {},
+        checks: { part: () => ({}) },
+      } as unknown as ResourceScope);
+    } catch {
+      return null;
+    }
   }
 
   create(scope: ResourceScope): Resource<unknown> {
-    const resource = new this.#Class(scope);
+    const resource = new this.Class(scope);
     // Class fields, such as arrow functions, exist only on an instance.
     let isFamiliar = this.#hasInstances;
     for (const name in resource) isFamiliar &&= this.#fields.has(name);
@@ -105,17 +138,24 @@ export class Definition {
       if (typeof value === "function") {
         const meant = intendedCallback(name);
         if (meant === undefined) continue;
-        throw new TypeError(
+        this.#object(
+          meant,
           `${this.name} defines ${name}, which would never be called. Did you mean ${meant}? If it is a method of your own, name it _${name}.`,
         );
       }
       // What an instance's getter gives is checked when it is asked.
-      if (Object.hasOwn(CONTRACTS, name) && (get === undefined || !isInstance)) {
-        throw new TypeError(
+      else if (Object.hasOwn(CONTRACTS, name) && (get === undefined || !isInstance)) {
+        this.#object(
+          name,
           `${this.name} has ${name} as a property (${kindOf(value)}), but it is a callback: write ${name}() { return … }, or rename the property.`,
         );
       }
     }
+  }
+
+  #object(callback: string, message: string): void {
+    if (this.checks !== undefined || !OPTIONAL.includes(callback)) throw new TypeError(message);
+    warnOnce(message, message);
   }
 }
 

@@ -29,6 +29,14 @@ export class Outcome {
   }
 }
 
+/** A union, so that outcomes with different bodies still fit one another. Only a declaration tells them apart. */
+interface Sent<Body> {
+  readonly as: { readonly isBody: true; readonly body: Body } | { readonly isBody: true };
+}
+
+/** An {@link Outcome} whose kind and body a declared resource can check. */
+export type OutcomeOf<Name extends Kind, Body> = Outcome & { readonly [Key in `~${Name}`]?: Sent<Body> };
+
 function toLocation(location: string | URL, caller: string): string {
   if (location instanceof URL) return location.href;
   if (typeof location === "string" && location !== "") return location;
@@ -36,22 +44,25 @@ function toLocation(location: string | URL, caller: string): string {
 }
 
 /** The write succeeded, and `body` reports on it: 200. */
-export function ok(body: unknown): Outcome {
+export function ok<Body>(body: Body): OutcomeOf<"ok", Body> {
   return new Outcome("ok", undefined, body);
 }
 
 /** The write made a new resource at `location`: 201. */
-export function created(location: string | URL, body?: unknown): Outcome {
+export function created<Body = undefined>(location: string | URL, body?: Body): OutcomeOf<"created", Body> {
   return new Outcome("created", toLocation(location, "created"), body);
 }
 
 /** The write will be done later, and `location` tells how it is going: 202. */
-export function accepted(location?: string | URL, body?: unknown): Outcome {
+export function accepted<Body = undefined>(
+  location?: string | URL,
+  body?: Body,
+): OutcomeOf<"accepted", Body> {
   return new Outcome("accepted", location === undefined ? undefined : toLocation(location, "accepted"), body);
 }
 
 /** The write succeeded, and the client should GET `location` next: 303. */
-export function seeOther(location: string | URL): Outcome {
+export function seeOther(location: string | URL): OutcomeOf<"seeOther", undefined> {
   return new Outcome("seeOther", toLocation(location, "seeOther"));
 }
 

@@ -24,8 +24,8 @@ export type AnyParams = Readonly<Record<string, string | undefined>>;
 
 export const LONGEST_URI = 8192;
 
-/** Not a #private field: V8 defines those slowly once an application has more than a few subclasses. */
-const SCOPE = Symbol("scope");
+/** @internal Not a #private field: V8 defines those slowly once an application has more than a few subclasses. */
+export const SCOPE = Symbol("scope");
 
 /**
  * A thing with a URL. Override the callbacks whose defaults are not true of it, and the machine picks the
@@ -130,6 +130,9 @@ export class Resource<Params = AnyParams, Args = unknown> {
     return true;
   }
 
+  /** B5a. The media types of a QUERY's content (RFC 10008). With them, an allowed QUERY is a read, like GET. */
+  queryTypesAccepted?(): MaybePromise<readonly string[]>;
+
   /** B5, for a request with content. Default: some handler takes its type. `false` is 415. */
   knownContentType(): MaybePromise<boolean> {
     return this[SCOPE].hasHandlerForContent();
@@ -198,6 +201,12 @@ export class Resource<Params = AnyParams, Args = unknown> {
   resourceExists(): MaybePromise<boolean> {
     return true;
   }
+
+  /** G7b, for a resource that exists, before any precondition. `true` is 403, and so is a string, its detail. */
+  forbiddenByState?(): MaybePromise<boolean | string>;
+
+  /** G7c. A string, such as the user's id, turns on Idempotency-Key for POST and PATCH. Keys are kept apart by it. */
+  idempotencyScope?(): MaybePromise<string | undefined>;
 
   /** G7a. Default `false`. `true` makes an unconditional write to the existing resource 428. */
   preconditionRequired(): MaybePromise<boolean> {
@@ -298,6 +307,9 @@ export class Resource<Params = AnyParams, Args = unknown> {
   deleteCompleted(): MaybePromise<boolean> {
     return true;
   }
+
+  /** O16a. Does an allowed method that has no branch of its own, such as PURGE. Success is 204. */
+  processMethod?(): MaybePromise<WriteResult>;
 
   /** O18a. Default `false`. `true` gives Accept-Ranges, 206 and 416 for any body but a stream. */
   rangesProvided(): MaybePromise<boolean> {

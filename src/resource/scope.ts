@@ -38,6 +38,8 @@ export interface ResourceScope {
   /** @internal */
   readonly negotiated: Negotiated;
   /** @internal */
+  readonly checks: unknown;
+  /** @internal */
   bodyEtag(): Awaitable<string>;
   /** @internal */
   urlFor(resource: object, params: UrlParams): string;

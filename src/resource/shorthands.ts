@@ -13,8 +13,7 @@ function tables(shorthands: Record<string, readonly string[]>): readonly Table[]
     const handler: Handler = function () {
       return (this as Record<string, () => never>)[name]?.() as never;
     };
-    names.set(handler, name);
-    return types.map((type) => [type, handler] as const);
+    return types.map((type) => [type, named(name, handler)] as const);
   });
   return Array.from({ length: 2 ** entries.length }, (_, bits) =>
     Object.freeze(Object.fromEntries(entries.filter((_, index) => bits & (1 << index)).flat())),
@@ -42,6 +41,12 @@ export function acceptedTable(resource: {
   fromText?: unknown;
 }): Table {
   return pick(ACCEPTED, resource.fromJson, resource.fromForm, resource.fromText);
+}
+
+/** Gives a handler of ours the name of the method that it stands for. */
+export function named<Given>(name: string, handler: Given): Given {
+  names.set(handler, name);
+  return handler;
 }
 
 /** A handler's name in traces and errors: `toJson`, or `contentTypesProvided["text/csv"]`. */

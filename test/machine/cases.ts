@@ -10,6 +10,10 @@ const CHARSETS = { toJson: undefined, toText: "é", charsetsProvided: ["utf-8", 
 const ALLOW = "GET, HEAD, PUT, PATCH, POST, DELETE, OPTIONS";
 const TAGGED = { etag: '"v1"' };
 const UNTAGGED = { etag: null };
+const SEARCHABLE = { allowedMethods: ["GET", "QUERY"], queryTypesAccepted: ["application/sql"] };
+const SQL = { "content-type": "application/sql" };
+const KEYED = { idempotencyScope: "ann" };
+const PURGEABLE = { allowedMethods: ["GET", "PURGE"], processMethod: () => {} };
 const patch = (handler) => ({ patchTypesAccepted: { "application/json": handler } });
 
 /**
@@ -133,5 +137,19 @@ export const CASES = [
   ["a range beyond the end", RANGED, "GET", { range: "bytes=17-" }, 416, "O18c O18d", { "content-range": "bytes */17", etag: null }],
   ["a range of another version", RANGED, "GET", { range: "bytes=0-1", "if-range": '"v0"' }, 200, "O18b O18", { "accept-ranges": "bytes" }],
   ["a range of a stream", { ...RANGED, async *toJson() { yield "{}"; } }, "GET", { range: "bytes=0-1" }, 200, "O18c O18", { "accept-ranges": null }],
+  ["a QUERY with no type", SEARCHABLE, "QUERY", {}, 400, "B6 B5a", { "accept-query": "application/sql" }],
+  ["a QUERY of another type", SEARCHABLE, "QUERY", { "content-type": "a/b" }, 415, "B5a B5", { accept: "application/sql" }],
+  ["a QUERY", SEARCHABLE, "QUERY", SQL, 200, "O16 O18a O18", TAGGED],
+  ["a QUERY whose result is current", SEARCHABLE, "QUERY", { ...SQL, "if-none-match": '"v1"' }, 304, "K13 J18", TAGGED],
+  ["a range of a QUERY's result", { ...SEARCHABLE, ...RANGED }, "QUERY", { ...SQL, range: "bytes=0-1" }, 206, "O18d", { "content-length": "2" }],
+  ["a refusal by state, before a 304", { forbiddenByState: true }, "GET", { "if-none-match": '"v1"' }, 403, "G7 G7b", UNTAGGED],
+  ["a refusal by state, before a 412", { forbiddenByState: "Not yours." }, "PUT", { "if-match": '"v0"' }, 403, "G7 G7b", UNTAGGED],
+  ["no refusal by state", { forbiddenByState: false }, "GET", {}, 200, "G7 G7b G7a", TAGGED],
+  ["a guard by state where there is none", { ...MISSING, forbiddenByState: true }, "GET", {}, 404, "G7 H7", UNTAGGED],
+  ["a new Idempotency-Key", KEYED, "POST", { "idempotency-key": "a" }, 204, "G7 G7c G7a", UNTAGGED],
+  ["a new Idempotency-Key for a missing resource", { ...KEYED, ...MISSING }, "PATCH", { "idempotency-key": "a" }, 404, "G7 H7a H7", UNTAGGED],
+  ["another method", PURGEABLE, "PURGE", {}, 204, "O16 O16a P11a P11 O20a O20", UNTAGGED],
+  ["another method with a stale If-Match", PURGEABLE, "PURGE", { "if-match": '"v0"' }, 412, "G11", UNTAGGED],
+  ["a GET beside another method", PURGEABLE, "GET", {}, 200, "O16 O16a O18a", TAGGED],
   ["a range that is not on offer", {}, "GET", { range: "bytes=0-1" }, 200, "O18a O18", { "accept-ranges": null }],
 ];

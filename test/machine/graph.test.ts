@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { graph } from "webmachine-ts";
+import { graph, ok } from "webmachine-ts";
 import { inspect } from "webmachine-ts/testing";
 import { documentWith, request } from "../support/resources.js";
 import { CASES } from "./cases.js";
@@ -22,6 +22,16 @@ describe("the machine answers", () => {
 describe("the graph", () => {
   test("has no edge that the cases do not take", async () => {
     const results = await Promise.all(CASES.map(walk));
+    // Only a second request reaches the nodes for a repeat. A stream is not kept, so its repeat is a 409.
+    for (const facts of [
+      {},
+      { resourceExists: false, allowMissingPost: true },
+      { fromJson: () => ok(new Blob([])) },
+    ]) {
+      const resource = documentWith({ ...facts, idempotencyScope: "ann" });
+      for (const json of [1, 1, 2])
+        results.push(await inspect(resource, { method: "POST", headers: { "idempotency-key": "a" }, json }));
+    }
     const taken = new Set(
       results.flatMap(({ decisions }) => decisions.map(({ id, answer }) => `${id} ${answer}`)),
     );
@@ -48,7 +58,8 @@ describe("the graph", () => {
       K7 K5 L7,K5 L5,L5 M5,M5 N5,N5 N11,L7 M7,M7 N11,M16 M20 N16,M20 O20,N16 N11 O16,N11 P11,O16 O14 O18,O14 P11,
       P11 O20,O20 O18,O18`;
     const isNew = (id) => /[a-z]$/.test(id);
-    const classicNext = (id) => next(id).flatMap((edge) => (isNew(edge) ? classicNext(edge) : edge));
+    const edges = (id) => (graph[id].onlyWith ? [graph[id].no] : next(id));
+    const classicNext = (id) => edges(id).flatMap((edge) => (isNew(edge) ? classicNext(edge) : edge));
     const ours = Object.keys(graph)
       .filter((id) => !isNew(id))
       .map((id) => [id, ...new Set(classicNext(id).sort())].join(" "));

@@ -69,7 +69,8 @@ describe("Deno", () =>
     }),
   ));
 
-describe("workerd", () => adapterSuite(startWorkerd));
+// workerd writes every header as UTF-8.
+describe("workerd", () => adapterSuite(startWorkerd, { isLatin1: false }));
 
 describe.each([22, 24, 26])("Node %i", (major) => {
   const node = installed(`node${major}/bin/node`);

@@ -2,7 +2,7 @@ import http from "node:http";
 import type { Http2SecureServer, SecureServerOptions } from "node:http2";
 import type { AddressInfo } from "node:net";
 import { checkDispatcher, type Dispatcher } from "../../dispatch/dispatcher.js";
-import { checkOptions, DELAY, type OptionRules } from "../../dispatch/option-rules.js";
+import { checkOptions, DELAY, type OptionRules } from "../../resource/option-rules.js";
 import { Custodian } from "./custodian.js";
 import { listen } from "./listener.js";
 

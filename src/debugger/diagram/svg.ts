@@ -1,6 +1,6 @@
 import { type Html, html } from "../../http/html.js";
 import { statusTitle } from "../../http/status.js";
-import { graph, START } from "../../machine/graph.js";
+import { graph, rows, START } from "../../machine/graph.js";
 import { type Box, type Point, port } from "./geometry.js";
 import { type Card, type Layout, layOut, TILE, type Wire } from "./layout.js";
 import { CHART_STYLE, REGION_COLOURS, STATUS_CLASSES } from "./style.js";
@@ -49,10 +49,10 @@ function rectangle({ x, y, width, height }: Box, radius: number, attributes: Htm
   return html`<rect x="${x - width / 2}" y="${y - height / 2}" width="${width}" height="${height}" rx="${radius}" ${attributes}/>`;
 }
 
-function drawGrid({ width, height, columns, rows }: Layout): Html {
+function drawGrid({ width, height, columns, rows: lines }: Layout): Html {
   const label = (x: number, y: number, name: string): Html =>
     html`<text class="soft" x="${x}" y="${y}" dy=".35em" font-size="15" text-anchor="middle">${name}</text>`;
-  return html`${columns.map(({ name, x }) => html`<path class="grid" d="M${x} 42V${height - 16}"/>${label(x, 26, name)}\n`)}${rows.map(
+  return html`${columns.map(({ name, x }) => html`<path class="grid" d="M${x} 42V${height - 16}"/>${label(x, 26, name)}\n`)}${lines.map(
     ({ name, y }) => html`<path class="grid" d="M34 ${y}H${width - 16}"/>${label(18, y, name)}\n`,
   )}`;
 }
@@ -89,7 +89,7 @@ function drawLegend({ cards, height }: Layout): Html {
   const entry = port(start, "down");
   const [x, y] = [start.x - start.width / 2, height - 440];
   const keys = STATUS_CLASSES.map(({ digit, name, colour }, index) => {
-    const box = { x: x + 23 + index * 190, y: y + 250, width: 46, height: 24 };
+    const box = { x: x + 23 + index * 190, y: y + 268, width: 46, height: 24 };
     return html`${drawStatus(box, `${digit}xx`, colour)}<text x="${box.x + 34}" y="${box.y}" dy=".35em" font-size="18">${name}</text>\n`;
   });
   return html`${drawLine([{ x: entry.x, y: entry.y + 44 }, entry])}<text x="${entry.x}" y="${entry.y + 60}" dy=".35em" font-size="16" font-weight="bold" text-anchor="middle">Request</text>
@@ -97,7 +97,8 @@ function drawLegend({ cards, height }: Layout): Html {
 <text x="${x}" y="${y + 76}" dy=".35em" font-size="32">How a request becomes a status code</text>
 <text class="soft" x="${x}" y="${y + 146}" dy=".35em" font-size="19">Start at ${START} and answer each question. An id is a place on the grid: column letter, row number.</text>
 <text class="soft" x="${x}" y="${y + 178}" dy=".35em" font-size="19">An id with a small letter, on a dashed card, is a decision that the classic chart lacks.</text>
-${keys}<text class="soft" x="${x}" y="${y + 322}" dy=".35em" font-size="16">Drawn from the table that runs. The layout follows Alan Dean's HTTP decision chart, as Webmachine uses it.</text>`;
+<text class="soft" x="${x}" y="${y + 210}" dy=".35em" font-size="19">A resource that lacks the callback of a dotted card passes over it, along its no.</text>
+${keys}<text class="soft" x="${x}" y="${y + 330}" dy=".35em" font-size="16">Drawn from the table that runs. The layout follows Alan Dean's HTTP decision chart, as Webmachine uses it.</text>`;
 }
 
 function drawStatus(box: Box, text: string | number, colour: string | undefined): Html {
@@ -128,9 +129,11 @@ function drawLine(points: readonly Point[]): Html {
 
 function drawWire({ from, answer, points, label, exit }: Wire, lit: boolean): Html {
   const status = Number(from[answer]);
+  const isReplay = answer === "yes" && rows[from.id]?.isReplay;
+  const title = isReplay ? "The first response, again" : `${status} ${statusTitle(status)}`;
   const colour = STATUS_CLASSES.find(({ digit }) => digit === Math.floor(status / 100))?.colour;
   return html`<g class="edge${lit && " lit"}" data-edge="${from.id}-${answer}">${drawLine(points)}<text class="soft" x="${label.x}" y="${label.y}" dy=".35em" font-size="10" text-anchor="middle">${answer}</text>${
-    exit && html`<title>${status} ${statusTitle(status)}</title>${drawStatus(exit, status, colour)}`
+    exit && html`<title>${title}</title>${drawStatus(exit, isReplay ? "same" : status, colour)}`
   }</g>\n`;
 }
 
@@ -156,10 +159,12 @@ function drawCard(card: Card, lit: boolean, end: boolean): Html {
     (line, index) =>
       html`<tspan x="${left + BADGE + 4}" y="${y + (index - (lines.length - 1) / 2) * 13}" dy=".35em">${line} </tspan>`,
   );
-  const dashes = /[a-z]$/.test(node.id) && html` stroke-dasharray="5 3"`;
+  const dashes = node.onlyWith
+    ? html` stroke-dasharray="0.1 4" stroke-linecap="round"`
+    : /[a-z]$/.test(node.id) && html` stroke-dasharray="5 3"`;
   return html`<g class="node${lit && " lit"}${end && " end"}" data-node="${node.id}"><title>${node.id}: ${node.question}${node.asks.length > 0 && ` Asks ${node.asks.join(", ")}.`}</title>${rectangle(card, 8, html`class="card"`)}${rectangle(
     { x: left + BADGE / 2, y, width: BADGE - 6, height: height - 6 },
     6,
     html`fill="${colour}" fill-opacity=".2"`,
-  )}${rectangle(card, 8, html`class="outline" fill="none" stroke="${colour}" stroke-width="1.5"${dashes}`)}<text x="${left + BADGE / 2}" y="${y}" dy=".35em" font-size="13" font-weight="bold" text-anchor="middle">${node.id}</text><text font-size="11.5">${question}</text></g>\n`;
+  )}${rectangle(card, 8, html`class="outline" fill="none" stroke="${colour}" stroke-width="${node.onlyWith ? 2.2 : 1.5}"${dashes}`)}<text x="${left + BADGE / 2}" y="${y}" dy=".35em" font-size="13" font-weight="bold" text-anchor="middle">${node.id}</text><text font-size="11.5">${question}</text></g>\n`;
 }

@@ -79,7 +79,7 @@ export function createViewer(
   store: TraceStore,
   authorize: (request: HttpRequest) => MaybePromise<boolean | string>,
 ): Dispatcher {
-  return new Dispatcher()
+  return Object.assign(new Dispatcher(), { isTool: true })
     .use(async ({ request, response }, next) => {
       response.headers.assign(HEADERS);
       const answer = await authorize(request);

@@ -43,7 +43,8 @@ function isPlainData(value: object): boolean {
   return Array.isArray(value) || (isRecord(value) && !(Symbol.asyncIterator in value));
 }
 
-function isRaw(value: object): boolean {
+/** Whether the value is content already, and no codec's to encode. */
+export function isRaw(value: object): boolean {
   return (
     ArrayBuffer.isView(value) ||
     isArrayBuffer(value) ||

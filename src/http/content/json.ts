@@ -1,6 +1,6 @@
 import { HttpError } from "../http-error.js";
 
-const DEEPEST = 256;
+export const DEEPEST = 256;
 
 /** Parses JSON, or throws a 400 that says where it is broken. A `__proto__` key is data like any other. */
 export function parseJson(text: string): unknown {
@@ -13,6 +13,17 @@ export function parseJson(text: string): unknown {
   } catch (cause) {
     throw new HttpError(400, describeFault(text), { cause });
   }
+}
+
+/** Whether two values that JSON has given are equal. The order of members does not count. */
+export function isSameJson(a: unknown, b: unknown): boolean {
+  if (typeof a !== "object" || typeof b !== "object" || a === null || b === null) return a === b;
+  const names = Object.keys(a);
+  return (
+    Array.isArray(a) === Array.isArray(b) &&
+    names.length === Object.keys(b).length &&
+    names.every((name) => Object.hasOwn(b, name) && isSameJson(Reflect.get(a, name), Reflect.get(b, name)))
+  );
 }
 
 function nestsTooDeeply(text: string): boolean {

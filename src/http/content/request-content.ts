@@ -73,6 +73,19 @@ export class RequestContent {
   /** The bytes, if they have been read whole. It reads nothing itself. */
   seen: Uint8Array | undefined;
 
+  /** Sees each chunk, decompressed, as a reader gets it, and then `undefined`. */
+  watcher: ((chunk: Uint8Array | undefined) => void) | undefined;
+
+  /** Whether `bytes` would wait for no client. */
+  get isAtHand(): boolean {
+    return (this.#received ?? this.#bytes ?? this.#byHost) !== undefined;
+  }
+
+  /** Reads the content to its end, and keeps none of it. */
+  async skip(): Promise<void> {
+    await drain(this.#open(await this.#limit()), () => true);
+  }
+
   /** Waits until the content, or `most` bytes of it, has arrived, and keeps it for the readers. */
   receive(most: number): Awaitable<void> {
     if (this.#bytes !== undefined) return andThen(this.#bytes.value, ignore);
@@ -202,11 +215,12 @@ export class RequestContent {
     if (Number(fields["content-length"]) > limit) throw new HttpError(413, tooLarge(limit));
     const codings = parseCodings(fields["content-encoding"]);
     let source = within(this.#openWire(), limit);
-    if (this.#isDecoded) return source;
-    // RFC 9530 §2: a digest is of the content as sent, so still compressed.
-    source = verifyDigests(source, fields);
-    for (const coding of codings) source = within(decompress(source, coding), limit);
-    return source;
+    if (!this.#isDecoded) {
+      // RFC 9530 §2: a digest is of the content as sent, so still compressed.
+      source = verifyDigests(source, fields);
+      for (const coding of codings) source = within(decompress(source, coding), limit);
+    }
+    return this.watcher === undefined ? source : watch(source, this.watcher);
   }
 }
 

@@ -53,6 +53,19 @@ export function readerOf<T>(stream: AnyStream<T>): Reader<T> {
   return { next: async () => iterator.next(), close: () => void close().catch(ignore) };
 }
 
+/** Unlike a generator, the result closes its source at once, even before its first value or during a wait. */
+export function mapStream(stream: AnyStream, change: (item: unknown) => unknown): AsyncIterable<unknown> {
+  const reader = readerOf(stream);
+  const iterator: AsyncIterator<unknown> = {
+    async next() {
+      const { done, value } = await reader.next();
+      return done ? { done, value } : { value: await change(value) };
+    },
+    return: async () => ({ done: true, value: reader.close() }),
+  };
+  return { [Symbol.asyncIterator]: () => iterator };
+}
+
 /** The bytes of a stream, whose text chunks go through `encode`. */
 export function sourceOf(stream: AnyStream, encode: (chunk: unknown) => Uint8Array): ByteSource {
   const reader = readerOf(stream);

@@ -1,4 +1,5 @@
-import { type Awaitable, andThen } from "../../http/awaitable.js";
+import { acceptQueryField } from "../../http/accept-query.js";
+import { type Awaitable, andThen, attempt } from "../../http/awaitable.js";
 import { checkCharset } from "../../http/content/charset.js";
 import { parseCodings } from "../../http/content/coding.js";
 import { isForm } from "../../http/content/form.js";
@@ -10,10 +11,13 @@ import { allowField, allows, isPutOrPatch } from "../../http/methods.js";
 import type { HttpRequest } from "../../http/request.js";
 import type { HttpResponse } from "../../http/response.js";
 import { CALLBACKS } from "../../resource/callbacks.js";
+import type { RequestChecks } from "../../resource/declared.js";
+import { isDeliberate } from "../../resource/outcome.js";
 import { handlerName } from "../../resource/shorthands.js";
 import { type Answer, asking, type Callbacks } from "../callbacks.js";
 import type { Environment } from "../environment.js";
 import type { Rows } from "../node.js";
+import { onlyIf, unless } from "../supposition.js";
 
 interface Reach {
   readonly request: HttpRequest;
@@ -30,6 +34,7 @@ export const accessRows: Rows<Reach> = {
     spec: "§15.6.4",
     asks: ["serviceAvailable"],
     test: asking("serviceAvailable"),
+    foreseen: unless(true, "serviceAvailable"),
     yes: "B12",
     no: 503,
     because: "The service is not available at the moment.",
@@ -39,6 +44,7 @@ export const accessRows: Rows<Reach> = {
     spec: "§15.6.2",
     asks: ["knownMethods", "allowedMethods"],
     test: ({ access }) => access.isKnownMethod(),
+    foreseen: () => true,
     yes: "B11",
     no: 501,
     because: "The method is not known here.",
@@ -48,6 +54,7 @@ export const accessRows: Rows<Reach> = {
     spec: "§15.5.15",
     asks: ["uriTooLong"],
     test: asking("uriTooLong"),
+    foreseen: unless(false, "uriTooLong"),
     yes: 414,
     no: "B10",
     because: "The URI is too long.",
@@ -57,6 +64,7 @@ export const accessRows: Rows<Reach> = {
     spec: "§15.5.6",
     asks: ["allowedMethods"],
     test: ({ access }) => access.isAllowedMethod(),
+    foreseen: ({ isAllowed }) => isAllowed,
     yes: "B9",
     no: 405,
     because: "This resource does not allow the method. Allow lists those that it does.",
@@ -66,6 +74,8 @@ export const accessRows: Rows<Reach> = {
     spec: "§15.5.1",
     asks: ["malformedRequest"],
     test: ({ access }) => access.isMalformed(),
+    foreseen: onlyIf(({ defines, checksInput }) => checksInput || defines("malformedRequest")),
+    sample: "a query or a header that does not fit",
     yes: 400,
     no: "B8",
     because: "The request is malformed.",
@@ -77,6 +87,8 @@ export const accessRows: Rows<Reach> = {
     asks: ["isAuthorized"],
     reads: ["Authorization"],
     test: ({ access }) => access.isAuthorized(),
+    foreseen: unless(true, "isAuthorized"),
+    sample: "wrong credentials",
     yes: "B7",
     no: 401,
     because: "The request lacks valid credentials.",
@@ -86,6 +98,7 @@ export const accessRows: Rows<Reach> = {
     spec: "§15.5.4",
     asks: ["forbidden"],
     test: asking("forbidden"),
+    foreseen: unless(false, "forbidden"),
     yes: 403,
     no: "B7a",
     because: "The request is not permitted.",
@@ -95,6 +108,7 @@ export const accessRows: Rows<Reach> = {
     spec: "RFC 6585 §4",
     asks: ["rateLimited"],
     test: ({ access }) => access.isRateLimited(),
+    foreseen: unless(false, "rateLimited"),
     yes: 429,
     no: "B6",
     because: "There have been too many requests.",
@@ -105,9 +119,24 @@ export const accessRows: Rows<Reach> = {
     spec: "§15.6.2",
     asks: ["validContentHeaders"],
     test: ({ callbacks }) => andThen(callbacks.ask(CALLBACKS.validContentHeaders), not),
+    foreseen: unless(false, "validContentHeaders"),
     yes: 501,
-    no: "B5",
+    no: "B5a",
     because: "A Content-* header of the request is not supported.",
+  },
+  B5a: {
+    question: "QUERY without a type?",
+    spec: "RFC 10008 §2.1",
+    onlyWith: "queryTypesAccepted",
+    asks: ["queryTypesAccepted"],
+    reads: ["Content-Type"],
+    test: ({ access }) => access.isUntypedQuery(),
+    foreseen: onlyIf(({ method }) => method === "QUERY"),
+    sample: "no Content-Type",
+    yes: 400,
+    no: "B5",
+    because: "A QUERY needs a Content-Type. Accept-Query lists those that are taken.",
+    place: { column: 2, row: 5.5 },
   },
   B5: {
     question: "Unknown Content-Type?",
@@ -116,6 +145,8 @@ export const accessRows: Rows<Reach> = {
     reads: ["Content-Type", "Content-Encoding"],
     test: ({ access, request }) =>
       (access.takesContent || request.source.hasContent) && access.isUnknownType(),
+    foreseen: onlyIf(({ accepted }) => accepted.length > 0 && !accepted.includes("*/*")),
+    sample: "Content-Type: application/x-unknown",
     yes: 415,
     no: "B4",
     reason: ({ access }) => access.reason,
@@ -126,6 +157,8 @@ export const accessRows: Rows<Reach> = {
     asks: ["validEntityLength", "bodyLimit"],
     reads: ["Content-Length"],
     test: ({ callbacks }) => andThen(callbacks.ask(CALLBACKS.validEntityLength), not),
+    foreseen: onlyIf(({ accepted }) => accepted.length > 0),
+    sample: "more content than bodyLimit",
     yes: 413,
     no: "B3",
     because: "The content is too large.",
@@ -136,6 +169,7 @@ export const accessRows: Rows<Reach> = {
     spec: "§9.3.7",
     asks: ["options", "patchTypesAccepted"],
     test: ({ request }) => request.method === "OPTIONS",
+    foreseen: ({ method }) => method === "OPTIONS",
     onYes: ({ access }) => access.describeOptions(),
     yes: 200,
     no: "C3",
@@ -159,16 +193,20 @@ export class Access {
   readonly #request: HttpRequest;
   readonly #response: HttpResponse;
   readonly #callbacks: Callbacks;
+  readonly #checks: RequestChecks | undefined;
+  /** Those that the resource takes, if this request is a QUERY. */
+  #queryTypes: readonly string[] | undefined;
   #allowed: Awaitable<readonly string[]> | undefined;
   #accepted: Awaitable<Table> | undefined;
   #handler: WriteHandler | undefined;
   #limit: Awaitable<number> | undefined;
   #reason: Reason | undefined;
 
-  constructor({ request, response }: Environment, callbacks: Callbacks) {
+  constructor({ request, response, checks }: Environment, callbacks: Callbacks) {
     this.#request = request;
     this.#response = response;
     this.#callbacks = callbacks;
+    this.#checks = checks;
   }
 
   get reason(): Reason | undefined {
@@ -177,7 +215,7 @@ export class Access {
 
   get takesContent(): boolean {
     const { method } = this.#request;
-    return isPutOrPatch(method) || method === "POST";
+    return isPutOrPatch(method) || method === "POST" || this.#queryTypes !== undefined;
   }
 
   allowedMethods(): Awaitable<readonly string[]> {
@@ -188,7 +226,10 @@ export class Access {
   isKnownMethod(): Awaitable<boolean> {
     return andThen(
       this.#callbacks.ask(CALLBACKS.knownMethods),
-      (known) => known.includes(this.#request.method) || this.isAllowedMethod(),
+      (known) =>
+        known.includes(this.#request.method) ||
+        (this.#request.method === "QUERY" && this.#callbacks.has(CALLBACKS.queryTypesAccepted)) ||
+        this.isAllowedMethod(),
     );
   }
 
@@ -197,6 +238,8 @@ export class Access {
   }
 
   isMalformed(): Awaitable<boolean> {
+    this.#reason = this.#checks?.fault;
+    if (this.#reason !== undefined) return true;
     return andThen(this.#callbacks.ask(CALLBACKS.malformedRequest), (fault) => {
       if (typeof fault === "string" && fault !== "") this.#reason = { detail: fault };
       return fault !== false;
@@ -204,11 +247,23 @@ export class Access {
   }
 
   isAuthorized(): Awaitable<boolean> {
+    if (this.#checks?.isAnonymous) return this.#admitAnonymous();
     return andThen(this.#callbacks.ask(CALLBACKS.isAuthorized), (answer) => {
       if (typeof answer === "string" && answer.trim() !== "")
         this.#response.headers.set("www-authenticate", answer);
       return answer === true;
     });
+  }
+
+  /** The callback is still asked, since it may know the client by a cookie. */
+  #admitAnonymous(): Awaitable<boolean> {
+    return attempt(
+      () => andThen(this.#callbacks.ask(CALLBACKS.isAuthorized), () => true),
+      (thrown) => {
+        if (isDeliberate(thrown) && thrown.status === 401) return true;
+        throw thrown;
+      },
+    );
   }
 
   isRateLimited(): Awaitable<boolean> {
@@ -232,6 +287,16 @@ export class Access {
 
   // The content, judged by its headers alone.
 
+  async isUntypedQuery(): Promise<boolean> {
+    if (!(await this.allowedMethods()).includes("QUERY")) return false;
+    const types = await this.#callbacks.ask(CALLBACKS.queryTypesAccepted);
+    this.#response.headers.set("accept-query", acceptQueryField(types));
+    if (this.#request.method !== "QUERY") return false;
+    this.#queryTypes = types;
+    this.#request.isRead = true;
+    return this.#request.contentType === undefined;
+  }
+
   isUnknownType(): Awaitable<boolean> {
     return andThen(this.#callbacks.ask(CALLBACKS.knownContentType), (known) => {
       if (known) return this.takesContent && !this.#isReadable();
@@ -244,7 +309,8 @@ export class Access {
 
   /** The default of `knownContentType`. */
   hasHandler(): Awaitable<boolean> {
-    return !this.takesContent || andThen(this.#findHandler(), Boolean);
+    if (this.#queryTypes === undefined) return !this.takesContent || andThen(this.#findHandler(), Boolean);
+    return closestRange(this.#queryTypes, this.#request.contentType ?? UNLABELLED) !== undefined;
   }
 
   /** The handler for the content. There may be none if `knownContentType` let in more than the table has. */
@@ -309,8 +375,7 @@ export class Access {
       contentType === undefined
         ? "The request has no valid Content-Type."
         : `Content of type ${excerpt(contentType.type)} is not accepted.`;
-    return andThen(this.#acceptedTypes(), (table) => {
-      const accepted = Object.keys(table);
+    return andThen(this.#queryTypes ?? andThen(this.#acceptedTypes(), Object.keys), (accepted) => {
       if (accepted.length === 0) return { detail: fault };
       return {
         detail: `${fault} Send ${accepted.join(" or ")}.`,

@@ -2,10 +2,12 @@ import { type Awaitable, andThen } from "../../http/awaitable.js";
 import { isPutOrPatch } from "../../http/methods.js";
 import type { HttpRequest } from "../../http/request.js";
 import { CALLBACKS } from "../../resource/callbacks.js";
+import { UNGUARDED_CREATION } from "../../resource/declared.js";
 import type { Answer, Callbacks } from "../callbacks.js";
 import type { Environment } from "../environment.js";
 import { setLocation } from "../location.js";
 import type { Row, Rows } from "../node.js";
+import { onlyIf, unless } from "../supposition.js";
 import { CONFLICT, type Writes } from "./writes.js";
 
 interface Reach {
@@ -16,12 +18,14 @@ interface Reach {
 }
 
 const NOT_FOUND = "The resource does not exist.";
+const ABSENT = "the URL of one that does not exist";
 const GONE = "The resource existed once, and is gone.";
 
 const MOVED_PERMANENTLY = {
   spec: "§15.4.2",
   asks: ["movedPermanently"],
   test: ({ missing }) => missing.redirects("movedPermanently"),
+  foreseen: unless(false, "movedPermanently"),
   yes: 301,
   because: "The resource has moved for good.",
 } satisfies Partial<Row<Reach>>;
@@ -29,6 +33,7 @@ const MOVED_PERMANENTLY = {
 const IS_POST = {
   question: "POST?",
   test: ({ request }) => request.method === "POST",
+  foreseen: ({ method }) => method === "POST",
 } satisfies Partial<Row<Reach>>;
 
 const TAKES_POST = {
@@ -36,6 +41,7 @@ const TAKES_POST = {
   spec: "§9.3.3",
   asks: ["allowMissingPost"],
   test: ({ missing }) => missing.ask("allowMissingPost"),
+  foreseen: unless(false, "allowMissingPost"),
   yes: "N11a",
 } satisfies Partial<Row<Reach>>;
 
@@ -56,6 +62,12 @@ export const missingRows: Rows<Reach> = {
     // RFC 9110 §13.2.1: a precondition counts only where the request would otherwise succeed.
     test: ({ request: { fields, method }, missing }) =>
       fields["if-match"] !== undefined && (isPutOrPatch(method) || method === "POST") && missing.wouldWrite(),
+    foreseen: onlyIf(
+      ({ method, creates, defines }) =>
+        defines("generateEtag") &&
+        (method === "POST" ? defines("allowMissingPost") : isPutOrPatch(method) && creates !== false),
+    ),
+    sample: "If-Match, for a resource that does not exist",
     yes: 412,
     no: "I7",
     because: "The resource does not exist, so nothing can satisfy If-Match.",
@@ -64,6 +76,7 @@ export const missingRows: Rows<Reach> = {
     question: "PUT or PATCH?",
     spec: "§9.3.4",
     test: ({ request }) => isPutOrPatch(request.method),
+    foreseen: ({ method }) => isPutOrPatch(method),
     yes: "I7a",
     no: "K7",
   },
@@ -72,6 +85,7 @@ export const missingRows: Rows<Reach> = {
     spec: "RFC 5789 §2",
     asks: ["allowMissingPut", "allowMissingPatch"],
     test: ({ missing }) => missing.mayCreate(),
+    foreseen: ({ creates }) => creates,
     yes: "I4",
     no: "K7",
     place: { column: 9, row: 6 },
@@ -83,6 +97,7 @@ export const missingRows: Rows<Reach> = {
     spec: "§15.5.11",
     asks: ["previouslyExisted"],
     test: ({ missing }) => missing.ask("previouslyExisted"),
+    foreseen: unless(false, "previouslyExisted"),
     yes: "K5",
     no: "L7",
   },
@@ -92,14 +107,23 @@ export const missingRows: Rows<Reach> = {
     spec: "§15.4.8",
     asks: ["movedTemporarily"],
     test: ({ missing }) => missing.redirects("movedTemporarily"),
+    foreseen: unless(false, "movedTemporarily"),
     yes: 307,
     no: "M5",
     because: "The resource is somewhere else for now.",
   },
   M5: { ...IS_POST, spec: "§15.5.11", yes: "N5", no: 410, because: GONE },
   N5: { ...TAKES_POST, no: 410, because: GONE },
-  L7: { ...IS_POST, spec: "§15.5.5", yes: "M7", no: 404, because: NOT_FOUND, exits: ["down"] },
-  M7: { ...TAKES_POST, no: 404, because: NOT_FOUND },
+  L7: {
+    ...IS_POST,
+    spec: "§15.5.5",
+    yes: "M7",
+    no: 404,
+    because: NOT_FOUND,
+    sample: ABSENT,
+    exits: ["down"],
+  },
+  M7: { ...TAKES_POST, no: 404, because: NOT_FOUND, sample: ABSENT },
 };
 
 type Move = "movedPermanently" | "movedTemporarily";
@@ -122,7 +146,14 @@ export class Missing {
   }
 
   mayCreate(): Awaitable<boolean> {
-    return this.ask(this.#environment.request.method === "PUT" ? "allowMissingPut" : "allowMissingPatch");
+    const { request, checks } = this.#environment;
+    const callbacks = this.#callbacks;
+    return andThen(this.ask(request.method === "PUT" ? "allowMissingPut" : "allowMissingPatch"), (may) => {
+      // `route()` says so where it can see it, but a field or an override may come later.
+      if (may && checks && callbacks.has(CALLBACKS.forbiddenByState) && !callbacks.has(CALLBACKS.forbidden))
+        throw callbacks.mistake(UNGUARDED_CREATION);
+      return may;
+    });
   }
 
   /** Sets Location if the resource has moved, and tells whether it has. */

@@ -13,13 +13,22 @@ import { combinations, type Variant } from "../../http/negotiation/variant.js";
 import { requestedRanges } from "../../http/range.js";
 import type { HttpRequest } from "../../http/request.js";
 import { CALLBACKS } from "../../resource/callbacks.js";
+import type { CallbackName } from "../../resource/contracts.js";
 import type { Answer, Callbacks } from "../callbacks.js";
 import type { Environment } from "../environment.js";
 import type { Rows } from "../node.js";
+import { type Foresight, onlyIf } from "../supposition.js";
 
 interface Reach {
   readonly negotiation: Negotiation;
 }
+
+/** A preference matters only where there is a representation to refuse, and an offer in that dimension. */
+const refusable = (offer?: CallbackName): Foresight =>
+  onlyIf(
+    ({ method, provided, defines }) =>
+      method !== "DELETE" && provided.length > 0 && (!offer || defines(offer)),
+  );
 
 /**
  * Which representation suits the client? Each dimension has two nodes. The first learns the offer and picks
@@ -32,6 +41,7 @@ export const negotiationRows: Rows<Reach> = {
     asks: ["contentTypesProvided", "charsetsProvided"],
     reads: ["Accept"],
     test: ({ negotiation }) => negotiation.offerTypes(),
+    foreseen: refusable(),
     yes: "C4",
     no: "D4",
   },
@@ -41,6 +51,7 @@ export const negotiationRows: Rows<Reach> = {
     asks: ["contentTypesProvided", "languagesProvided", "defaultLanguage", "encodingsProvided", "variances"],
     reads: ["Accept"],
     test: ({ negotiation }) => negotiation.chooseType(),
+    sample: "Accept: application/x-unknown",
     onNo: ({ negotiation }) => negotiation.completeVary(),
     yes: "D4",
     no: 406,
@@ -52,6 +63,7 @@ export const negotiationRows: Rows<Reach> = {
     asks: ["languagesProvided", "defaultLanguage"],
     reads: ["Accept-Language"],
     test: ({ negotiation }) => negotiation.offerLanguages(),
+    foreseen: refusable("languagesProvided"),
     yes: "D5",
     no: "E5",
   },
@@ -61,6 +73,8 @@ export const negotiationRows: Rows<Reach> = {
     asks: ["languagesProvided", "defaultLanguage", "encodingsProvided", "variances"],
     reads: ["Accept-Language"],
     test: ({ negotiation }) => negotiation.chooseLanguage(),
+    foreseen: ({ defines }) => defines("defaultLanguage") || undefined,
+    sample: "Accept-Language: zxx",
     onNo: ({ negotiation }) => negotiation.completeVary(),
     yes: "E5",
     no: 406,
@@ -71,6 +85,7 @@ export const negotiationRows: Rows<Reach> = {
     spec: "§12.5.2",
     reads: ["Accept-Charset"],
     test: ({ negotiation }) => negotiation.offerCharsets(),
+    foreseen: refusable("charsetsProvided"),
     yes: "E6",
     no: "F6",
   },
@@ -80,6 +95,7 @@ export const negotiationRows: Rows<Reach> = {
     asks: ["charsetsProvided", "encodingsProvided", "variances"],
     reads: ["Accept-Charset"],
     test: ({ negotiation }) => negotiation.chooseCharset(),
+    sample: "Accept-Charset: x-unknown",
     onNo: ({ negotiation }) => negotiation.completeVary(),
     yes: "F6",
     no: 406,
@@ -91,6 +107,7 @@ export const negotiationRows: Rows<Reach> = {
     asks: ["encodingsProvided", "variances"],
     reads: ["Accept-Encoding"],
     test: ({ negotiation }) => negotiation.offerCodings(),
+    foreseen: refusable("encodingsProvided"),
     yes: "F7",
     no: "G7",
   },
@@ -100,6 +117,7 @@ export const negotiationRows: Rows<Reach> = {
     asks: ["encodingsProvided", "rangesProvided"],
     reads: ["Accept-Encoding"],
     test: ({ negotiation }) => negotiation.chooseCoding(),
+    sample: "Accept-Encoding: *;q=0",
     exits: ["left"],
     yes: "G7",
     no: 406,

@@ -8,13 +8,14 @@ import {
   withSuffix,
 } from "../../http/entity-tag.js";
 import type { Reason } from "../../http/http-error.js";
-import { isRead } from "../../http/methods.js";
+import { isSafe } from "../../http/methods.js";
 import { suffixOf, type Variant } from "../../http/negotiation/variant.js";
 import type { HttpRequest } from "../../http/request.js";
 import { CALLBACKS } from "../../resource/callbacks.js";
 import type { Callbacks } from "../callbacks.js";
 import type { Environment } from "../environment.js";
 import type { Rows } from "../node.js";
+import { onlyIf, unless } from "../supposition.js";
 import type { Turn } from "../turn.js";
 import type { Negotiation } from "./negotiation.js";
 
@@ -34,15 +35,33 @@ export const preconditionRows: Rows<Reach> = {
     asks: ["resourceExists", "lockKey", "bodyLimit"],
     test: ({ turn, preconditions }) =>
       turn === undefined ? preconditions.exists() : turn.take(() => preconditions.exists()),
-    yes: "G7a",
-    no: "H7",
+    foreseen: ({ exists }) => exists,
+    throws: ({ method, isRead, thrown }) =>
+      isRead ? thrown : isSafe(method) || method === "POST" ? [] : [503],
+    yes: "G7b",
+    no: "H7a",
+  },
+  G7b: {
+    question: "Forbidden by its state?",
+    spec: "§15.5.4",
+    onlyWith: "forbiddenByState",
+    asks: ["forbiddenByState"],
+    test: ({ preconditions }) => preconditions.isForbidden(),
+    yes: 403,
+    no: "G7c",
+    exits: ["left"],
+    because: "The request is not permitted.",
+    reason: ({ preconditions }) => preconditions.refusal,
+    place: { column: 7, row: 7.2 },
   },
   G7a: {
     question: "Required precondition missing?",
     spec: "RFC 6585 §3",
     asks: ["preconditionRequired", "lastModified"],
     reads: ["If-Match", "If-Unmodified-Since"],
-    test: ({ request, preconditions }) => !isRead(request.method) && preconditions.lacksRequiredCondition(),
+    test: ({ request, preconditions }) => !request.isSafe && preconditions.lacksRequiredCondition(),
+    foreseen: onlyIf(({ method, defines }) => !isSafe(method) && defines("preconditionRequired")),
+    sample: "no If-Match",
     yes: 428,
     no: "G8",
     exits: ["left"],
@@ -54,6 +73,7 @@ export const preconditionRows: Rows<Reach> = {
     spec: "§13.1.1",
     reads: ["If-Match"],
     test: ({ request }) => request.fields["if-match"] !== undefined,
+    foreseen: unless(false, "generateEtag", "preconditionRequired"),
     yes: "G9",
     no: "H10",
   },
@@ -71,6 +91,8 @@ export const preconditionRows: Rows<Reach> = {
     asks: ["generateEtag"],
     reads: ["If-Match"],
     test: ({ preconditions }) => preconditions.listsTag("if-match", matchesStrongly),
+    foreseen: onlyIf(({ defines }) => defines("generateEtag")),
+    sample: 'If-Match: "stale"',
     reason: ({ preconditions }) => preconditions.explainMismatch(),
     yes: "H10",
     no: 412,
@@ -84,6 +106,7 @@ export const preconditionRows: Rows<Reach> = {
     // RFC 9110 §13.2.2: If-Match outranks the date.
     test: ({ request: { fields } }) =>
       fields["if-unmodified-since"] !== undefined && fields["if-match"] === undefined,
+    foreseen: unless(false, "lastModified"),
     yes: "H11",
     no: "I12",
   },
@@ -101,6 +124,7 @@ export const preconditionRows: Rows<Reach> = {
     asks: ["lastModified"],
     reads: ["If-Unmodified-Since"],
     test: ({ preconditions }) => preconditions.isModifiedSince({ ifUnknown: false }),
+    sample: "If-Unmodified-Since: Thu, 01 Jan 1970 00:00:00 GMT",
     yes: 412,
     no: "I12",
     because: "The resource has changed since the date in If-Unmodified-Since.",
@@ -110,6 +134,9 @@ export const preconditionRows: Rows<Reach> = {
     spec: "§13.1.2",
     reads: ["If-None-Match"],
     test: ({ request }) => request.fields["if-none-match"] !== undefined,
+    foreseen: onlyIf(
+      ({ defines, method, creates }) => defines("generateEtag") || (method === "PUT" && creates !== false),
+    ),
     yes: "I13",
     no: "L13",
   },
@@ -127,6 +154,7 @@ export const preconditionRows: Rows<Reach> = {
     asks: ["generateEtag"],
     reads: ["If-None-Match"],
     test: ({ preconditions }) => preconditions.listsTag("if-none-match", matchesWeakly),
+    foreseen: unless(false, "generateEtag"),
     yes: "J18",
     no: "L13",
   },
@@ -135,7 +163,9 @@ export const preconditionRows: Rows<Reach> = {
     spec: "§13.1.2",
     asks: CACHING,
     reads: ["If-None-Match"],
-    test: ({ request }) => isRead(request.method),
+    test: ({ request }) => request.isRead,
+    foreseen: ({ isRead }) => isRead,
+    sample: "If-None-Match: *",
     onYes: ({ preconditions }) => preconditions.notModified(),
     yes: 304,
     no: 412,
@@ -147,8 +177,9 @@ export const preconditionRows: Rows<Reach> = {
     spec: "§13.1.3",
     reads: ["If-Modified-Since"],
     // RFC 9110 §13.2.2: If-None-Match outranks the date, which only a read can use.
-    test: ({ request: { fields, method } }) =>
-      fields["if-modified-since"] !== undefined && fields["if-none-match"] === undefined && isRead(method),
+    test: ({ request: { fields, isRead } }) =>
+      fields["if-modified-since"] !== undefined && fields["if-none-match"] === undefined && isRead,
+    foreseen: onlyIf(({ isRead, defines }) => isRead && defines("lastModified")),
     yes: "L14",
     no: "M16",
   },
@@ -174,6 +205,7 @@ export const preconditionRows: Rows<Reach> = {
     asks: CACHING,
     reads: ["If-Modified-Since"],
     test: ({ preconditions }) => preconditions.isModifiedSince({ ifUnknown: true }),
+    sample: "its Last-Modified in If-Modified-Since",
     onNo: ({ preconditions }) => preconditions.notModified(),
     yes: "M16",
     no: 304,
@@ -183,6 +215,8 @@ export const preconditionRows: Rows<Reach> = {
 
 /** The state of the resource: whether it exists, its validators (RFC 9110 §8.8) and its freshness (RFC 9111 §4.2). */
 export class Preconditions {
+  /** Why `forbiddenByState` refuses, if it has said. */
+  refusal: Reason | undefined;
   readonly #environment: Environment;
   readonly #request: HttpRequest;
   readonly #callbacks: Callbacks;
@@ -219,7 +253,28 @@ export class Preconditions {
   }
 
   exists(): Awaitable<boolean> {
-    return andThen(this.#callbacks.ask(CALLBACKS.resourceExists), (exists) => (this.#existed = exists));
+    return andThen(this.readState(), (exists) => (this.#existed = exists));
+  }
+
+  /** A declared resource exists if `load` finds it, and `resourceExists` does not deny that. */
+  readState(): Awaitable<boolean> {
+    const { checks } = this.#environment;
+    if (checks === undefined) return this.#callbacks.ask(CALLBACKS.resourceExists);
+    const found = andThen(
+      checks.load(this.#callbacks),
+      (has) => has && this.#callbacks.ask(CALLBACKS.resourceExists),
+    );
+    return andThen(found, (exists) => {
+      if (!exists) checks.unload();
+      return exists;
+    });
+  }
+
+  isForbidden(): Awaitable<boolean> {
+    return andThen(this.#callbacks.ask(CALLBACKS.forbiddenByState), (answer) => {
+      if (typeof answer === "string" && answer !== "") this.refusal = { detail: answer };
+      return answer !== false;
+    });
   }
 
   /** For when a write has changed them. */
@@ -244,7 +299,7 @@ export class Preconditions {
    */
   listsTag(name: string, matches: (field: string, tag: string) => boolean): Awaitable<boolean> {
     const field = this.#request.fields[name] ?? "";
-    if (isRead(this.#request.method)) {
+    if (this.#request.isRead) {
       return andThen(this.#learnVersion(), () => {
         const { tag } = this;
         return tag !== undefined && matches(field, tag);

@@ -6,6 +6,7 @@ import { discard, isBuffered, isByteSource, type Payload } from "../../http/cont
 import { parseHttpDate } from "../../http/date.js";
 import { hashTag } from "../../http/entity-tag.js";
 import type { Reason } from "../../http/http-error.js";
+import { isPutOrPatch } from "../../http/methods.js";
 import { contentRange, cut, multipartRanges, type Parts, part, requestedRanges } from "../../http/range.js";
 import { CALLBACKS } from "../../resource/callbacks.js";
 import { ANYTHING } from "../../resource/contracts.js";
@@ -14,6 +15,7 @@ import { handlerName } from "../../resource/shorthands.js";
 import type { Callbacks } from "../callbacks.js";
 import type { Environment } from "../environment.js";
 import type { Rows } from "../node.js";
+import { unless } from "../supposition.js";
 import type { Negotiation } from "./negotiation.js";
 import type { Preconditions } from "./preconditions.js";
 
@@ -30,6 +32,7 @@ export const responseRows: Rows<Reach> = {
     question: "Redirect?",
     spec: "§15.4.4",
     test: ({ content }) => content.outcome?.kind === "seeOther",
+    foreseen: ({ outcome }) => outcome === "seeOther",
     yes: 303,
     no: "O20",
     because: "The handler returned seeOther().",
@@ -40,6 +43,9 @@ export const responseRows: Rows<Reach> = {
     question: "Response has content?",
     spec: "§15.3.5",
     test: ({ content: { outcome } }) => outcome?.kind === "representation" || outcome?.body !== undefined,
+    // A client can ask for the representation with Prefer.
+    foreseen: ({ method, hasReport, provided }) =>
+      hasReport || (isPutOrPatch(method) && provided.length > 0 && undefined),
     yes: "O18",
     no: 204,
     because: "The write succeeded, and its handler gave nothing to send.",
@@ -50,6 +56,7 @@ export const responseRows: Rows<Reach> = {
     asks: ["generateEtag", "lastModified", "expires", "cacheControl", "rangesProvided"],
     reads: ["Range"],
     test: ({ content }) => content.rangeApplies(),
+    foreseen: unless(false, "rangesProvided"),
     yes: "O18b",
     no: "O18",
     place: { column: 15, row: 16.5 },
@@ -78,6 +85,7 @@ export const responseRows: Rows<Reach> = {
     spec: "§14.1.1",
     reads: ["Range"],
     test: ({ content }) => content.isSatisfiable,
+    sample: "Range: bytes=0-0 for a 206, or one past the end for a 416",
     onYes: ({ content }) => content.sendRanges(),
     reason: ({ content }) => content.explainUnsatisfiable(),
     yes: 206,
@@ -91,6 +99,7 @@ export const responseRows: Rows<Reach> = {
     spec: "§15.3.1",
     asks: [...PROVIDED, "multipleChoices"],
     test: ({ content, callbacks }) => andThen(content.send(), () => callbacks.ask(CALLBACKS.multipleChoices)),
+    foreseen: unless(false, "multipleChoices"),
     yes: 300,
     no: 200,
     because: "Nothing stood in the way, and there is content to send.",
@@ -107,6 +116,8 @@ export class Content {
   readonly #negotiation: Readonly<Negotiation>;
   readonly #preconditions: Preconditions;
   #rendered: Awaitable<Payload> | undefined;
+  #uncoded: Payload | undefined;
+  #sent: Payload | undefined;
   #offersRanges = false;
   #parts: Parts | undefined;
 
@@ -145,7 +156,7 @@ export class Content {
     if (outcome !== undefined && outcome.kind !== "representation") return this.#sendReport(outcome);
     return andThen(this.#render(), (payload) => {
       this.#describe(payload);
-      return this.#sendCoded(payload);
+      return this.sendCoded(payload);
     });
   }
 
@@ -213,7 +224,8 @@ export class Content {
   /** The selected representation, before any content coding. Its handler runs only once. */
   #render(): Awaitable<Payload> {
     if (this.#rendered !== undefined) return this.#rendered;
-    const { method, policy } = this.#environment.request;
+    const { request, checks } = this.#environment;
+    const { method, policy } = request;
     const { type, handlers } = this.#negotiation;
     const handler = type && handlers[type.key];
     if (type === undefined || handler === undefined) {
@@ -222,7 +234,12 @@ export class Content {
       );
     }
     const name = handlerName(handler, "contentTypesProvided", type.key);
-    this.#rendered = andThen(this.#callbacks.call(name, handler, ANYTHING), (value) => {
+    const given = this.#callbacks.call(name, handler, ANYTHING);
+    const shown =
+      checks === undefined || policy.codecs.encoderFor(type.format.type) === undefined
+        ? given
+        : andThen(given, (value) => checks.represent(this.#callbacks, value));
+    this.#rendered = andThen(shown, (value) => {
       try {
         return encode(value, type.format, policy.codecs, () => this.#callbacks.describe(name));
       } catch (error) {
@@ -253,12 +270,18 @@ export class Content {
       label === undefined ? formatFor(body, this.#negotiation.type?.format, codecs) : formatOf(label);
     response.headers.write("content-type", format.label);
     this.#rendered = encode(body, format, codecs, () => this.#callbacks.describe(`the handler's ${kind}()`));
-    return andThen(this.#rendered, (payload) => this.#sendCoded(payload));
+    return andThen(this.#rendered, (payload) => this.sendCoded(payload));
   }
 
-  #sendCoded(payload: Payload): Awaitable<void> {
+  /** What `body` was before its coding, if it is what this has sent. */
+  uncoded(body: unknown): Payload | undefined {
+    return body === this.#sent ? this.#uncoded : undefined;
+  }
+
+  sendCoded(payload: Payload): Awaitable<void> {
     const { headers } = this.#environment.response;
     const coding = this.#coding;
+    this.#uncoded = payload;
     if (coding === "identity") return this.#set(payload);
     headers.write("content-encoding", coding);
     headers.delete("content-length");
@@ -268,6 +291,7 @@ export class Content {
   #set(payload: Payload): Awaitable<void> {
     const { request, response } = this.#environment;
     this.#callbacks.throwIfStopped();
+    this.#sent = payload;
     return response.setContent(payload, request);
   }
 }

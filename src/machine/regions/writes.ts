@@ -1,5 +1,5 @@
 import { type Awaitable, andThen } from "../../http/awaitable.js";
-import { isPutOrPatch, isRead } from "../../http/methods.js";
+import { isPutOrPatch } from "../../http/methods.js";
 import { prefersRepresentation } from "../../http/prefer.js";
 import type { HttpRequest } from "../../http/request.js";
 import { CALLBACKS } from "../../resource/callbacks.js";
@@ -9,10 +9,12 @@ import { asking, type Callbacks } from "../callbacks.js";
 import type { Environment } from "../environment.js";
 import { setLocation } from "../location.js";
 import type { Row, Rows } from "../node.js";
+import { unless } from "../supposition.js";
 import type { Turn } from "../turn.js";
 import type { Access, WriteHandler } from "./access.js";
 import type { Negotiation } from "./negotiation.js";
 import type { Preconditions } from "./preconditions.js";
+import type { Repeats } from "./repeats.js";
 import { type Content, PROVIDED } from "./response.js";
 
 interface Reach {
@@ -32,6 +34,8 @@ export const CONFLICT = {
   spec: "§15.5.10",
   asks: ["isConflict", ...ACCEPTED, "patchTypesAccepted", ...AFTERWARDS],
   test: asking("isConflict"),
+  foreseen: unless(false, "isConflict"),
+  throws: ({ thrown }) => thrown,
   yes: 409,
   because: "The request conflicts with the current state of the resource.",
 } satisfies Partial<Row<Reach>>;
@@ -42,6 +46,7 @@ export const writeRows: Rows<Reach> = {
     question: "DELETE?",
     spec: "§9.3.5",
     test: ({ request }) => request.method === "DELETE",
+    foreseen: ({ method }) => method === "DELETE",
     yes: "M20",
     no: "N16",
   },
@@ -50,6 +55,8 @@ export const writeRows: Rows<Reach> = {
     spec: "§9.3.5",
     asks: ["deleteResource", "deleteCompleted", ...AFTERWARDS],
     test: ({ writes }) => writes.delete(),
+    foreseen: ({ outcome, defines }) => outcome !== "accepted" && (!defines("deleteCompleted") || undefined),
+    throws: ({ thrown }) => thrown,
     onNo: ({ content }) => content.send(),
     yes: "O20a",
     no: 202,
@@ -59,6 +66,7 @@ export const writeRows: Rows<Reach> = {
     question: "POST?",
     spec: "§9.3.3",
     test: ({ request }) => request.method === "POST",
+    foreseen: ({ method }) => method === "POST",
     yes: "N11a",
     no: "O16",
   },
@@ -66,6 +74,7 @@ export const writeRows: Rows<Reach> = {
     ...CONFLICT,
     question: "Conflict?",
     asks: ["isConflict"],
+    throws: undefined,
     no: "N11",
     place: { column: 13, row: 11 },
   },
@@ -74,6 +83,8 @@ export const writeRows: Rows<Reach> = {
     spec: "§15.4.4",
     asks: ["postIsCreate", "createPath", "processPost", ...ACCEPTED, ...AFTERWARDS],
     test: ({ writes }) => writes.post(),
+    foreseen: ({ outcome }) => outcome === "seeOther",
+    throws: ({ thrown }) => thrown,
     yes: 303,
     no: "P11a",
     because: "The handler returned seeOther().",
@@ -83,20 +94,34 @@ export const writeRows: Rows<Reach> = {
     question: "PUT or PATCH?",
     spec: "§9.3.4",
     test: ({ request }) => isPutOrPatch(request.method),
-    onNo: ({ request: { method }, callbacks }) => {
-      if (isRead(method)) return;
+    foreseen: ({ method }) => isPutOrPatch(method),
+    onNo: ({ request: { method, isRead }, callbacks }) => {
+      if (isRead || callbacks.has(CALLBACKS.processMethod)) return;
       throw callbacks.mistake(
-        `allows ${method}, which the graph has no branch for: define resourceExists and answer it there with halt(), or take it out of allowedMethods.`,
+        `allows ${method}, which the graph has no branch for: define ${method === "QUERY" ? "queryTypesAccepted" : "processMethod"}, or take it out of allowedMethods.`,
       );
     },
     yes: "O14",
+    no: "O16a",
+  },
+  O16a: {
+    question: "Another method? Do it",
+    spec: "§16.1",
+    onlyWith: "processMethod",
+    asks: ["processMethod", ...AFTERWARDS],
+    test: ({ request }) => !request.isRead,
+    foreseen: ({ isRead }) => !isRead,
+    onYes: ({ writes }) => writes.other(),
+    yes: "P11a",
     no: "O18a",
+    place: { column: 16, row: 16 },
   },
   O14: { ...CONFLICT, onNo: ({ writes }) => writes.putOrPatch(), no: "P11a", exits: ["right"] },
   P11a: {
     question: "To be done later?",
     spec: "§15.3.3",
     test: ({ content }) => content.outcome?.kind === "accepted",
+    foreseen: ({ outcome }) => outcome === "accepted",
     onYes: ({ content }) => content.send(),
     yes: 202,
     no: "P11",
@@ -109,6 +134,8 @@ export const writeRows: Rows<Reach> = {
     spec: "§15.3.2",
     asks: PROVIDED,
     test: ({ writes }) => writes.hasCreated,
+    foreseen: ({ method, exists, outcome }) =>
+      isPutOrPatch(method) ? !exists && outcome !== "seeOther" : outcome === "created",
     onYes: ({ content }) => content.send(),
     yes: 201,
     no: "O20a",
@@ -128,9 +155,10 @@ interface Regions {
   readonly negotiation: Readonly<Negotiation>;
   readonly preconditions: Preconditions;
   readonly content: Content;
+  readonly keyed: Repeats | undefined;
 }
 
-/** Does a PUT, PATCH, POST or DELETE, and hands its outcome to the response. */
+/** Does what the method asks, and hands its outcome to the response. */
 export class Writes {
   readonly #regions: Regions;
   readonly #turn: Turn;
@@ -158,43 +186,55 @@ export class Writes {
 
   /** Tells whether the handler redirects. */
   async post(): Promise<boolean> {
-    const { environment, callbacks, access, content } = this.#regions;
+    const { callbacks, access, content } = this.#regions;
     const handler = await this.#whenReady(access.handler());
     const path = (await callbacks.ask(CALLBACKS.postIsCreate)) ? await this.#createPath() : undefined;
     const outcome = await this.#perform(handler);
-    if (outcome.location !== undefined) setLocation(environment, outcome.location);
     if (path && outcome.kind === "ok") content.outcome = new Outcome("created", path, outcome.body);
-    if (outcome.kind === "representation") await this.#reload(true);
-    else this.#turn.release();
+    await this.#end(outcome);
     return outcome.kind === "seeOther";
   }
 
   /** Tells whether the deletion is complete. */
   async delete(): Promise<boolean> {
-    const { environment, callbacks } = this.#regions;
+    const { callbacks } = this.#regions;
     const method = callbacks.resource.deleteResource;
     if (method === undefined)
       throw callbacks.mistake("allows DELETE but cannot do it: define deleteResource.");
     const outcome = await this.#perform(await this.#whenReady({ name: "deleteResource", method }));
     if (outcome.kind === "created")
       throw callbacks.mistake("returned created() from deleteResource: use ok() or seeOther().");
-    if (outcome.location !== undefined) setLocation(environment, outcome.location);
-    if (outcome.kind === "representation") await this.#reload(true);
-    else this.#turn.release();
+    await this.#end(outcome);
     return outcome.kind !== "accepted" && callbacks.ask(CALLBACKS.deleteCompleted);
   }
 
-  /** RFC 9110 §9.3.4: a PUT that creates must say so. Only its handler knows what a POST did. */
+  async other(): Promise<void> {
+    const method = this.#regions.callbacks.resource.processMethod as WriteHandler["method"];
+    await this.#end(await this.#perform(await this.#whenReady({ name: "processMethod", method })));
+  }
+
+  #end({ kind, location }: Outcome): Awaitable<unknown> {
+    if (location !== undefined) setLocation(this.#regions.environment, location);
+    return kind === "representation" ? this.#reload(true) : this.#turn.release();
+  }
+
+  /** RFC 9110 §9.3.4: a PUT that creates must say so. Only its handler knows what another method did. */
   get hasCreated(): boolean {
     const { environment, preconditions, content } = this.#regions;
     const kind = content.outcome?.kind;
-    return environment.request.method === "POST"
-      ? kind === "created"
-      : !preconditions.existed && kind !== "seeOther";
+    return isPutOrPatch(environment.request.method)
+      ? !preconditions.existed && kind !== "seeOther"
+      : kind === "created";
   }
 
   #whenReady(found: Awaitable<WriteHandler>): Awaitable<WriteHandler> {
-    return andThen(found, (handler) => andThen(this.#turn.prepareWrite(), () => handler));
+    const { environment, callbacks } = this.#regions;
+    return andThen(found, (handler) => {
+      const checked = andThen(this.#turn.prepareWrite(), () =>
+        environment.checks?.beforeWrite(callbacks, handler.name),
+      );
+      return andThen(checked, () => handler);
+    });
   }
 
   async #createPath(): Promise<string> {
@@ -206,14 +246,18 @@ export class Writes {
   }
 
   async #perform({ name, method }: WriteHandler): Promise<Outcome> {
-    const { callbacks, content } = this.#regions;
+    const { environment, callbacks, content, keyed } = this.#regions;
     callbacks.throwIfStopped();
     this.#turn.beginWrite();
     try {
-      const result = await callbacks.call(name, method, WRITE_RESULT);
+      const handle = (): unknown => callbacks.call(name, method, WRITE_RESULT);
+      this.#turn.outlastsClient = keyed?.hasClaim === true;
+      const result = await (keyed === undefined ? handle() : keyed.use(handle));
       if (result === false)
         throw new Error(`${callbacks.describe(name)} returned false, so the write has failed.`);
       content.outcome = result instanceof Outcome ? result : DONE;
+      if (environment.checks)
+        content.outcome = await environment.checks.afterWrite(callbacks, content.outcome);
       return content.outcome;
     } finally {
       this.#turn.endWrite();
@@ -222,12 +266,12 @@ export class Writes {
 
   /** Reads the resource again within the turn, so that it shows this write and no later one. */
   async #reload(withValidators: boolean): Promise<boolean> {
-    const { environment, callbacks, preconditions, content } = this.#regions;
+    const { environment, preconditions, content } = this.#regions;
     const { request, response } = environment;
     this.#turn.watchClient();
     preconditions.forgetValidators();
     content.discard();
-    const exists = await callbacks.ask(CALLBACKS.resourceExists);
+    const exists = await preconditions.readState();
     content.outcome = exists ? AS_IT_NOW_IS : DONE;
     if (!exists) return false;
     // Two slashes at the start would name another host.

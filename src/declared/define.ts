@@ -1,0 +1,163 @@
+import type { Awaitable } from "../http/awaitable.js";
+import type { HttpRequest } from "../http/request.js";
+import { CHECKS, type Checks, type RequestChecks } from "../resource/declared.js";
+import { type AnyParams, type Handlers, Resource, SCOPE, type WriteResult } from "../resource/resource.js";
+import type { ResourceScope } from "../resource/scope.js";
+import { acceptedTable, named } from "../resource/shorthands.js";
+import type { Declaration, Declared, Exact } from "./declaration.js";
+import { DeclaredRequest } from "./declared-request.js";
+import { Plan } from "./plan.js";
+import { checkDeclaration, METHODS } from "./rules.js";
+
+/** The class that {@link defineResource} gives. */
+export type DeclaredClass<Given extends Declaration, Base> = new (
+  scope: ResourceScope,
+) => Declared<Given> & Base;
+
+type Instance = Resource<unknown> &
+  Partial<Record<"put" | "post" | "patch" | "delete", (body?: unknown) => WriteResult>>;
+type Table = Handlers<Instance, WriteResult>;
+
+const NO_STATE = {
+  "not loaded":
+    "load() has not run yet. It runs after isAuthorized and forbidden, so guard by state in forbiddenByState().",
+  missing: "the resource does not exist. Look at this.exists first.",
+  "no load": "the class has no load(). Define one that gives the state.",
+};
+
+/** What the machine finds on a declared class. The declaration is checked and converted at `route()`. */
+export class DeclaredChecks implements Checks {
+  readonly #declaration: Declaration;
+  readonly #tables = new Map<string, Table>();
+  #plan: Plan | undefined;
+
+  constructor(declaration: Declaration) {
+    this.#declaration = declaration;
+  }
+
+  get plan(): Plan {
+    this.#plan ??= new Plan(this.#declaration);
+    return this.#plan;
+  }
+
+  get requiredParams(): readonly string[] {
+    return this.plan.params?.input?.options[0]?.required ?? [];
+  }
+
+  verify(name: string, has: (member: string) => boolean): void {
+    checkDeclaration(name, this.#declaration);
+    const fault = this.plan.faultOf(has);
+    if (fault !== undefined) throw new TypeError(`${name} ${fault}`);
+  }
+
+  open(request: HttpRequest, params: unknown): Awaitable<RequestChecks> {
+    return new DeclaredRequest(this.plan, request).open(params as Record<string, unknown>);
+  }
+
+  /** The method's media types, each with the handler that passes the body on. */
+  table(method: string, handler: "put" | "post" | "patch"): Table {
+    const known = this.#tables.get(method + handler);
+    if (known !== undefined) return known;
+    const pass = named(handler, function (this: Instance): WriteResult {
+      if (typeof this[handler] === "function") return this[handler](requestOf(this).body);
+      throw new TypeError(
+        `${this.constructor.name} declares ${method} but cannot do it: define ${handler}().`,
+      );
+    });
+    const table = Object.fromEntries(
+      this.plan.operations.get(method)?.types.map((type) => [type, pass]) ?? [],
+    );
+    this.#tables.set(method + handler, table);
+    return table;
+  }
+}
+
+function requestOf(resource: Resource<unknown>): DeclaredRequest {
+  return resource[SCOPE].checks as DeclaredRequest;
+}
+
+/**
+ * Gives a class to extend, with the declaration's types and checks. It is a `Resource`, or a `Base`: every
+ * callback can still be overridden, and that never switches a check off.
+ */
+export function defineResource<
+  const Given extends Declaration,
+  Base extends Resource<unknown> = Resource<"params" extends keyof Given ? unknown : AnyParams>,
+>(
+  declaration: Given & NoInfer<Exact<Given>>,
+  Base?: abstract new (scope: ResourceScope) => Base,
+): DeclaredClass<Given, Base>;
+export function defineResource(declaration: Declaration, Base: unknown = Resource): unknown {
+  if (typeof Base !== "function" || !(Base === Resource || Base.prototype instanceof Resource))
+    throw new TypeError(
+      "defineResource() takes a declaration, and then a class that extends Resource, if any.",
+    );
+  if (CHECKS in Base.prototype)
+    throw new TypeError(
+      `${Base.name} is declared already, and a second declaration would replace its checks: share a plain Resource as the base.`,
+    );
+  const checks = new DeclaredChecks(declaration);
+  const methods = METHODS.filter((method) => declaration?.[method] !== undefined);
+
+  class DeclaredResource extends (Base as typeof Resource<unknown>) {
+    get query(): unknown {
+      return requestOf(this).part("query");
+    }
+
+    get headers(): unknown {
+      return requestOf(this).part("headers");
+    }
+
+    get state(): unknown {
+      const { state } = requestOf(this);
+      if (typeof state === "object") return state.value;
+      throw new Error(`${this.constructor.name} has no state, because ${NO_STATE[state]}`);
+    }
+
+    get exists(): boolean {
+      const { state } = requestOf(this);
+      return typeof state === "object" || state === "no load";
+    }
+
+    override allowedMethods(): readonly string[] {
+      return methods.length === 0 ? ["GET"] : [...methods];
+    }
+
+    override allowMissingPut(): boolean {
+      return declaration.PUT?.creates === true;
+    }
+
+    override contentTypesAccepted(): Table {
+      const { method } = this.request;
+      const handler = method === "POST" ? "post" : "put";
+      const own = handler in this ? checks.table(method, handler) : undefined;
+      return this.fromJson || this.fromForm || this.fromText
+        ? { ...own, ...acceptedTable(this) }
+        : (own ?? {});
+    }
+
+    override patchTypesAccepted(): Table {
+      return checks.table("PATCH", "patch" in this ? "patch" : "put");
+    }
+  }
+
+  const whereDeclared: Record<string, unknown> = {
+    queryTypesAccepted: declaration?.QUERY && (() => checks.plan.operations.get("QUERY")?.types),
+    deleteResource: declaration?.DELETE && deleteResource,
+    toJson: declaration?.representation && !("toJson" in Base.prototype) && toJson,
+  };
+  for (const [name, value] of Object.entries(whereDeclared))
+    if (value)
+      Object.defineProperty(DeclaredResource.prototype, name, { value, writable: true, configurable: true });
+  Object.defineProperty(DeclaredResource.prototype, CHECKS, { value: checks });
+  return DeclaredResource;
+}
+
+function toJson(this: { state: unknown }): unknown {
+  return this.state;
+}
+
+function deleteResource(this: Instance): WriteResult {
+  if (this.delete !== undefined) return this.delete();
+  throw new TypeError(`${this.constructor.name} declares DELETE but cannot do it: define delete().`);
+}

@@ -1,0 +1,69 @@
+import { Filter } from "../http/schema/filter.js";
+import { shapeOf } from "../http/schema/shape.js";
+import { UNGUARDED_CREATION } from "../resource/declared.js";
+import type { Declaration } from "./declaration.js";
+import { hiddenMember } from "./derived-patch.js";
+import { Operation } from "./operation.js";
+import { METHODS } from "./rules.js";
+
+/** Each write's own handler, and then the classic ones that may stand in for it. */
+const HANDLERS: Readonly<Record<string, readonly string[]>> = {
+  PUT: ["put", "fromJson", "fromForm", "fromText"],
+  POST: ["post", "fromJson", "fromForm", "fromText", "processPost"],
+  PATCH: ["patch"],
+  DELETE: ["delete"],
+};
+
+/** A declaration with its schemas converted, once for all requests. */
+export class Plan {
+  readonly declaration: Declaration;
+  readonly operations = new Map<string, Operation>();
+  readonly params: Filter | undefined;
+  readonly query: Filter | undefined;
+  readonly headers: Filter | undefined;
+  readonly representation: Filter | undefined;
+  readonly paramNames: readonly string[];
+
+  constructor(declaration: Declaration) {
+    const { params, query, headers, representation } = declaration;
+    this.declaration = declaration;
+    this.params = params && new Filter(params);
+    this.query = query && new Filter(query);
+    this.headers = headers && new Filter(headers);
+    this.representation = representation && new Filter(representation);
+    this.paramNames = this.params?.input?.names ?? [];
+    for (const method of METHODS)
+      if (declaration[method]) this.operations.set(method, new Operation(method, declaration));
+  }
+
+  /** What is wrong with a class that has this declaration, in words that follow its name. */
+  faultOf(has: (member: string) => boolean): string | undefined {
+    for (const part of ["params", "query", "headers"] as const)
+      if (this[part]?.input?.takes("object") === false)
+        return `must declare its ${part} as an object, such as z.object({ … }).`;
+    for (const [method, { takesPatch }] of this.operations) {
+      const handlers = HANDLERS[method];
+      if (handlers !== undefined && !takesPatch && !handlers.some(has))
+        return `declares ${method} but cannot do it: define ${handlers[0]}(), or take ${method} out of the declaration.`;
+    }
+    if (this.declaration.PUT?.creates && has("forbiddenByState") && !has("forbidden"))
+      return UNGUARDED_CREATION;
+    const obstacle = this.operations.get("PATCH")?.takesPatch ? this.#obstacleToPatch(has) : undefined;
+    return obstacle === undefined || has("patch")
+      ? undefined
+      : `cannot derive PATCH, because ${obstacle}. Change that, or give PATCH a body and define patch().`;
+  }
+
+  #obstacleToPatch(has: (member: string) => boolean): string | undefined {
+    const { representation, PUT, PATCH } = this.declaration;
+    if (PUT?.body === undefined || !has("put")) return "it has no PUT with a body and a put()";
+    if (representation === undefined) return "it declares no representation";
+    if (PATCH?.types?.some((type) => !/^application\/(?:(?:merge-patch|json-patch)\+)?json$/.test(type)))
+      return "its types are not those of JSON Merge Patch and JSON Patch";
+    const [writable, shown] = [shapeOf(PUT.body, "input"), shapeOf(representation, "output")];
+    if (writable === undefined || shown === undefined)
+      return "PUT's body or the representation has no JSON Schema to tell its members by";
+    const hidden = hiddenMember(writable, shown);
+    return hidden && `PUT takes "${hidden}", which the representation lacks, so every PATCH would lose it`;
+  }
+}
