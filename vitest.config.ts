@@ -13,6 +13,7 @@ export default defineConfig(({ mode }) => ({
       "webmachine-ts/fetch": source("adapters/fetch/index.ts"),
       "webmachine-ts/testing": source("testing/index.ts"),
       "webmachine-ts/debugger": source("debugger/index.ts"),
+      "webmachine-ts/openapi": source("openapi/index.ts"),
       "webmachine-ts": source("index.ts"),
     },
   },

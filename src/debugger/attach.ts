@@ -2,7 +2,7 @@ import type { Context } from "../dispatch/context.js";
 import { checkDispatcher, type Dispatcher } from "../dispatch/dispatcher.js";
 import { isError } from "../http/kinds.js";
 import type { HttpRequest } from "../http/request.js";
-import { checkOptions, FUNCTION, type OptionRules } from "../resource/option-rules.js";
+import { checkOptions, FUNCTION, isPlainPath, type OptionRules } from "../resource/option-rules.js";
 import type { MaybePromise } from "../resource/resource.js";
 import { isDirectLoopback } from "./access.js";
 import { TraceDirectory, warn } from "./directory.js";
@@ -25,10 +25,7 @@ export interface DebuggerOptions {
 }
 
 const RULES: OptionRules<DebuggerOptions> = {
-  path: [
-    'a path such as "/wmtrace"',
-    (value) => typeof value === "string" && /^(?:\/[\w~-][\w.~-]*)+\/?$/.test(value),
-  ],
+  path: ['a path such as "/wmtrace"', isPlainPath],
   capacity: ["a whole number above 0", (value) => Number.isInteger(value) && Number(value) > 0],
   directory: ["the path of a folder", (value) => typeof value === "string" && value !== ""],
   filter: FUNCTION,

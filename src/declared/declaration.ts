@@ -75,7 +75,7 @@ export interface Declaration extends Notes {
 }
 
 type Stray<Given, Known> = {
-  [Key in Exclude<keyof Given, keyof Known>]: `${Key & string} does not belong here`;
+  [Key in Exclude<keyof Given, keyof Known>]: Record<`${Key & string} does not belong here`, never>;
 };
 
 /** TypeScript does not look for stray members in a type that it infers. */
@@ -113,7 +113,7 @@ type Allowed<Method> = {
     ? {
         readonly as: {
           readonly isBody: true;
-          readonly body?: Method[Name] extends true ? undefined : Typed<Method[Name], "input">;
+          readonly body?: [Method[Name] extends true ? undefined : Typed<Method[Name], "input">];
         };
       }
     : `declare ${Name} on this method to return it`;

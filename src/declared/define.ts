@@ -1,6 +1,6 @@
 import type { Awaitable } from "../http/awaitable.js";
 import type { HttpRequest } from "../http/request.js";
-import { CHECKS, type Checks, type RequestChecks } from "../resource/declared.js";
+import { CHECKS, type Checks, type RequestChecks, STAND_INS } from "../resource/declared.js";
 import { type AnyParams, type Handlers, Resource, SCOPE, type WriteResult } from "../resource/resource.js";
 import type { ResourceScope } from "../resource/scope.js";
 import { acceptedTable, named } from "../resource/shorthands.js";
@@ -161,3 +161,4 @@ function deleteResource(this: Instance): WriteResult {
   if (this.delete !== undefined) return this.delete();
   throw new TypeError(`${this.constructor.name} declares DELETE but cannot do it: define delete().`);
 }
+STAND_INS.add(deleteResource);

@@ -11,7 +11,7 @@ const HANDLERS: Readonly<Record<string, readonly string[]>> = {
   PUT: ["put", "fromJson", "fromForm", "fromText"],
   POST: ["post", "fromJson", "fromForm", "fromText", "processPost"],
   PATCH: ["patch"],
-  DELETE: ["delete"],
+  DELETE: ["delete", "deleteResource"],
 };
 
 /** A declaration with its schemas converted, once for all requests. */

@@ -45,11 +45,13 @@ interface Mount {
 }
 
 let dispatchers = 0;
+const tools = new WeakSet<Dispatcher>();
+
+/** @internal A symbol, since subclasses may have any name for their own use. */
+export const ENTRIES = Symbol("entries");
 
 /** Routes requests to resources, through middleware. Give it to `serve`, to an adapter or to `inspect`. */
 export class Dispatcher {
-  /** @internal Whether its routes are a tool's, and no part of the application's API. */
-  isTool = false;
   readonly #id = dispatchers++;
   readonly #options: DispatcherOptions;
   readonly #middleware: Middleware[] = [];
@@ -124,12 +126,17 @@ export class Dispatcher {
   /** Every route, those of mounted dispatchers too, in the order in which they were added. */
   get routes(): readonly { readonly pattern: string; readonly resource: object }[] {
     return Object.freeze(
-      this.entries.map(({ route: { pattern, resource } }) => Object.freeze({ pattern, resource })),
+      this[ENTRIES].map(({ route: { pattern, resource } }) => Object.freeze({ pattern, resource })),
     );
   }
 
+  /** @internal For a subclass that keeps a list of its own under this name. */
+  set routes(value) {
+    Object.defineProperty(this, "routes", { value, writable: true, enumerable: true, configurable: true });
+  }
+
   /** @internal The routes with their scopes, but for those of tools such as the debugger. */
-  get entries(): readonly Entry[] {
+  get [ENTRIES](): readonly Entry[] {
     return this.#router.entries.filter(({ scope }) => !scope.isTool);
   }
 
@@ -180,7 +187,7 @@ export class Dispatcher {
 
   static #scopeOf(prefix: string, chain: readonly Dispatcher[]): Scope {
     const settings = resolveSettings(chain.map((dispatcher) => dispatcher.#options));
-    const isTool = chain.some((dispatcher) => dispatcher.isTool);
+    const isTool = chain.some((dispatcher) => tools.has(dispatcher));
     return { prefix, settings, isTool, ...Dispatcher.#hooksOf(chain) };
   }
 
@@ -222,4 +229,11 @@ function checkPattern(pattern: string): void {
 export function checkDispatcher(app: Dispatcher, caller: string): void {
   if (!(app instanceof Dispatcher))
     throw new TypeError(`${caller}() takes a Dispatcher: new Dispatcher().route(pattern, resource).`);
+}
+
+/** @internal A dispatcher whose routes are a tool's, and no part of the application's API. */
+export function toolDispatcher(): Dispatcher {
+  const dispatcher = new Dispatcher();
+  tools.add(dispatcher);
+  return dispatcher;
 }

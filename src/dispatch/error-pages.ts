@@ -49,7 +49,7 @@ export function toProblem({
   return extensions === undefined ? problem : { ...problem, ...extensions, ...problem };
 }
 
-const PROBLEM_JSON = "application/problem+json";
+export const PROBLEM_JSON = "application/problem+json";
 const PLAIN_JSON = "application/json";
 
 /** The fields that a 422 lists, one line each. */
@@ -96,6 +96,11 @@ export class ErrorPages {
       return { format: formatOf(type), page, name: () => `errorPages["${type}"]` };
     });
     this.#offer = offerTypes(types);
+  }
+
+  /** The media types, each with whether it has the built-in page. */
+  get types(): Map<string, boolean> {
+    return new Map(this.#pages.map(({ format: { type }, page }) => [type, page === BUILT_IN[type]]));
   }
 
   choose(accept: string | undefined): ChosenPage {

@@ -65,7 +65,7 @@ export type Complaint<Pattern extends string, Given> = Given extends { prototype
 export interface Scope {
   readonly prefix: string;
   readonly settings: Settings;
-  /** See `Dispatcher`. */
+  /** Whether its routes are a tool's, such as the debugger's. */
   readonly isTool: boolean;
   readonly middleware: readonly Middleware[];
   readonly observers: readonly Observer[];

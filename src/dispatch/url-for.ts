@@ -5,7 +5,7 @@ import type { UrlParams } from "../resource/scope.js";
 
 const CONSTRAINT = String.raw`\((?:\\.|[^()\\]|\((?:\\.|[^()\\])*\))*\)`;
 /** An escape, a brace, a named param with its modifier, or an unnamed capture. */
-const TOKEN = new RegExp(
+export const PATTERN_TOKEN = new RegExp(
   String.raw`\\(?<literal>.)|(?<brace>\{|\}\??)|(?<stars>\*\*)?:(?<name>\w+)(?<constraint>${CONSTRAINT})?(?<modifier>[?+*])?|(?<unnamed>\*\*?|${CONSTRAINT})|[^\\{}:*(]+`,
   "g",
 );
@@ -29,7 +29,7 @@ export function fillPattern(
   let part = whole;
   let unnamedCount = 0;
 
-  for (const token of pattern.matchAll(TOKEN)) {
+  for (const token of pattern.matchAll(PATTERN_TOKEN)) {
     const {
       literal,
       brace,

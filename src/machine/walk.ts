@@ -38,7 +38,7 @@ export class Walk implements ResourceScope, ContentReader {
   keyed: Repeats | undefined;
   #missing: Missing | undefined;
 
-  constructor(definition: Definition, environment: Environment) {
+  constructor(definition: Pick<Definition, "name" | "create">, environment: Environment) {
     this.environment = environment;
     this.request = environment.request;
     const callbacks = new Callbacks(definition.create(this), definition.name, environment.trace);

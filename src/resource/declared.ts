@@ -11,6 +11,9 @@ import type { Outcome } from "./outcome.js";
 /** Under this key, the prototype of a declared class has its `Checks`. */
 export const CHECKS = Symbol("checks");
 
+/** The callbacks of a declared class that only pass on to a handler, and so are none themselves. */
+export const STAND_INS = new WeakSet<object>();
+
 export interface Checks {
   /** Throws if the declaration is wrong, or the class lacks what it needs. */
   verify(name: string, has: (member: string) => boolean): void;

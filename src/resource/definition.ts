@@ -1,6 +1,6 @@
 import { warnOnce } from "../http/warn.js";
 import { type CallbackName, CONTRACTS, kindOf, OPTIONAL } from "./contracts.js";
-import { CHECKS, type Checks } from "./declared.js";
+import { CHECKS, type Checks, STAND_INS } from "./declared.js";
 import { intendedCallback } from "./near-miss.js";
 import { type AnyParams, Resource } from "./resource.js";
 import type { ResourceScope } from "./scope.js";
@@ -61,7 +61,8 @@ export class Definition {
     let sample: object | null | undefined;
     const isOwn = (holder: object, name: string): boolean =>
       typeof Reflect.get(holder, name) === "function" &&
-      Reflect.get(holder, name) !== Reflect.get(Resource.prototype, name);
+      Reflect.get(holder, name) !== Reflect.get(Resource.prototype, name) &&
+      !STAND_INS.has(Reflect.get(holder, name));
     this.checks?.verify(this.name, (name) => {
       if (isOwn(prototype, name)) return true;
       if (sample === undefined) sample = this.#sample(args);

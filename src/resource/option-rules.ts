@@ -5,6 +5,9 @@ export const isDelay = (value: unknown): boolean =>
   typeof value === "number" && value > 0 && value <= LONGEST_TIMER;
 export const isObject = (value: unknown): value is object => typeof value === "object" && value !== null;
 
+export const isPlainPath = (value: unknown): boolean =>
+  typeof value === "string" && /^(?:\/[\w~-][\w.~-]*)+\/?$/.test(value);
+
 export type OptionRules<Options> = Record<
   keyof Options,
   readonly [expected: string, holds: (value: unknown) => boolean]

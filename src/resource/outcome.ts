@@ -31,7 +31,7 @@ export class Outcome {
 
 /** A union, so that outcomes with different bodies still fit one another. Only a declaration tells them apart. */
 interface Sent<Body> {
-  readonly as: { readonly isBody: true; readonly body: Body } | { readonly isBody: true };
+  readonly as: { readonly isBody: true; readonly body: [Body] } | { readonly isBody: true };
 }
 
 /** An {@link Outcome} whose kind and body a declared resource can check. */

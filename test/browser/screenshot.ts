@@ -3,7 +3,6 @@ import { attachDebugger } from "webmachine-ts/debugger";
 import { serve } from "webmachine-ts/node";
 import { createApp } from "../../docs/examples/articles/app.js";
 import { connect } from "../../docs/examples/articles/database.js";
-import { Store } from "../../docs/examples/articles/store.js";
 import { launch } from "./launch.js";
 
 const database = await connect();

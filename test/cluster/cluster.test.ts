@@ -50,6 +50,17 @@ test("of 100 PUTs with one If-Match, spread over both processes, one wins", asyn
   expect(new Set(upstreams).size).toBe(2);
 });
 
+test("of 200 POSTs with one Idempotency-Key, spread over both processes, one writes", async () => {
+  const post = () =>
+    write("POST", "/articles", { title: "Once", tags: ["raced"] }, { "idempotency-key": "race" });
+  const answers = [...(await many(200, post)), await post()].filter(({ status }) => status !== 409);
+  const { items } = (await read("/articles?tag=raced")).json;
+  expect([items.length, answers.length > 1]).toEqual([1, true]);
+  for (const answer of answers) expect(answer).toMatchObject({ status: 201, json: items[0] });
+  const posts = nginx.log().filter((line) => line.startsWith("POST /articles "));
+  expect(new Set(posts.slice(-200).map((line) => line.split(" ").at(-1))).size).toBe(2);
+});
+
 test("no update is lost when 10 clients each add 1 to a number 20 times", async () => {
   const path = await create("0");
   await many(10, async () => {
@@ -109,14 +120,17 @@ test("nginx never serves the wrong variant, whether it hits, misses or revalidat
   expect([hasSeenAll(), tags.size]).toEqual([true, variants.length]);
 });
 
-test("with one process killed in mid-load, every acknowledged write is there", async () => {
+test("with one process killed in mid-load, every acknowledged write is there, and no retry writes twice", async () => {
   const acknowledged = new Map();
   let killed: Promise<unknown> | undefined;
+  const failed = [];
+  const post = (title) => write("POST", "/articles", { title, tags: [title] }, { "idempotency-key": title });
   await many(16, async (client) => {
     for (let count = 0; count < 40; count++) {
       const title = `${client}-${count}`;
-      const { status, headers } = await write("POST", "/articles", { title });
+      const { status, headers } = await post(title);
       expect([201, 502]).toContain(status);
+      if (status === 502) failed.push(title);
       if (status === 201) acknowledged.set(headers.location, title);
       if (acknowledged.size >= 200) killed ??= apps[0].stop("SIGKILL");
     }
@@ -125,6 +139,11 @@ test("with one process killed in mid-load, every acknowledged write is there", a
   // Of 640, only those fail that were on their way to the process as it died.
   expect(acknowledged.size).toBeGreaterThan(600);
   for (const [path, title] of acknowledged) expect((await read(path)).json.title).toBe(title);
+  // A retry runs only if the dead process had not taken its key.
+  for (const title of failed) {
+    expect([201, 409]).toContain((await post(title)).status);
+    expect((await read(`/articles?tag=${title}`)).json.items.length).toBeLessThan(2);
+  }
   apps[0] = await startApp(postgres.url, new URL(apps[0].url).port);
 });
 

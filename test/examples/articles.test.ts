@@ -5,7 +5,7 @@ import { call } from "../support/sockets.js";
 let server: Awaited<ReturnType<typeof startScript>>;
 beforeAll(async () => {
   server = await startScript("docs/examples/articles/server.ts", {
-    env: { DATABASE_URL: "", TOKEN: "", HOST: "", NODE_ENV: "" },
+    env: { DATABASE_URL: "", TOKEN: "", GUEST_TOKEN: "", HOST: "", NODE_ENV: "" },
   });
 }, 180_000);
 afterAll(async () => expect(await server.stop()).toBe(0));
@@ -24,6 +24,7 @@ const write = (method, path, value, headers) =>
 
 test("it prints its URL, the debugger's, and curl lines", async () => {
   expect(server.output()).toContain(`${server.url}/wmtrace`);
+  expect(server.output()).toContain(`${server.url}/docs`);
   expect(server.output()).toContain(`curl -i ${server.url}/articles/1`);
   expect((await get("/", { accept: "text/html" })).text).toContain('href="/wmtrace"');
   expect((await get("/wmtrace")).json[0].url).toBe("/");
@@ -51,6 +52,29 @@ test("an article is created, read, replaced, patched and deleted", async () => {
   ]);
 });
 
+test("only its author may change an article, and the list can be filtered", async () => {
+  const guest = { authorization: "Bearer guest" };
+  const made = [];
+  for (const title of ["One", "Two"])
+    made.push((await write("POST", "/articles", { title, tags: ["a&b"], author: "editor" }, guest)).json);
+  for (const method of ["PUT", "PATCH", "DELETE"])
+    expect(
+      (await write(method, `/articles/${made[0].id}`, method === "DELETE" ? undefined : { title: "Mine" }))
+        .status,
+    ).toBe(403);
+  const first = (await get("/articles?tag=a%26b&author=guest&limit=1")).json;
+  expect([first.items, (await get(first.next)).json]).toEqual([[made[0]], { items: [made[1]], next: null }]);
+});
+
+test("of 200 racing POSTs with one key, one writes, and another user's key is its own", async () => {
+  const post = (headers) =>
+    write("POST", "/articles", { title: "Once", tags: ["raced"] }, { "idempotency-key": "k", ...headers });
+  const statuses = (await Promise.all(Array.from({ length: 200 }, () => post()))).map(({ status }) => status);
+  expect(statuses.filter((status) => status !== 201 && status !== 409)).toEqual([]);
+  const answers = [await post(), await post({ authorization: "Bearer guest" })];
+  expect((await get("/articles?tag=raced")).json.items).toEqual(answers.map(({ json }) => json));
+});
+
 test("the collection pages, and revalidates", async () => {
   const first = await get("/articles?limit=2");
   expect([first.json.items.map(({ id }) => id), first.headers.link]).toEqual([
@@ -75,7 +99,9 @@ test.each([
   [400, () => get("/articles?after=1e30")],
   [404, () => get("/articles/99999999999999")],
   [404, () => write("PUT", "/articles/999", { title: "x" })],
-  [415, () => write("PATCH", "/articles/1", {}, { "content-type": "application/json" })],
+  [415, () => write("PATCH", "/articles/1", {}, { "content-type": "text/plain" })],
+  [422, () => write("PATCH", "/articles/1", { author: "guest" })],
+  [400, () => get("/articles?tag=%00")],
   [422, () => write("PATCH", "/articles/1", { title: null })],
   [422, () => write("PATCH", "/articles/1", [])],
   [422, () => write("POST", "/articles", { title: "a\0b" })],

@@ -1,12 +1,33 @@
 export const PREAMBLE = `
-import { Dispatcher, Resource } from "webmachine-ts";
+import { created, Dispatcher, defineResource, ok, Resource, seeOther } from "webmachine-ts";
+import { z } from "zod";
+const Draft = z.object({ title: z.string() });
 const app = new Dispatcher();
 class Note extends Resource<{ id: string }, { store: Map<string, string> }> {}
 const args = { store: new Map<string, string>() };`;
 
 /** A name, the code, and what its error must say. */
+// biome-ignore format: a table reads best with one row to a line
 export const MISTAKES = [
   ["a pattern without the param", 'app.route("/:name", Note, { args });', /lacks the param :id/],
   ["a route without args", 'app.route("/:id", Note);', /needs \{ args \}.*store/],
   ["a class that is no resource", 'app.route("/", class {});', /must extend Resource/],
+  ["a misspelled member of a declaration", "defineResource({ parms: Draft });", /'parms' does not exist.*'params'/],
+  ["a method in lower case", "defineResource({ get: {} });", /get does not belong here|'get' does not exist/],
+  ["a body on GET", "defineResource({ GET: { summary: '', body: Draft } });", /body does not belong here/],
+  ["creates on POST", "defineResource({ POST: { body: Draft, creates: true } });", /creates does not belong here/],
+  ["a body that is no schema", "defineResource({ PUT: { body: { title: z.string() } } });", /StandardSchema/],
+  ["a declared param that the pattern lacks", 'app.route("/:name", class extends defineResource({ params: z.object({ id: z.int() }) }) {});', /lacks the param :id/],
+  ["a param that is not declared", "class A extends defineResource({ params: Draft }) { override load() { return this.params.id; } }", /'id' does not exist on type '\{ title: string/],
+  ["a member of the query that is not declared", "class A extends defineResource({ query: Draft }) { override load() { return this.query.page; } }", /'page' does not exist/],
+  ["a member that the state lacks", "class A extends defineResource({}) { override load() { return { a: 1 }; } override toJson() { return this.state.b; } }", /'b' does not exist/],
+  ["a handler that takes another body", "class A extends defineResource({ PUT: { body: Draft } }) { override put(body: { title: number }) {} }", /'string' is not assignable to type 'number'|'number' is not assignable to type 'string'/],
+  ["an outcome that is not declared", 'class A extends defineResource({ POST: { ok: Draft } }) { override post() { return seeOther("/"); } }', /declare seeOther on this method/],
+  ["an outcome with a wrong body", 'class A extends defineResource({ POST: { created: Draft } }) { override post() { return created("/", { title: 1 }); } }', /'number' is not assignable to type 'string'/],
+  ["an outcome with no body", 'class A extends defineResource({ POST: { created: Draft } }) { override post() { return created("/"); } }', /'undefined' is not assignable to type '\{ title: string/],
+  ["a body where none is declared", "class A extends defineResource({ POST: { ok: true } }) { override post() { return ok({ a: 1 }); } }", /not assignable to type 'undefined'/],
+  ["no outcome where one is declared", "class A extends defineResource({ POST: { created: Draft } }) { override post() {} }", /'void' is not assignable/],
+  ["a row in place of an outcome", "class A extends defineResource({ PUT: { body: Draft } }) { override put() { return { id: 1 }; } }", /'\{ id: number; \}' is not assignable/],
+  ["a representation that lacks a member", "class A extends defineResource({ representation: Draft }) { override toJson() { return { name: '' }; } }", /'\{ name: string; \}' is not assignable.*title: string/],
+  ["a misspelled handler", "class A extends defineResource({ DELETE: {} }) { override deleet() {} }", /cannot have an 'override' modifier/],
 ];

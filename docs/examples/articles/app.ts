@@ -1,12 +1,21 @@
 import { Dispatcher } from "webmachine-ts";
+import { attachDocs } from "webmachine-ts/openapi";
+import type { Args } from "./api.js";
 import { Article } from "./article.js";
 import { Articles } from "./articles.js";
-import type { Args } from "./base.js";
+import type { Database } from "./database.js";
+import { keysIn } from "./keys.js";
 import { homePage } from "./pages.js";
+import { migrated } from "./schema.js";
+import { Store } from "./store.js";
 
-export function createApp(args: Args, debuggerPath?: string): Dispatcher {
-  return new Dispatcher({ timeout: 30_000 })
+export function createApp(connection: Database, tokens: Args["tokens"], debuggerPath?: string): Dispatcher {
+  const database = migrated(connection);
+  const args = { store: new Store(database), tokens };
+  const app = new Dispatcher({ timeout: 30_000, idempotency: { store: keysIn(database) } })
     .route("/", { toJson: () => ({ articles: "/articles" }), toHtml: () => homePage(debuggerPath) })
     .route("/articles", Articles, { args })
-    .route("/articles/:id([1-9]\\d{0,8})", Article, { args, formats: ["json", "html"] });
+    .route("/articles/:id", Article, { args, formats: ["json", "html"] });
+  attachDocs(app, { info: { title: "Articles", version: "1" }, types: ["application/json"] });
+  return app;
 }

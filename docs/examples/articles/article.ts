@@ -1,84 +1,67 @@
-import { HttpError, representation } from "webmachine-ts";
+import { defineResource, HttpError, representation } from "webmachine-ts";
 import { z } from "zod";
-import { ApiResource, toDocument } from "./base.js";
+import { Api } from "./api.js";
 import { articlePage } from "./pages.js";
-import { Draft, type Row } from "./store.js";
+import { ArticleDocument, Draft, Id, type Row } from "./store.js";
 
-export class Article extends ApiResource<{ id: string }> {
-  #row: Row | undefined;
+const OVERTAKEN = "Another write came first. Get the article and try again.";
+const errors = { 409: OVERTAKEN, 412: OVERTAKEN };
 
-  /** For the callbacks that are asked only of an article that exists. */
-  get row(): Row {
-    if (this.#row === undefined) throw new Error("The article has not been loaded.");
-    return this.#row;
-  }
+export class Article extends defineResource(
+  {
+    params: z.object({ id: Id }),
+    representation: ArticleDocument,
+    GET: { summary: "Read an article", anonymous: true },
+    PUT: { summary: "Replace your article", body: Draft, errors },
+    PATCH: { summary: "Change a part of your article", ok: ArticleDocument, errors },
+    DELETE: { summary: "Delete your article", errors },
+  },
+  Api,
+) {
+  #found: Row | undefined;
+  #saved: Row | undefined;
 
-  override allowedMethods() {
-    return ["GET", "PUT", "PATCH", "DELETE"];
-  }
-
-  override async resourceExists() {
+  override async load() {
     // After a write, the row that it returned is the answer. Another process may have changed it since.
-    this.#row ??= await this.args.store.find(Number(this.params.id));
-    return this.#row?.deleted === false;
+    this.#found = this.#saved ?? (await this.args.store.find(this.params.id));
+    return this.#found?.deleted ? undefined : this.#found;
   }
 
   override previouslyExisted() {
-    return this.#row !== undefined;
+    return this.#found !== undefined;
   }
 
-  /** The server picks the ids, so POST is the only way to create. */
-  override allowMissingPut() {
-    return false;
+  override forbiddenByState() {
+    return (
+      !this.request.isSafe && this.state.author !== this.user && "Only its author may change an article."
+    );
   }
 
   override generateEtag() {
-    return String(this.row.version);
+    return String(this.state.version);
   }
 
   override lastModified() {
-    return this.row.updated;
-  }
-
-  override toJson() {
-    return toDocument(this.row);
+    return this.state.updated;
   }
 
   override toHtml() {
-    return articlePage(this.row);
+    return articlePage(this.state);
   }
 
-  override async fromJson() {
-    await this.#save(await this.request.json(Draft));
+  override async put(draft: Draft) {
+    await this.#save(draft);
+    return this.request.method === "PATCH" ? representation() : undefined;
   }
 
-  override patchTypesAccepted() {
-    // RFC 7396: a member replaces its namesake, and null removes it. A draft has no nested objects to merge.
-    const merge = (patch: object) =>
-      Object.fromEntries(Object.entries({ ...this.row, ...patch }).filter(([, value]) => value !== null));
-    return {
-      "application/merge-patch+json": async () => {
-        await this.#save(await this.request.json(z.looseObject({}).transform(merge).pipe(Draft)));
-        return representation();
-      },
-    };
-  }
-
-  override async deleteResource() {
+  override async delete() {
     await this.#save({ deleted: true });
   }
 
   /** Within a process, writes take turns. Across processes, the store's compare-and-set is the judge. */
-  async #save(changes: Parameters<typeof this.args.store.update>[1]) {
-    const saved = await this.args.store.update(this.row, changes);
-    if (saved === undefined) {
-      const { headers } = this.request;
-      const conditional = headers.has("if-match") || headers.has("if-unmodified-since");
-      throw new HttpError(
-        conditional ? 412 : 409,
-        "Another write came first. Get the article and try again.",
-      );
-    }
-    this.#row = saved;
+  async #save(changes: Partial<Row>) {
+    this.#saved = await this.args.store.update(this.state, changes);
+    const isConditional = ["if-match", "if-unmodified-since"].some((name) => this.request.headers.has(name));
+    if (this.#saved === undefined) throw new HttpError(isConditional ? 412 : 409, OVERTAKEN);
   }
 }

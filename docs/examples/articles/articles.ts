@@ -1,35 +1,33 @@
-import { created } from "webmachine-ts";
+import { created, defineResource } from "webmachine-ts";
+import { z } from "zod";
+import { Api } from "./api.js";
 import { Article } from "./article.js";
-import { ApiResource, toDocument } from "./base.js";
 import { listPage } from "./pages.js";
-import { Draft, type Row } from "./store.js";
+import { ArticleDocument, Draft, Search } from "./store.js";
 
 /** The collection. It pages by id, so that no insert or delete makes a reader skip or repeat an article. */
-export class Articles extends ApiResource {
-  after = Number(this.request.query.get("after") ?? 0);
-  limit = Number(this.request.query.get("limit") ?? 10);
-  rows: Row[] = [];
-  next: string | null = null;
-
-  override allowedMethods() {
-    return ["GET", "POST"];
+export class Articles extends defineResource(
+  {
+    query: Search,
+    representation: z.object({ items: z.array(ArticleDocument), next: z.string().nullable() }),
+    GET: { summary: "List articles", anonymous: true },
+    POST: { summary: "Write an article", body: Draft, created: ArticleDocument },
+  },
+  Api,
+) {
+  override async toJson() {
+    const { items, next } = await this.args.store.list(this.query);
+    const query = new URLSearchParams({ ...Object.fromEntries(this.request.query), after: `${next}` });
+    query.set("limit", `${this.query.limit}`);
+    const url = next === undefined ? null : `${this.urlFor(Articles)}?${query}`;
+    if (url !== null && this.request.isSafe) this.response.headers.set("link", `<${url}>; rel="next"`);
+    return { items, next: url };
   }
 
-  override malformedRequest() {
-    const within = (value: number, low: number, high: number) =>
-      Number.isInteger(value) && value >= low && value <= high;
-    if (!within(this.limit, 1, 100)) return "limit must be a whole number from 1 to 100.";
-    return !within(this.after, 0, 999_999_999) && "after must be the id of an article.";
-  }
-
-  override async resourceExists() {
-    const rows = await this.args.store.list(this.after, this.limit + 1);
-    this.rows = rows.slice(0, this.limit);
-    if (rows.length > this.limit && this.request.method !== "POST") {
-      this.next = `${this.urlFor(Articles)}?after=${this.rows.at(-1)?.id}&limit=${this.limit}`;
-      this.response.headers.set("link", `<${this.next}>; rel="next"`);
-    }
-    return true;
+  override async toHtml() {
+    const { items, next } = await this.toJson();
+    const links = items.map(({ id, title }) => ({ title, url: this.urlFor(Article, { id }) }));
+    return listPage(links, next);
   }
 
   /** A page has no version of its own, so its tag is a hash of what it shows. */
@@ -37,17 +35,12 @@ export class Articles extends ApiResource {
     return this.bodyEtag();
   }
 
-  override toJson() {
-    return { items: this.rows.map(toDocument), next: this.next };
+  override idempotencyScope() {
+    return this.user;
   }
 
-  override toHtml() {
-    const links = this.rows.map(({ id, title }) => ({ title, url: this.urlFor(Article, { id }) }));
-    return listPage(links, this.next);
-  }
-
-  override async fromJson() {
-    const row = await this.args.store.insert(await this.request.json(Draft));
-    return created(this.urlFor(Article, { id: row.id }), toDocument(row));
+  override async post(draft: Draft) {
+    const row = await this.args.store.insert(draft, this.user);
+    return created(this.urlFor(Article, { id: row.id }), row);
   }
 }

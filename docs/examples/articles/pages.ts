@@ -24,6 +24,7 @@ export function homePage(debuggerPath: string | undefined): Html {
 <li><a href="/articles/1">One article</a>: reload it for a 304
 <li><a href="/articles/1.json">The same as JSON</a>
 <li><a href="/articles/999">One that does not exist</a>
+<li><a href="/docs">The API's documentation</a>, where you can try requests
 ${debuggerPath && html`<li><a href="${debuggerPath}">The debugger</a> draws each of these requests on the chart`}
 </ul>`,
   );
@@ -37,10 +38,10 @@ export function listPage(links: { title: string; url: string }[], next: string |
   );
 }
 
-export function articlePage({ title, body, tags, updated }: Row): Html {
+export function articlePage({ title, body, tags, author, updated }: Row): Html {
   return page(
     title,
     html`<p style="white-space: pre-wrap">${body}</p>
-<p><small>Changed ${updated.toUTCString()}${tags.map((tag) => html` · ${tag}`)}</small></p>`,
+<p><small>By ${author} · Changed ${updated.toUTCString()}${tags.map((tag) => html` · ${tag}`)}</small></p>`,
   );
 }

@@ -2,15 +2,16 @@ import { attachDebugger } from "webmachine-ts/debugger";
 import { serve } from "webmachine-ts/node";
 import { createApp } from "./app.js";
 import { connect } from "./database.js";
-import { Store } from "./store.js";
 
-const { PORT, HOST, DATABASE_URL, NODE_ENV, TOKEN } = process.env;
+const { PORT, HOST, DATABASE_URL, NODE_ENV, TOKEN, GUEST_TOKEN } = process.env;
 const production = NODE_ENV === "production";
 if (production && !TOKEN) throw new Error("Set TOKEN: the default one is public.");
 
 const database = await connect(DATABASE_URL);
 const debuggerPath = production ? undefined : "/wmtrace";
-const app = createApp({ store: new Store(database), token: TOKEN || "secret" }, debuggerPath);
+// Whoever has set TOKEN must not get a second user with a public one.
+const guest = GUEST_TOKEN || (TOKEN ? undefined : "guest");
+const app = createApp(database, { editor: TOKEN || "secret", ...(guest && { guest }) }, debuggerPath);
 if (debuggerPath) attachDebugger(app, { path: debuggerPath });
 
 const { url, close } = await serve(app, { port: Number(PORT || 3000), host: HOST || undefined }).catch(
@@ -23,6 +24,7 @@ for (const signal of ["SIGINT", "SIGTERM"]) process.once(signal, () => close().t
 
 const auth = `-H "Authorization: Bearer ${TOKEN ? "$TOKEN" : "secret"}"`;
 console.log(`Articles: ${url}
+API docs: ${url}/docs
 ${debuggerPath ? `Debugger: ${url}${debuggerPath}\n` : ""}
 Try:
   curl -i ${url}/articles/1
@@ -30,4 +32,4 @@ Try:
   curl -i ${url}/articles ${auth} -H 'Content-Type: application/json' -d '{"title":"Hello"}'
   curl -i ${url}/articles/1 -X PATCH ${auth} -H 'If-Match: "1"' -H 'Content-Type: application/merge-patch+json' -d '{"title":"Run me twice"}'
   curl -i ${url}/articles/3 -X DELETE ${auth}
-`);
+${guest === "guest" ? `  curl -i ${url}/articles/2 -X DELETE -H "Authorization: Bearer guest"\n` : ""}`);

@@ -14,38 +14,31 @@ export const Draft = z.object({
 });
 export type Draft = z.infer<typeof Draft>;
 
-export interface Row extends Draft {
-  id: number;
-  version: number;
-  updated: Date;
-  deleted: boolean;
-}
+export const Id = z.int().min(1).max(999_999_999);
 
-// One statement, under a lock, since several processes may start at once.
-const SCHEMA = `DO $$ BEGIN
-  PERFORM pg_advisory_xact_lock(1);
-  IF to_regclass('articles') IS NOT NULL THEN RETURN; END IF;
-  CREATE TABLE articles (
-    id integer GENERATED ALWAYS AS IDENTITY PRIMARY KEY,
-    title text NOT NULL,
-    body text NOT NULL,
-    tags text[] NOT NULL,
-    version integer NOT NULL DEFAULT 1,
-    updated timestamptz NOT NULL DEFAULT now(),
-    deleted boolean NOT NULL DEFAULT false
-  );
-  INSERT INTO articles (title, body, tags) VALUES
-    ('State facts, not status codes', 'A resource says what is true of it. The graph does the rest.', '{intro}'),
-    ('Why send If-Match?', 'So that your write cannot undo one that you have not seen.', '{http,etags}'),
-    ('Gone is not Not Found', 'Delete this article, and then ask for it again.', '{http}');
-END $$`;
+/** What a client sees of a row. */
+export const ArticleDocument = z.object({
+  id: Id,
+  title: z.string(),
+  body: z.string(),
+  tags: z.array(z.string()),
+  author: z.string(),
+  updated: z.date(),
+});
+export type Row = z.infer<typeof ArticleDocument> & { version: number; deleted: boolean };
+
+export const Search = z.object({
+  tag: text.optional(),
+  author: text.optional(),
+  after: z.int().min(0).max(999_999_999).default(0).describe("The id that the last page ended with."),
+  limit: z.int().min(1).max(100).default(10),
+});
 
 export class Store {
-  readonly #database: Database;
-  #hasSchema = false;
+  readonly #query: (sql: string, values: unknown[]) => Promise<Row[]>;
 
   constructor(database: Database) {
-    this.#database = database;
+    this.#query = database.query;
   }
 
   /** Also finds a deleted article, whose row stays so that its URL can say 410. */
@@ -53,30 +46,29 @@ export class Store {
     return (await this.#query("SELECT * FROM articles WHERE id = $1", [id]))[0];
   }
 
-  list(after: number, limit: number): Promise<Row[]> {
-    return this.#query("SELECT * FROM articles WHERE id > $1 AND NOT deleted ORDER BY id LIMIT $2", [
-      after,
-      limit,
-    ]);
+  /** `next` is the `after` of the next page, if there is one. */
+  async list({
+    after,
+    limit,
+    tag,
+    author,
+  }: z.infer<typeof Search>): Promise<{ items: Row[]; next?: number }> {
+    const sql = `SELECT * FROM articles WHERE id > $1 AND NOT deleted
+      AND ($3::text IS NULL OR $3 = ANY (tags)) AND ($4::text IS NULL OR $4 = author) ORDER BY id LIMIT $2`;
+    const rows = await this.#query(sql, [after, limit + 1, tag ?? null, author ?? null]);
+    return { items: rows.slice(0, limit), next: rows.length > limit ? rows[limit - 1]?.id : undefined };
   }
 
-  async insert({ title, body, tags }: Draft): Promise<Row> {
-    const sql = "INSERT INTO articles (title, body, tags) VALUES ($1, $2, $3) RETURNING *";
-    return (await this.#query(sql, [title, body, tags]))[0] as Row;
+  async insert({ title, body, tags }: Draft, author: string): Promise<Row> {
+    const sql = "INSERT INTO articles (title, body, tags, author) VALUES ($1, $2, $3, $4) RETURNING *";
+    return (await this.#query(sql, [title, body, tags, author]))[0] as Row;
   }
 
   /** Compare and set: gives `undefined`, and changes nothing, unless the row is still as it was read. */
-  async update(read: Row, changes: Partial<Draft & { deleted: true }>): Promise<Row | undefined> {
+  async update(read: Row, changes: Partial<Row>): Promise<Row | undefined> {
     const { id, version, title, body, tags, deleted } = { ...read, ...changes };
     const sql = `UPDATE articles SET title = $3, body = $4, tags = $5, deleted = $6, version = version + 1, updated = now()
       WHERE id = $1 AND version = $2 RETURNING *`;
     return (await this.#query(sql, [id, version, title, body, tags, deleted]))[0];
-  }
-
-  async #query(sql: string, values: unknown[]): Promise<Row[]> {
-    // Here and not at the start, so that the service comes up, and recovers, with the database down.
-    if (!this.#hasSchema) await this.#database.query(SCHEMA);
-    this.#hasSchema = true;
-    return this.#database.query<Row>(sql, values);
   }
 }

@@ -1,9 +1,8 @@
 import { StaticFiles } from "../../adapters/node/static-files.js";
-import { Dispatcher } from "../../dispatch/dispatcher.js";
+import { type Authorize, authorizing } from "../../dispatch/authorize.js";
+import { type Dispatcher, toolDispatcher } from "../../dispatch/dispatcher.js";
 import { eventStream, type ServerEvent } from "../../http/content/event-stream.js";
-import { HttpError } from "../../http/http-error.js";
-import type { HttpRequest } from "../../http/request.js";
-import { type MaybePromise, Resource } from "../../resource/resource.js";
+import { Resource } from "../../resource/resource.js";
 import { toCurl } from "../curl.js";
 import { CHART_STYLE } from "../diagram/style.js";
 import type { TraceRecord } from "../record.js";
@@ -75,24 +74,18 @@ class Arrivals extends Resource<unknown, TraceStore> {
   }
 }
 
-export function createViewer(
-  store: TraceStore,
-  authorize: (request: HttpRequest) => MaybePromise<boolean | string>,
-): Dispatcher {
-  return Object.assign(new Dispatcher(), { isTool: true })
-    .use(async ({ request, response }, next) => {
+export function createViewer(store: TraceStore, authorize: Authorize): Dispatcher {
+  return toolDispatcher()
+    .use(({ response }, next) => {
       response.headers.assign(HEADERS);
-      const answer = await authorize(request);
-      if (typeof answer === "string" && answer !== "")
-        throw new HttpError(401, undefined, { headers: { "www-authenticate": answer } });
-      if (answer !== true) {
-        throw new HttpError(
-          403,
-          "The debugger answers only direct requests from this machine, or those that its authorize option lets in.",
-        );
-      }
-      await next();
+      return next();
     })
+    .use(
+      authorizing(
+        authorize,
+        "The debugger answers only direct requests from this machine, or those that its authorize option lets in.",
+      ),
+    )
     .route("/", Index, { args: store })
     .route("/traces/:id", OneTrace, { args: store })
     .route("/events", Arrivals, { args: store })

@@ -1,21 +1,25 @@
 import { createHash, timingSafeEqual } from "node:crypto";
 import { HttpError, Resource } from "webmachine-ts";
 import { DatabaseUnavailable } from "./database.js";
-import type { Row, Store } from "./store.js";
+import type { Store } from "./store.js";
 
 export interface Args {
   store: Store;
-  token: string;
+  /** Each user's token, by name. */
+  tokens: Record<string, string>;
 }
 
 const digest = (text: string): Buffer => createHash("sha256").update(text).digest();
 
-/** What both resources share: anyone may read, a write needs the token, and a lost database is a 503. */
-export class ApiResource<Params = unknown> extends Resource<Params, Args> {
+/** What both resources share: a token names the user, and a lost database is a 503. */
+export class Api extends Resource<unknown, Args> {
+  user = "";
+
   override isAuthorized() {
-    if (["GET", "HEAD", "OPTIONS"].includes(this.request.method)) return true;
-    const sent = this.request.credentials?.token ?? "";
-    return timingSafeEqual(digest(sent), digest(this.args.token)) || 'Bearer realm="articles"';
+    const sent = digest(this.request.credentials?.token ?? "");
+    for (const [user, token] of Object.entries(this.args.tokens))
+      if (timingSafeEqual(sent, digest(token))) this.user = user;
+    return this.user !== "" || this.request.method === "OPTIONS" || 'Bearer realm="articles"';
   }
 
   override encodingsProvided() {
@@ -31,8 +35,4 @@ export class ApiResource<Params = unknown> extends Resource<Params, Args> {
     if (!(error instanceof DatabaseUnavailable)) return;
     return new HttpError(503, error.message, { headers: { "retry-after": 2 }, cause: error });
   }
-}
-
-export function toDocument({ id, title, body, tags, updated }: Row) {
-  return { id, title, body, tags, updated };
 }

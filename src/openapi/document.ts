@@ -1,0 +1,164 @@
+import { checkDispatcher, type Dispatcher, ENTRIES } from "../dispatch/dispatcher.js";
+import type { Route } from "../dispatch/route.js";
+import { warnOnce } from "../http/warn.js";
+import { checkOptions } from "../resource/option-rules.js";
+import { Profile } from "../survey/profile.js";
+import { canDo } from "../survey/suppose.js";
+import { Components } from "./components.js";
+import { Names, pascalCase } from "./names.js";
+import {
+  type OpenApiDocument,
+  type OpenApiOptions,
+  type OperationObject,
+  type PathItem,
+  RULES,
+  requireInfo,
+} from "./options.js";
+import { parametersOf } from "./parameters.js";
+import { requestBodyOf } from "./request-body.js";
+import { responsesOf } from "./responses.js";
+import { type Shared, Subject } from "./subject.js";
+import { type Template, templatesOf } from "./templates.js";
+
+/** The OpenAPI document of a dispatcher. Its statuses and headers are derived from the graph that runs. */
+export async function openapi(app: Dispatcher, options: OpenApiOptions): Promise<OpenApiDocument> {
+  checkDispatcher(app, "openapi");
+  requireInfo("openapi()", options);
+  checkOptions("openapi()", options, RULES);
+  const routes = app[ENTRIES]
+    .filter(({ route: { pattern, resource } }) => options.include?.({ pattern, resource }) ?? true)
+    .map(({ route, scope }) => ({
+      route,
+      profile: new Profile(route.definition, route.args, scope.settings),
+    }));
+  await Promise.all(routes.map(({ profile }) => profile.ready));
+  const writer = new Writer(options);
+  for (const { route, profile } of routes) writer.nameRepresentation(route, profile);
+  for (const { route, profile } of routes) writer.add(route, profile);
+  return writer.document;
+}
+
+const BEARER = { bearer: { type: "http", scheme: "bearer" } };
+
+function nameOf({ resource, pattern }: Route): string {
+  const own = typeof resource === "function" ? resource.name.replace(/^DeclaredResource$/, "") : "";
+  return pascalCase(own) || pascalCase(templatesOf(pattern)[0]?.path ?? "") || "Root";
+}
+
+class Writer implements Shared {
+  readonly options: OpenApiOptions;
+  readonly components = new Components();
+  readonly owners = new Map<object, string>();
+  readonly document: OpenApiDocument;
+  readonly #operationIds = new Names();
+  /** The paths by their form without names. OpenAPI takes `/{a}` and `/{b}` for the same. */
+  readonly #forms = new Map<string, string>();
+  readonly #warned = new Set<string>();
+
+  constructor(options: OpenApiOptions) {
+    const { version = "3.1", info, servers = [{ url: "/" }], securitySchemes } = options;
+    this.options = options;
+    this.document = {
+      openapi: `${version}.0`,
+      info: structuredClone(info),
+      servers: structuredClone([...servers]),
+      paths: {},
+      components: { schemas: this.components.schemas },
+    };
+    if (Object.keys(securitySchemes ?? {}).length > 0)
+      this.document.components.securitySchemes = structuredClone(securitySchemes);
+  }
+
+  warn(message: string): void {
+    if (this.#warned.has(message)) return;
+    this.#warned.add(message);
+    if (this.options.onWarning === undefined) warnOnce(message, `OpenAPI: ${message}`);
+    else this.options.onWarning(message);
+  }
+
+  nameRepresentation(route: Route, { plan }: Profile): void {
+    const schema = plan?.representation?.schema;
+    if (schema !== undefined && !this.owners.has(schema)) this.owners.set(schema, nameOf(route));
+  }
+
+  add(route: Route, profile: Profile): void {
+    for (const gap of profile.gaps) this.warn(gap);
+    if (profile.methods.length === 0)
+      this.warn(
+        `${route.pattern} is left out, since it allows a blank request no method but HEAD and OPTIONS. Let allowedMethods list them all.`,
+      );
+    for (const template of templatesOf(route.pattern)) {
+      if (template.params.some(({ spans }) => spans))
+        this.warn(
+          `${route.pattern} takes several segments, but ${template.path} stands for one. Use include() to leave it out.`,
+        );
+      for (const method of profile.methods) {
+        const obstacle = this.#obstacle(profile, template, method);
+        if (obstacle !== undefined) this.warn(`${method} ${route.pattern} is left out, since ${obstacle}.`);
+        else this.#place(new Subject(this, profile, nameOf(route), template, method));
+      }
+    }
+  }
+
+  #obstacle(profile: Profile, { path }: Template, method: string): string | undefined {
+    if (!canDo(profile, method))
+      return "it is allowed but has no handler. Define one, or take it out of allowedMethods";
+    if (this.options.version !== "3.2" && (method === "QUERY" || !hasField(method)))
+      return 'OpenAPI 3.1 has no place for this method. Pass version: "3.2"';
+    const listed = this.#forms.get(formOf(path)) ?? path;
+    if (listed !== path)
+      return `OpenAPI cannot tell it from ${listed}. Give their params the same names, or use include()`;
+    const item = this.document.paths[path];
+    const earlier = hasField(method) ? item?.[fieldOf(method)] : item?.additionalOperations?.[method];
+    return earlier && `an earlier route has ${path} too. Use include() to write a document for each`;
+  }
+
+  #place(subject: Subject): void {
+    const { method, template } = subject;
+    const item = this.document.paths[template.path] ?? {};
+    this.document.paths[template.path] = item;
+    this.#forms.set(formOf(template.path), template.path);
+    if (hasField(method)) item[fieldOf(method)] = this.#describe(subject);
+    else item.additionalOperations = { ...item.additionalOperations, [method]: this.#describe(subject) };
+  }
+
+  #describe(subject: Subject): OperationObject {
+    const { method, template, profile, operation, name } = subject;
+    const { summary, description, tags, deprecated } = {
+      ...profile.plan?.declaration,
+      ...operation?.declared,
+    };
+    const wanted =
+      operation?.declared.operationId ??
+      method.toLowerCase() + pascalCase(profile.plan?.declaration.operationId ?? name);
+    const operationId = this.#operationIds.take(wanted);
+    if (operationId !== wanted && operation?.declared.operationId !== undefined)
+      this.warn(
+        `${method} ${template.path} has the operationId ${operationId}, since ${wanted} is taken. Give each its own.`,
+      );
+    const parameters = parametersOf(subject);
+    const requestBody = requestBodyOf(subject);
+    return {
+      operationId,
+      summary: summary ?? `${method} ${name}`,
+      ...(description !== undefined && { description }),
+      ...(tags && { tags: [...tags] }),
+      ...(deprecated && { deprecated }),
+      security: this.#security(subject),
+      ...(parameters.length > 0 && { parameters }),
+      ...(requestBody && { requestBody }),
+      responses: responsesOf(subject),
+    };
+  }
+
+  #security({ profile, operation }: Subject): OperationObject["security"] {
+    if (!profile.defines("isAuthorized")) return [];
+    this.document.components.securitySchemes ??= structuredClone(BEARER);
+    const ways = Object.keys(this.document.components.securitySchemes).map((name) => ({ [name]: [] }));
+    return operation?.declared.anonymous ? [...ways, {}] : ways;
+  }
+}
+
+const formOf = (path: string): string => path.replace(/\{.*?\}/g, "{}");
+const hasField = (method: string): boolean => /^(?:GET|PUT|POST|PATCH|DELETE|TRACE|QUERY)$/.test(method);
+const fieldOf = (method: string) => method.toLowerCase() as Exclude<keyof PathItem, "additionalOperations">;

@@ -1,0 +1,3 @@
+export { attachDocs, type DocsOptions } from "./attach.js";
+export { openapi } from "./document.js";
+export type { OpenApiDocument, OpenApiOptions } from "./options.js";

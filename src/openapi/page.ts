@@ -1,0 +1,55 @@
+import { createRequire } from "node:module";
+import { dirname, join } from "node:path";
+import { type Html, html } from "../http/html.js";
+
+export const PAGE_POLICY =
+  "default-src 'none'; script-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data: blob:; connect-src *; base-uri 'none'; form-action 'none'; frame-ancestors 'none'";
+
+/** The folder of swagger-ui-dist: beside us, or, if we are part of a bundle, in the project that runs. */
+export function findSwaggerUi(): string | undefined {
+  for (const from of [() => import.meta.url, () => join(process.cwd(), "package.json")]) {
+    try {
+      return dirname(createRequire(from()).resolve("swagger-ui-dist/package.json"));
+    } catch {}
+  }
+  return undefined;
+}
+
+/** Descriptions are CommonMark, which lets HTML through. Outside code, a `<` is made text. */
+export const START_SCRIPT = `const asText = (source) => source.replace(/(\`+)[^]*?\\1|</g, (found) => (found === "<" ? "&lt;" : found));
+const noMarkup = () => ({
+  wrapComponents: {
+    Markdown: (Original, { React }) => (props) =>
+      React.createElement(Original, { ...props, source: typeof props.source === "string" ? asText(props.source) : props.source }),
+  },
+});
+SwaggerUIBundle({
+  url: new URL(document.body.dataset.document, location.href).href,
+  dom_id: "#api",
+  deepLinking: true,
+  validatorUrl: null,
+  plugins: [noMarkup],
+});
+`;
+
+/** Every link is relative, so that the page works under any prefix, even one that a proxy strips. */
+export function docsPage(title: string, document: string, assets: string | undefined): Html {
+  const content =
+    assets === undefined
+      ? html`<body style="font: 1rem/1.5 system-ui, sans-serif; max-width: 40rem; margin: 4rem auto; padding: 0 1rem">
+<h1>${title}</h1>
+<p>To try requests on this page, run <code>npm install swagger-ui-dist</code> and start the server again.</p>
+<p>The <a href="${document}">OpenAPI document</a> works without it.</p>`
+      : html`<link rel="stylesheet" href="${assets}swagger-ui.css">
+<body style="margin: 0" data-document="${document}">
+<div id="api"></div>
+<script src="${assets}swagger-ui-bundle.js" charset="utf-8"></script>
+<script src="${assets}start.js"></script>`;
+  return html`<!doctype html>
+<html lang="en">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<title>${title}</title>
+<link rel="icon" href="data:,">
+${content}
+`;
+}

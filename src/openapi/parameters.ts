@@ -1,0 +1,103 @@
+import { isRecord } from "../http/kinds.js";
+import { isPutOrPatch } from "../http/methods.js";
+import type { Filter } from "../http/schema/filter.js";
+import { type JsonSchema, resolveReference } from "../http/schema/json-schema.js";
+import { graph } from "../machine/graph.js";
+import type { Parameter } from "./options.js";
+import type { Subject } from "./subject.js";
+
+/** Those that OpenAPI describes in other ways. */
+const IMPLIED = /^(?:accept|content-type|authorization)$/i;
+
+const HEADERS: Readonly<Record<string, string | undefined>> = {
+  "Accept-Language": "The languages that you prefer.",
+  "Idempotency-Key": "A unique string, such as a UUID. A retry with the same one gets the first response.",
+  "If-Match": "The ETag that you hold. If the resource has changed since, the answer is 412.",
+  "If-Unmodified-Since":
+    "The Last-Modified that you hold. If the resource has changed since, the answer is 412.",
+  "If-None-Match": "The ETag that you hold, or `*` for any. On a match, a read is 304 and a write is 412.",
+  "If-Modified-Since":
+    "The Last-Modified that you hold. If the resource has not changed since, the answer is 304.",
+  Range: "The bytes that you want, such as `bytes=0-499`.",
+  "If-Range": "The ETag of the part that you hold. If it is out of date, you get the whole.",
+  Prefer: "`return=representation` gives the resource as it is after the write.",
+};
+
+export function parametersOf(subject: Subject): Parameter[] {
+  const { plan } = subject.profile;
+  const headers = declared(subject, plan?.headers, "header", "Headers").filter(
+    ({ name }) => !IMPLIED.test(name),
+  );
+  const isDeclared = (name: string): boolean =>
+    headers.some((own) => own.name.toLowerCase() === name.toLowerCase());
+  return [
+    ...inPath(subject),
+    ...declared(subject, plan?.query, "query", "Query"),
+    ...headers,
+    ...weighed(subject).filter(({ name }) => !isDeclared(name)),
+  ];
+}
+
+function inPath(subject: Subject): Parameter[] {
+  const own = declared(subject, subject.profile.plan?.params, "path", "Params");
+  return subject.template.params.map(({ name, constraint }) => {
+    const parameter = own.find((each) => each.name === name);
+    const schema = parameter?.schema ?? { type: "string" };
+    const pattern = constraint !== undefined &&
+      schema.type === "string" && { pattern: `^(?:${constraint})$` };
+    return { ...parameter, name, in: "path", required: true, schema: { ...pattern, ...schema } };
+  });
+}
+
+/** The headers of the nodes at which this request can turn. */
+function weighed({ reach, method, profile }: Subject): Parameter[] {
+  const names = [...reach.answers].flatMap(([id, answers]) => (answers.size > 1 && graph[id]?.reads) || []);
+  if (isPutOrPatch(method) && profile.provided.length > 0) names.push("Prefer");
+  const isHonoured = (name: string): boolean => !name.endsWith("-Since") || profile.defines("lastModified");
+  return Object.entries(HEADERS)
+    .filter(([name]) => names.includes(name) && isHonoured(name))
+    .map(([name, description]) => ({ name, in: "header", description, schema: { type: "string" } }));
+}
+
+function declared(
+  subject: Subject,
+  filter: Filter | undefined,
+  place: Parameter["in"],
+  role: string,
+): Parameter[] {
+  const source = subject.sourceOf(filter, "input", role);
+  const options = filter?.input?.options ?? [];
+  if (source === undefined) return [];
+  if (place !== "path" && options.some(({ members, takesUnnamed }) => takesUnnamed && members.size === 0)) {
+    subject.shared.warn(
+      `${subject.profile.name}: its ${role.toLowerCase()} schema names no member, so none is listed. Use an object with named members.`,
+    );
+  }
+  const members = membersOf(source.root, source.root, new Set());
+  return [...new Set(members.map(([name]) => name))].map((name) => {
+    const schemas = members
+      .filter(([other]) => other === name)
+      .map(([, each]) => subject.shared.components.embed(source, each));
+    const schema: JsonSchema = schemas.length > 1 ? { anyOf: schemas } : { ...schemas[0] };
+    return {
+      name,
+      in: place,
+      ...(options.every(({ required }) => required.includes(name)) && { required: true }),
+      ...(typeof schema.description === "string" && { description: schema.description }),
+      schema,
+    };
+  });
+}
+
+/** The members that a schema names, in whichever of its parts. */
+function membersOf(root: JsonSchema, schema: unknown, seen: Set<unknown>): [string, unknown][] {
+  if (!isRecord(schema) || seen.has(schema)) return [];
+  seen.add(schema);
+  const referred = typeof schema.$ref === "string" && resolveReference(root, schema.$ref);
+  return [
+    ...Object.entries(Object(schema.properties)),
+    ...[referred, schema.allOf, schema.anyOf, schema.oneOf]
+      .flat()
+      .flatMap((part) => membersOf(root, part, seen)),
+  ];
+}

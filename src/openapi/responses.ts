@@ -1,0 +1,130 @@
+import { PROBLEM_JSON } from "../dispatch/error-pages.js";
+import { isJson, parseMediaType } from "../http/media-type.js";
+import { isPutOrPatch } from "../http/methods.js";
+import type { Filter } from "../http/schema/filter.js";
+import type { JsonSchema } from "../http/schema/json-schema.js";
+import { statusTitle } from "../http/status.js";
+import { rows } from "../machine/graph.js";
+import type { Exit } from "../survey/reach.js";
+import { pascalCase } from "./names.js";
+import type { Content, ResponseObject } from "./options.js";
+import { headersOf } from "./response-headers.js";
+import type { Subject } from "./subject.js";
+
+const FIELD_ERROR = {
+  type: "object",
+  properties: {
+    path: { type: "array", items: { type: ["string", "integer"] } },
+    message: { type: "string" },
+  },
+  required: ["path", "message"],
+};
+
+const PROBLEM = {
+  description: "What went wrong (RFC 9457).",
+  type: "object",
+  properties: {
+    type: { type: "string", examples: ["about:blank"] },
+    title: { type: "string" },
+    status: { type: "integer" },
+    detail: { type: "string" },
+    errors: { description: "What is wrong with each member.", type: "array", items: FIELD_ERROR },
+  },
+  required: ["type", "title", "status"],
+};
+
+/** For what is thrown, and for nodes whose reason depends on the request. */
+const REASONS: Readonly<Record<number, string | undefined>> = {
+  400: "The content or a header cannot be read.",
+  406: "Nothing that is on offer is acceptable.",
+  409: "The patch does not fit the resource as it is now.",
+  415: "The content is of a type that is not taken.",
+  422: "The content does not fit its schema.",
+  503: "The server is busy, or took too long.",
+};
+
+export function responsesOf(subject: Subject): Record<string, ResponseObject> {
+  const { exits } = subject.reach;
+  const outside = outsideTheGraph(subject);
+  const responses: Record<string, ResponseObject> = {};
+  for (const status of new Set([...exits.map((exit) => exit.status), ...outside.keys()])) {
+    const ways = exits.filter((exit) => exit.status === status);
+    const reasons = [...ways.map((exit) => reasonFor(subject, exit)), outside.get(status)].filter(Boolean);
+    const headers = headersOf(subject, status, ways);
+    const content = status >= 400 ? problems(subject) : contentOf(subject, status, ways);
+    responses[status] = {
+      description: [...new Set(reasons)].join("\n\n") || statusTitle(status),
+      ...(headers && { headers }),
+      ...(content && { content }),
+    };
+  }
+  responses.default = { description: "Any other error, such as 414 or 500.", content: problems(subject) };
+  return responses;
+}
+
+/** What the router, the check of the params and `timeout` give. */
+function outsideTheGraph({ template: { params }, profile }: Subject): Map<number, string | undefined> {
+  const found = new Map<number, string | undefined>();
+  if (params.length > 0) found.set(400, "The path has a broken percent-escape.");
+  if (params.some(({ constraint }) => constraint !== undefined || profile.plan?.params !== undefined))
+    found.set(404, "A param in the path does not fit.");
+  if (profile.settings.timeout !== undefined) found.set(503, REASONS[503]);
+  return found;
+}
+
+function reasonFor({ operation }: Subject, { status, node, isThrown }: Exit): string | undefined {
+  if (isThrown) return operation?.declared.errors?.[status] ?? REASONS[status];
+  if (node === "G7e")
+    return "A request with this Idempotency-Key is still running, or its response was not kept.";
+  return status < 304 ? undefined : (rows[node]?.because ?? REASONS[status]);
+}
+
+function problems(subject: Subject): Content | undefined {
+  const { types } = subject.profile.settings.errorPages;
+  const offered = [...types.keys()].filter(
+    (type) => isJson(type) || subject.shared.options.types?.includes(type) !== false,
+  );
+  return subject.content(offered, (type) =>
+    type === PROBLEM_JSON && types.get(type)
+      ? subject.shared.components.refer({ root: PROBLEM, side: "output", name: "Problem" })
+      : undefined,
+  );
+}
+
+function contentOf(subject: Subject, status: number, exits: readonly Exit[]): Content | undefined {
+  if (status === 206)
+    return subject.content([...subject.profile.provided, "multipart/byteranges"], () => ({ type: "string" }));
+  if (![200, 201, 202, 300].includes(status)) return undefined;
+  const { profile, method, operation } = subject;
+  const cases = exits.flatMap((exit) => exit.cases);
+  const showsItself = cases.some(
+    ({ isRead, hasReport }) => isRead || (!hasReport && status !== 202 && isPutOrPatch(method)),
+  );
+  const reports = [...new Set(cases.filter(({ hasReport }) => hasReport).map(({ outcome }) => outcome))];
+  // A report goes in the negotiated type if a codec can write that, and else as JSON.
+  const encodable = profile.provided.filter((type) =>
+    profile.settings.codecs.encoderFor(parseMediaType(type)?.type ?? ""),
+  );
+  const asReport =
+    encodable.length > 0 && encodable.length === profile.provided.length
+      ? encodable
+      : [...encodable, "application/json"];
+  const types = new Set([...(showsItself ? profile.provided : []), ...(reports.length > 0 ? asReport : [])]);
+  const bodies = new Map<Filter | undefined, string>(
+    reports.map((kind) => [
+      kind === "representation" ? undefined : operation?.outcomes.get(kind),
+      pascalCase(kind),
+    ]),
+  );
+  if (showsItself) bodies.set(profile.plan?.representation, "Representation");
+  return subject.content([...types], (type) => (isJson(type) ? schemaOf(subject, bodies) : undefined));
+}
+
+function schemaOf(subject: Subject, bodies: ReadonlyMap<Filter | undefined, string>): JsonSchema {
+  const sources = [...bodies].map(([filter, role]) => subject.sourceOf(filter, "output", role));
+  const known = sources.filter((source) => source !== undefined);
+  if (known.length < sources.length) return {};
+  const schemas = known.map((source) => subject.shared.components.refer(source));
+  const [only = {}, ...more] = new Map(schemas.map((schema) => [JSON.stringify(schema), schema])).values();
+  return more.length === 0 ? only : { anyOf: [only, ...more] };
+}

@@ -1,0 +1,71 @@
+import type { Operation } from "../declared/operation.js";
+import { isJson, isText, parseMediaType } from "../http/media-type.js";
+import type { Filter } from "../http/schema/filter.js";
+import { type JsonSchema, type Side, toJsonSchema } from "../http/schema/json-schema.js";
+import type { Profile } from "../survey/profile.js";
+import { type Reach, reachOf } from "../survey/reach.js";
+import type { Components, Source } from "./components.js";
+import type { Content, OpenApiOptions } from "./options.js";
+import type { Template } from "./templates.js";
+
+/** What the whole document shares. */
+export interface Shared {
+  readonly options: OpenApiOptions;
+  readonly components: Components;
+  /** The name of the resource whose representation a schema is. */
+  readonly owners: ReadonlyMap<object, string>;
+  warn(message: string): void;
+}
+
+/** The method of a route that is being described. */
+export class Subject {
+  readonly shared: Shared;
+  readonly profile: Profile;
+  /** The resource's, as an identifier. */
+  readonly name: string;
+  readonly template: Template;
+  readonly method: string;
+  readonly operation: Operation | undefined;
+  readonly reach: Reach;
+
+  constructor(shared: Shared, profile: Profile, name: string, template: Template, method: string) {
+    this.shared = shared;
+    this.profile = profile;
+    this.name = name;
+    this.template = template;
+    this.method = method;
+    this.operation = profile.plan?.operations.get(method);
+    this.reach = reachOf(profile, method);
+  }
+
+  /** `role` says what the schema is for, as in `Query`. */
+  sourceOf(filter: Filter | undefined, side: Side, role: string): Source | undefined {
+    if (filter === undefined) return undefined;
+    const root = toJsonSchema(filter.schema, side);
+    if (!(root instanceof Error))
+      return { root, side, name: this.shared.owners.get(filter.schema) ?? this.name + role };
+    this.shared.warn(
+      `${this.profile.name}: its ${role.toLowerCase()} cannot be described, since ${root.message}.`,
+    );
+    return undefined;
+  }
+
+  /** An entry for each of the media types that the options let through. `schemaFor` is asked only for those. */
+  content(
+    types: readonly string[],
+    schemaFor: (type: string) => JsonSchema | undefined,
+  ): Content | undefined {
+    const bare = (label: string): string => parseMediaType(label)?.type ?? label;
+    const wanted = this.shared.options.types?.map(bare);
+    const isWanted = (type: string): boolean =>
+      wanted === undefined || wanted.includes(type) || (isJson(type) && wanted.includes("application/json"));
+    const kept = types.filter((label) => isWanted(bare(label)));
+    // With nothing else on offer, to leave a type out would say that there is no content.
+    const entries = (kept.length > 0 ? kept : types).map((label) => {
+      const type = bare(label);
+      const schema = schemaFor(type) ?? (isJson(type) ? {} : isText(type) ? { type: "string" } : undefined);
+      return [label, schema === undefined ? {} : { schema }];
+    });
+    return entries.length === 0 ? undefined : Object.fromEntries(entries);
+  }
+}
