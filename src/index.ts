@@ -1,15 +1,17 @@
 export type { Declaration, Declared } from "./declared/declaration.js";
 export { type DeclaredClass, defineResource } from "./declared/define.js";
-export type { Context, Middleware } from "./dispatch/context.js";
+export type { Context, Ending, Middleware } from "./dispatch/context.js";
 export { type CorsOptions, cors } from "./dispatch/cors.js";
 export { Dispatcher } from "./dispatch/dispatcher.js";
 export type { ErrorPage, Problem } from "./dispatch/error-pages.js";
 export type { IdempotencyStore } from "./dispatch/ledger.js";
 export type { RouteOptions } from "./dispatch/route.js";
 export type { DispatcherOptions } from "./dispatch/settings.js";
+export type { TextOptions } from "./http/content/charset.js";
 export type { Codec } from "./http/content/codecs.js";
 export { type EventStreamOptions, eventStream, type ServerEvent } from "./http/content/event-stream.js";
 export type { Form } from "./http/content/form.js";
+export type { FormPart } from "./http/content/parts.js";
 export type { LazyBody } from "./http/content/payload.js";
 export type { Credentials } from "./http/credentials.js";
 export type { FieldError } from "./http/field-errors.js";

@@ -1,6 +1,6 @@
 import { type Awaitable, andThen } from "../http/awaitable.js";
 import { isForm } from "../http/content/form.js";
-import { stringify } from "../http/content/stringify.js";
+import { parseExactly } from "../http/content/large-integers.js";
 import { invalid } from "../http/field-errors.js";
 import { HttpError } from "../http/http-error.js";
 import { closestRange, isJson } from "../http/media-type.js";
@@ -130,14 +130,22 @@ export class DeclaredRequest implements RequestChecks {
   }
 
   async #patchedBody(caller: Caller): Promise<unknown> {
-    const { body, contentType, reader } = this.#request;
+    const {
+      body,
+      contentType,
+      reader,
+      policy: { codecs },
+    } = this.#request;
     const writable = this.#plan.operations.get("PUT")?.body as Filter;
     const patch = await body.json();
     const seen =
-      stringify(await this.represent(caller, await caller.callOwn("toJson")), () => "toJson") ?? "null";
+      codecs.stringify(await this.represent(caller, await caller.callOwn("toJson")), () => "toJson") ??
+      "null";
+    const read = (): unknown =>
+      codecs.largeIntegers === "bigint" ? parseExactly(seen, "bigint") : JSON.parse(seen);
     const limit = (await reader?.contentLimit()) ?? 0;
     return contentOf(
-      await writable.admit(patchedBody(seen, patch, contentType?.type ?? "", writable.input as Shape, limit)),
+      await writable.admit(patchedBody(read, patch, contentType?.type ?? "", writable.input as Shape, limit)),
     );
   }
 

@@ -1,6 +1,7 @@
 import { Buffer } from "node:buffer";
 import { isSameJson } from "../http/content/json.js";
 import { applyJsonPatch, JSON_PATCH } from "../http/content/json-patch.js";
+import { stringifyExactly } from "../http/content/large-integers.js";
 import { applyMergePatch } from "../http/content/merge-patch.js";
 import { tooLarge } from "../http/content/request-content.js";
 import { invalid } from "../http/field-errors.js";
@@ -18,21 +19,20 @@ interface Fixed {
   readonly value: unknown;
 }
 
-/** What a PUT would send to do what the patch does. `seen` is the representation as JSON text. */
+const sizeOf = (value: unknown): number => Buffer.byteLength(stringifyExactly(value));
+
+/** What a PUT would send to do what the patch does. `read` gives the representation, a new copy each time. */
 export function patchedBody(
-  seen: string,
+  read: () => unknown,
   patch: unknown,
   type: string,
   writable: Shape,
   limit: number,
 ): unknown {
-  const before = JSON.parse(seen);
+  const before = read();
   const after =
-    type === JSON_PATCH
-      ? applyJsonPatch(JSON.parse(seen), patch, limit)
-      : applyMergePatch(before, patch, writable);
-  if (Buffer.byteLength(JSON.stringify(after)) > Math.max(limit, Buffer.byteLength(seen)))
-    throw new HttpError(413, tooLarge(limit));
+    type === JSON_PATCH ? applyJsonPatch(read(), patch, limit) : applyMergePatch(before, patch, writable);
+  if (sizeOf(after) > Math.max(limit, sizeOf(before))) throw new HttpError(413, tooLarge(limit));
 
   const [old, fixed]: [Fixed[], Fixed[]] = [[], []];
   split(before, writable, [], old);
@@ -68,7 +68,7 @@ function split(value: unknown, shape: Shape, path: Path, fixed: Fixed[]): unknow
 function changes(before: readonly Fixed[], after: readonly Fixed[]): Path[] {
   const isInArray = ({ path }: Fixed): boolean => path.some((key) => typeof key === "number");
   const placeOf = (fixed: Fixed): string =>
-    JSON.stringify([
+    stringifyExactly([
       fixed.path.map((key) => (typeof key === "number" ? 0 : key)),
       isInArray(fixed) && fixed.value,
     ]);

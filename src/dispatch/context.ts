@@ -17,6 +17,16 @@ export interface Context {
   readonly decidedAt: NodeId | undefined;
   /** What a callback or an inner middleware threw, if anything. */
   readonly error: unknown;
+  /** Calls `listener` once: when the last byte is out, or the response has failed or lost its client. */
+  readonly onFinished: (listener: (ending: Ending) => unknown) => void;
+}
+
+/** How a response ended. */
+export interface Ending {
+  /** Whether all of it was sent. */
+  readonly complete: boolean;
+  /** What a streamed body threw, if that is why it was not. */
+  readonly error: unknown;
 }
 
 /**

@@ -1,3 +1,4 @@
+import { AsyncLocalStorage } from "node:async_hooks";
 import { type Awaitable, adopt, attempt, ignore } from "../http/awaitable.js";
 import type { HttpError } from "../http/http-error.js";
 import type { HttpRequest } from "../http/request.js";
@@ -9,6 +10,7 @@ import type { Walk } from "../machine/walk.js";
 import type { RequestChecks } from "../resource/declared.js";
 import type { Locals, UrlParams } from "../resource/scope.js";
 import type { Observed } from "./account.js";
+import type { Context, Ending } from "./context.js";
 import { StoreLedger } from "./ledger.js";
 import { defaultStoreOf } from "./memory-store.js";
 import type { Match, Router } from "./router.js";
@@ -48,6 +50,8 @@ export class Exchange implements Observed, Environment {
 
   readonly #router: Router;
   #locals: Locals | undefined;
+  #ending: Ending | undefined;
+  #onFinished: ((ending: Ending) => void)[] | undefined;
 
   constructor(router: Router, request: HttpRequest) {
     this.#router = router;
@@ -88,6 +92,30 @@ export class Exchange implements Observed, Environment {
     return new StoreLedger(store, ttl, this.request.fields["idempotency-key"] ?? "", (error) =>
       this.report(error),
     );
+  }
+
+  /** A getter, so that middleware can take it from its context by destructuring. */
+  get onFinished(): Context["onFinished"] {
+    return (listener) => {
+      const within = AsyncLocalStorage.snapshot();
+      const tell = (ending: Ending): void =>
+        void attempt(
+          () => adopt(within(listener, ending)),
+          (error) => this.report(error),
+        );
+      if (this.#ending !== undefined) return tell(this.#ending);
+      if (this.#onFinished !== undefined) return void this.#onFinished.push(tell);
+      this.#onFinished = [tell];
+      const { source } = this.request;
+      source.onDisconnect(() => this.finish(false));
+      source.onSent?.((complete) => this.finish(complete));
+    };
+  }
+
+  /** Says how the response has ended. Only the first word counts. */
+  finish(complete: boolean, error?: unknown): void {
+    this.#ending ??= { complete, error };
+    if (this.#onFinished !== undefined) for (const tell of this.#onFinished.splice(0)) tell(this.#ending);
   }
 
   urlFor(resource: object, params: UrlParams): string {

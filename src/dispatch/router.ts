@@ -4,7 +4,7 @@ import { adopt } from "../http/awaitable.js";
 import { BoundedCache, LONGEST_KEY } from "../http/bounded-cache.js";
 import { HttpError } from "../http/http-error.js";
 import type { HttpRequest } from "../http/request.js";
-import { isUnder } from "../http/target.js";
+import { isUnder, withBareMarks } from "../http/target.js";
 import type { UrlParams } from "../resource/scope.js";
 import type { Route, Scope } from "./route.js";
 import { fillPattern } from "./url-for.js";
@@ -97,9 +97,9 @@ export class Router {
     const { basePath } = request;
     const path = basePath === "" ? request.path : pathBelow(basePath, request.path);
     try {
-      const match = this.#hasFormats
-        ? this.#findWithFormats(path, request)
-        : this.#find(path, request, undefined);
+      const match = path.includes("%")
+        ? this.#findEitherSpelling(path, request)
+        : this.#findAny(path, request);
       if (match !== undefined) return match;
     } catch (thrown) {
       return {
@@ -129,6 +129,24 @@ export class Router {
     throw new Error(
       `urlFor cannot fill ${patterns} with ${JSON.stringify(params)}: give each param a value that it can match.`,
     );
+  }
+
+  #findAny(path: string, request: HttpRequest): Match | undefined {
+    return this.#hasFormats ? this.#findWithFormats(path, request) : this.#find(path, request, undefined);
+  }
+
+  /** A host that reads the path literally would not have guarded the other spelling, so there it is not tried. */
+  #findEitherSpelling(path: string, request: HttpRequest): Match | undefined {
+    const asSent = this.#findAny(path, request);
+    const bare = withBareMarks(path);
+    if (bare === path || request.source.verbatim) return asSent;
+    const match = this.#findAny(bare, request);
+    const spellsThem = (found: Match | undefined): boolean =>
+      /[|[\]]|%(?:7C|5B|5D)/.test(found?.route?.pattern.replace(/\(.*\)/g, "") ?? "");
+    if (spellsThem(asSent) || !spellsThem(match)) return asSent;
+    // Middleware that guards by the path must see the spelling that the route has.
+    Object.assign(request, { path: withBareMarks(request.path) });
+    return match;
   }
 
   /** A pattern that spells the suffix out, such as `/report.csv`, outranks a format. */

@@ -25,6 +25,8 @@ export interface DispatcherOptions {
   errorPages?: Readonly<Record<string, ErrorPage>>;
   /** Where Idempotency-Keys are kept (by default in memory), and for how many milliseconds (24 hours). */
   idempotency?: { store?: IdempotencyStore; ttl?: number };
+  /** An integer in JSON beyond 2⁵³ is rounded (the default), is a BigInt both ways, or is a 400. */
+  largeIntegers?: "round" | "bigint" | "refuse";
   /** Gets each unexpected exception, once. The default writes it to standard error. */
   onError?: (error: unknown, context: Context) => unknown;
   /** How many proxies are in front, whose forwarding headers can be believed. `true` is one. Default: none. */
@@ -61,6 +63,10 @@ const RULES: OptionRules<DispatcherOptions> = {
               ["claim", "save", "release"].every((method) => typeof given?.[method] === "function")),
       ),
   ],
+  largeIntegers: [
+    '"round", "bigint" or "refuse"',
+    (value) => ["round", "bigint", "refuse"].includes(value as string),
+  ],
   onError: FUNCTION,
   trustProxy: [
     "true, false or a number of proxies",
@@ -88,7 +94,7 @@ export function resolveSettings(chain: readonly DispatcherOptions[]): Settings {
     chain.findLast(({ idempotency }) => idempotency?.[name] !== undefined)?.idempotency?.[name];
   return {
     bodyLimit: innermost("bodyLimit") ?? DEFAULT_BODY_LIMIT,
-    codecs: new Codecs(Object.assign({}, ...chain.map(({ codecs }) => codecs))),
+    codecs: new Codecs(Object.assign({}, ...chain.map(({ codecs }) => codecs)), innermost("largeIntegers")),
     errorPages: new ErrorPages(Object.assign({}, ...chain.map(({ errorPages }) => errorPages))),
     idempotency: { store: inherited("store"), ttl: inherited("ttl") ?? 24 * 60 * 60 * 1000 },
     onError: innermost("onError") ?? logError,

@@ -47,7 +47,7 @@ export function fillPattern(
       whole.lacks ||= brace === "}" && part.lacks;
       part = whole;
     } else if (name === undefined) {
-      part.text += escapeUri(literal ?? token[0]).replace(/[?#]/g, encodeURIComponent);
+      part.text += (literal ?? token[0]).replace(/[^|]+/g, escapeUri).replace(/[?#]/g, encodeURIComponent);
     } else if (unused.delete(name)) {
       const spans =
         stars ||

@@ -19,10 +19,12 @@ export function parseCredentials(field: string | undefined): Credentials | undef
   // RFC 7617 §2: the name ends at the first colon, so the password may hold more.
   const bytes = Buffer.from(token, "base64");
   const colon = bytes.indexOf(":");
-  if (!/^[A-Za-z\d+/]+={0,2}$/.test(token) || colon === -1 || !isUtf8(bytes)) return undefined;
+  if (!/^[A-Za-z\d+/]+={0,2}$/.test(token) || colon === -1) return undefined;
+  // RFC 7617 §2.1 leaves the charset open, and Python's requests writes Latin-1.
+  const charset = isUtf8(bytes) ? "utf8" : "latin1";
   return {
     scheme: "basic",
-    username: bytes.toString("utf8", 0, colon),
-    password: bytes.toString("utf8", colon + 1),
+    username: bytes.toString(charset, 0, colon),
+    password: bytes.toString(charset, colon + 1),
   };
 }

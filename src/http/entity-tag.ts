@@ -45,6 +45,12 @@ export function parseEntityTags(field: string): string[] {
   return tags;
 }
 
+/** Apache adds `-gzip` to the tag of what it compresses, and passes that back. This lists our own tags too. */
+export function withOriginalTags(field: string): string {
+  const originals = field.replace(/-(?:gzip|br|deflate|zstd)"/g, '"');
+  return originals === field ? field : `${originals}, ${field}`;
+}
+
 /** RFC 9110 §8.8.3.2: the same characters, and neither tag is weak. */
 export function matchesStrongly(field: string, tag: string): boolean {
   return !tag.startsWith("W/") && (field === tag || parseEntityTags(field).includes(tag));

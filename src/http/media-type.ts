@@ -26,8 +26,30 @@ export function parseMediaType(text: string): MediaType | undefined {
   return parsed.keep(text, Object.freeze({ type, parameters: Object.freeze(parameters) }));
 }
 
+/** A Content-Type field. A client that sets it twice sends a list, which is read if its members agree. */
+export function parseContentType(field: string): MediaType | undefined {
+  const members: MediaType[] = [];
+  for (let start = 0; field.includes(",") && start < field.length && members.length < 8; ) {
+    const { type, parameters, index } = parse(field, { comma: true, start });
+    members.push({ type, parameters });
+    start = index + 1;
+  }
+  const [first] = members;
+  if (first === undefined || !isMediaType(first.type) || members.some(({ type }) => type !== first.type))
+    return parseMediaType(field);
+  return {
+    type: first.type,
+    parameters: Object.assign(Object.create(null), ...members.map(({ parameters }) => parameters)),
+  };
+}
+
 export function isJson(type: string): boolean {
   return type === "application/json" || type.endsWith("+json");
+}
+
+/** A JSON value on each line. */
+export function isJsonLines(type: string): boolean {
+  return type === "application/x-ndjson" || type === "application/jsonl";
 }
 
 /** Whether content of this type is characters, whose encoding a `charset` parameter names. */

@@ -1,3 +1,5 @@
+import { Buffer, isUtf8 } from "node:buffer";
+
 /** Fields by lower-case name, with repeated lines joined, as Node parses them. */
 export type RequestFields = Readonly<Record<string, string | undefined>>;
 
@@ -41,4 +43,11 @@ export function parseTokens(field: string | undefined): string[] {
 /** Whether a Content-Length is above zero. It may be written `00`, and serverless hosts give a number. */
 export function declaresContent(length: string | number): boolean {
   return Number(length) !== 0;
+}
+
+/** A field has a character for each byte. Where those are UTF-8, as a script's cookie is, this reads them so. */
+export function asUtf8(field: string): string {
+  if (!/[\x80-\xff]/.test(field) || /[\u0100-\uffff]/.test(field)) return field;
+  const bytes = Buffer.from(field, "latin1");
+  return isUtf8(bytes) ? bytes.toString() : field;
 }

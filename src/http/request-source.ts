@@ -35,4 +35,6 @@ export interface RequestSource {
   openContent(): ByteSource | ParsedContent | DecodedContent;
   /** Calls `listener` if the client leaves, or has left, before the response is complete. */
   onDisconnect(listener: () => void): void;
+  /** Calls `listener` when the host is done with the response. An adapter that lacks this tells the exchange itself. */
+  onSent?(listener: (complete: boolean) => void): void;
 }

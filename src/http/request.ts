@@ -1,17 +1,22 @@
 import { parseCookie } from "cookie";
+import { fallbackOf, type TextOptions } from "./content/charset.js";
 import type { Codecs } from "./content/codecs.js";
 import { type Form, isForm } from "./content/form.js";
+import type { FormPart } from "./content/parts.js";
 import { type ContentReader, RequestContent } from "./content/request-content.js";
 import { type Credentials, parseCredentials } from "./credentials.js";
 import { type Forwarded, parseForwarded } from "./forwarded.js";
 import { HttpError } from "./http-error.js";
-import { type MediaType, parseMediaType } from "./media-type.js";
+import { isRecord } from "./kinds.js";
+import { type MediaType, parseContentType } from "./media-type.js";
 import { isSafe } from "./methods.js";
-import { type RequestFields, RequestHeaders } from "./request-headers.js";
+import { asUtf8, type RequestFields, RequestHeaders } from "./request-headers.js";
 import type { RequestSource } from "./request-source.js";
 import { judgeForm } from "./schema/from-text.js";
 import { contentOf, type StandardSchema, validate } from "./schema/standard.js";
 import { isAuthority, parseTarget, type Target } from "./target.js";
+
+type Schema = StandardSchema<unknown>;
 
 /** The dispatcher's settings that bear on reading a request. */
 export interface RequestPolicy {
@@ -100,14 +105,14 @@ export class HttpRequest {
 
   /** The cookies by name, decoded. */
   get cookies(): Readonly<Record<string, string | undefined>> {
-    this.#cookies ??= parseCookie(this.fields.cookie ?? "");
+    this.#cookies ??= parseCookie((this.fields.cookie ?? "").replace(/[^;]+/g, asUtf8));
     return this.#cookies;
   }
 
   /** The parsed Content-Type, or `undefined` if it is absent or malformed. */
   get contentType(): MediaType | undefined {
     const field = this.fields["content-type"];
-    if (field !== undefined) this.#contentType ??= parseMediaType(field);
+    if (field !== undefined) this.#contentType ??= parseContentType(field);
     return this.#contentType;
   }
 
@@ -149,34 +154,46 @@ export class HttpRequest {
   }
 
   /** The content parsed as JSON. Broken syntax is a 400. */
-  json(): Promise<unknown>;
+  json(options?: TextOptions): Promise<unknown>;
   /** The content parsed as JSON and checked by a Standard Schema. A failure is a 422 that lists each field. */
-  json<Output>(schema: StandardSchema<Output>): Promise<Output>;
-  async json(schema?: StandardSchema<unknown>): Promise<unknown> {
+  json<Output>(schema: StandardSchema<Output>, options?: TextOptions): Promise<Output>;
+  async json(first?: Schema | TextOptions, options?: TextOptions): Promise<unknown> {
+    const schema = this.#prepare(first, options);
     return validate(this.body.json(), schema);
   }
 
   /** The fields of a URL-encoded or multipart form. A repeated name gives an array, an upload a `File`. */
-  form(): Promise<Form>;
+  form(options?: TextOptions): Promise<Form>;
   /** The fields of a form, checked by a Standard Schema. A failure is a 422 that lists each field. */
-  form<Output>(schema: StandardSchema<Output>): Promise<Output>;
-  async form(schema?: StandardSchema<unknown>): Promise<unknown> {
+  form<Output>(schema: StandardSchema<Output>, options?: TextOptions): Promise<Output>;
+  async form(first?: Schema | TextOptions, options?: TextOptions): Promise<unknown> {
+    const schema = this.#prepare(first, options);
     const form = await this.body.form();
     return schema === undefined ? form : contentOf(await judgeForm(schema, form));
   }
 
+  /**
+   * The parts of a form as they arrive, so that no file is held in memory. One that is not read is skipped. A
+   * digest is verified at the end, so keep nothing until the loop has ended.
+   */
+  parts(): AsyncIterable<FormPart> {
+    return this.body.parts();
+  }
+
   /** The content decoded by the codec for its type. A type with no codec is a 415. */
-  content(): Promise<unknown>;
+  content(options?: TextOptions): Promise<unknown>;
   /** The content decoded by the codec for its type, and checked by a Standard Schema. */
-  content<Output>(schema: StandardSchema<Output>): Promise<Output>;
-  async content(schema?: StandardSchema<unknown>): Promise<unknown> {
+  content<Output>(schema: StandardSchema<Output>, options?: TextOptions): Promise<Output>;
+  async content(first?: Schema | TextOptions, options?: TextOptions): Promise<unknown> {
+    const schema = this.#prepare(first, options);
     const type = this.contentType?.type ?? "";
     const isPlainForm = isForm(type) && this.policy.codecs.find(type) === undefined;
     return schema !== undefined && isPlainForm ? this.form(schema) : validate(this.body.decoded(), schema);
   }
 
   /** The content as text, by its byte-order mark, its declared charset, or else UTF-8. */
-  async text(): Promise<string> {
+  async text(options?: TextOptions): Promise<string> {
+    this.#prepare(undefined, options);
     return this.body.text();
   }
 
@@ -197,6 +214,13 @@ export class HttpRequest {
   get body(): RequestContent {
     this.#content ??= new RequestContent(this);
     return this.#content;
+  }
+
+  /** Takes a reader's options, which may stand first, and gives its schema. */
+  #prepare(first: Schema | TextOptions | undefined, options: TextOptions | undefined): Schema | undefined {
+    const isOptions = isRecord(first) && "fallbackCharset" in first;
+    this.body.useFallback(fallbackOf(isOptions ? first : options));
+    return isOptions ? undefined : (first as Schema | undefined);
   }
 
   #forwarded(): Forwarded | undefined {

@@ -3,6 +3,7 @@ import { stringifySetCookie } from "cookie";
 import type { Awaitable } from "./awaitable.js";
 import { type ByteSource, inThisContext, ofLength, prime } from "./content/byte-source.js";
 import { discard, isBuffered, type Payload, Seekable } from "./content/payload.js";
+import { dispositionField } from "./disposition.js";
 import { escapeMatches } from "./percent-encoding.js";
 import type { HttpRequest } from "./request.js";
 import { ResponseHeaders } from "./response-headers.js";
@@ -53,6 +54,11 @@ export class HttpResponse {
       "set-cookie",
       stringifySetCookie(name, value, { path: "/", ...options, maxAge, encode }),
     );
+  }
+
+  /** Has a browser save the content under this name, or with `inline` show it. Any folders are left out. */
+  setAttachment(name: string, { inline = false }: { inline?: boolean } = {}): void {
+    this.headers.write("content-disposition", dispositionField(inline ? "inline" : "attachment", name ?? ""));
   }
 
   /** @internal Makes `payload` the content. A stream is started, so that it can fail before we commit. */

@@ -65,3 +65,8 @@ export function isUnder(path: string, prefix: string): boolean {
     path.startsWith(prefix) && (path.length === prefix.length || "/?#".includes(path[prefix.length] ?? ""))
   );
 }
+
+/** A URI has no place for `|`, `[` and `]` in a path. Browsers send them as they are, and other clients escape them. */
+export function withBareMarks(path: string): string {
+  return path.replace(/%(?:7C|5B|5D)/g, decodeURIComponent);
+}

@@ -32,7 +32,9 @@ export function attachDocs(app: Dispatcher, options: DocsOptions): void {
   const name = folders.pop();
   const beside = folders.map((folder) => `/${folder}`).join("");
   // A server's URL is relative to the document's, so it holds under any prefix.
-  const servers = described.servers ?? [{ url: folders.map(() => "..").join("/") || "." }];
+  const servers = described.servers ?? [
+    { url: folders.map(() => "..").join("/") || ".", description: "This server" },
+  ];
   const current = whileUnchanged(app, () => openapi(app, { ...described, servers }));
   const root = findSwaggerUi();
 

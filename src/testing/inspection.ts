@@ -2,6 +2,7 @@ import { inspect as format } from "node:util";
 import { describeInterruption, describeSignal } from "../dispatch/account.js";
 import type { Exchange } from "../dispatch/exchange.js";
 import { ByteBuffer, drain } from "../http/content/byte-source.js";
+import { parseExactly } from "../http/content/large-integers.js";
 import { isByteSource, toBytes } from "../http/content/payload.js";
 import { isError } from "../http/kinds.js";
 import { isJson, parseMediaType } from "../http/media-type.js";
@@ -57,12 +58,14 @@ export async function collect(exchange: Exchange, { decisions }: Trace): Promise
     } catch (thrown) {
       error = thrown;
       exchange.report(thrown);
+      exchange.finish(false, thrown);
     }
     body.close();
   } else if (body !== undefined) {
     content.add(toBytes(body));
   }
 
+  exchange.finish(true);
   const bytes = new Uint8Array(content.bytes);
   const headers = new Headers([...response.headers]);
   const type = parseMediaType(headers.get("content-type") ?? "");
@@ -73,7 +76,10 @@ export async function collect(exchange: Exchange, { decisions }: Trace): Promise
     bytes,
     text,
     get json() {
-      return type !== undefined && isJson(type.type) && text !== "" ? JSON.parse(text) : undefined;
+      if (type === undefined || !isJson(type.type) || text === "") return undefined;
+      return request.policy.codecs.largeIntegers === "bigint"
+        ? parseExactly(text, "bigint")
+        : JSON.parse(text);
     },
     error,
     resource: exchange.walk?.callbacks.resource,

@@ -1,6 +1,7 @@
 import { Buffer } from "node:buffer";
 import { type ByteSource, ofBytes } from "../http/content/byte-source.js";
 import { chunkEncoder } from "../http/content/encode.js";
+import { stringifyExactly } from "../http/content/large-integers.js";
 import { isStream, sourceOf } from "../http/content/streams.js";
 import { isBytes } from "../http/kinds.js";
 import { escapeMatches } from "../http/percent-encoding.js";
@@ -36,7 +37,7 @@ async function contentOf({ body, json }: InspectedRequest): Promise<Content | un
     type,
     length: bytes.length,
   });
-  if (json !== undefined) return whole(Buffer.from(JSON.stringify(json)), "application/json");
+  if (json !== undefined) return whole(Buffer.from(stringifyExactly(json)), "application/json");
   if (body === undefined) return undefined;
   if (typeof body === "string") return whole(Buffer.from(body), "text/plain; charset=utf-8");
   if (isBytes(body)) return whole(body);

@@ -2,7 +2,7 @@ import { created, Dispatcher, eventStream, HttpError, ok, seeOther } from "webma
 
 /** The app that every host serves in the adapter suite. It tells over HTTP what it has seen. */
 export function createApp() {
-  const seen = { errors: [], closed: 0, aborted: 0 };
+  const seen = { errors: [], closed: 0, aborted: 0, endings: {} };
   const pause = (milliseconds) => new Promise((resolve) => setTimeout(resolve, milliseconds));
   const done = () => {};
   const document = {
@@ -24,6 +24,36 @@ export function createApp() {
     deleteResource: done,
   };
   const app = new Dispatcher({ bodyLimit: 200_000, onError: (error) => void seen.errors.push(error.message) })
+    .use(({ request, onFinished }, next) => {
+      const name = request.query.get("watch");
+      if (name)
+        onFinished(({ complete, error }) => {
+          seen.endings[name] = [...(seen.endings[name] ?? []), complete, error?.message ?? null];
+        });
+      return next();
+    })
+    .route("/search", {
+      allowedMethods: () => ["QUERY", "PURGE"],
+      queryTypesAccepted: () => ["text/plain"],
+      async resourceExists() {
+        this.words = await this.request.text();
+        return true;
+      },
+      toText() {
+        return this.words;
+      },
+      processMethod: done,
+    })
+    .route("/parts", {
+      allowedMethods: () => ["POST"],
+      idempotencyScope: () => "all",
+      async fromForm() {
+        const parts = [];
+        for await (const part of this.request.parts())
+          parts.push([part.filename, (await part.bytes()).length]);
+        return ok({ parts, chance: Math.random() });
+      },
+    })
     .route("/", { toText: () => "root" })
     .route("/seen", { toJson: () => seen })
     .route("/documents/:id", document)

@@ -371,3 +371,23 @@ test("bad set-up is a clear error", async () => {
   await expect(serve(new Dispatcher(), { port: "80" })).rejects.toThrow("port must be a whole number");
   await expect(serve({})).rejects.toThrow("serve() takes a Dispatcher");
 });
+
+test.each([false, true])(
+  "onFinished says that a buffered response is not complete if its client leaves (h2: %s)",
+  async (h2) => {
+    const endings = [];
+    const { app, errors } = watched({ toText: () => "x".repeat(2 ** 25) });
+    app.use(({ onFinished }, next) => {
+      onFinished(() => Promise.reject(new Error("in a listener")));
+      onFinished((ending) => endings.push(ending));
+      return next();
+    });
+    const { url } = await served(app, h2 ? { tls: await certificate() } : {});
+    const { stream, abort } = await open(url, "/", { h2 });
+    stream.on("error", () => {});
+    abort();
+    await eventually(() =>
+      expect([endings, errors.length]).toEqual([[{ complete: false, error: undefined }], 1]),
+    );
+  },
+);

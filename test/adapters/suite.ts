@@ -1,3 +1,4 @@
+import { once } from "node:events";
 import { gunzipSync, gzipSync } from "node:zlib";
 import { afterAll, beforeAll, expect, test } from "vitest";
 import { eventually } from "../support/async.js";
@@ -6,7 +7,10 @@ import { call, open } from "../support/sockets.js";
 const JSON_TYPE = { "content-type": "application/json" };
 
 /** What must hold on every host. `start` serves ./app.ts under `prefix`, and gives `{ url, stop }`. */
-export function adapterSuite(start, { prefix = "", h2 = false, isLatin1 = true, options = 200 } = {}) {
+export function adapterSuite(
+  start,
+  { prefix = "", h2 = false, isLatin1 = true, options = 200, refuses = [] } = {},
+) {
   let host: { url: string; stop(): unknown };
   beforeAll(async () => {
     host = await start();
@@ -82,6 +86,23 @@ export function adapterSuite(start, { prefix = "", h2 = false, isLatin1 = true, 
     },
   );
 
+  test.each([
+    ["QUERY", "tea", 200],
+    ["PURGE", "", 204],
+  ])("%s gets through, unless the host is known to refuse it", async (method, body, status) => {
+    const answer = await ask("/search", { method, headers: { "content-type": "text/plain" }, body });
+    if (refuses.includes(method)) expect(answer.status).toBeGreaterThanOrEqual(400);
+    else expect(answer).toMatchObject({ status, text: body, headers: { "accept-query": "text/plain" } });
+  });
+
+  test("a form is read in parts, and its retry gets the first response", async () => {
+    const body = `--B\r\nContent-Disposition: form-data; name="f"; filename="a"\r\n\r\n${"x".repeat(150_000)}\r\n--B--\r\n`;
+    const headers = { "content-type": "multipart/form-data; boundary=B", "idempotency-key": "k" };
+    const post = async () => (await ask("/parts", { method: "POST", headers, body })).json;
+    const first = await post();
+    expect([first.parts, await post()]).toEqual([[["a", 150_000]], first]);
+  });
+
   test("a large text arrives whole", async () => {
     expect((await ask("/large")).text).toHaveLength(300_000);
   });
@@ -156,6 +177,30 @@ export function adapterSuite(start, { prefix = "", h2 = false, isLatin1 = true, 
     await eventually(() => expect(text).toContain("data: tick"));
     abort();
     await eventually(async () => expect(await seen()).toMatchObject({ closed: 1, aborted: 1 }));
+  });
+
+  test("onFinished hears once how each response ended", async () => {
+    for (const [name, path] of Object.entries({ small: "/refused", large: "/large", stream: "/stream/well" }))
+      await ask(`${path}?watch=${name}`);
+    await ask("/documents/1?watch=head", { method: "HEAD" });
+    await expect(ask("/stream/badly?watch=failed")).rejects.toThrow();
+    const { stream, abort } = await open(host.url, `${prefix}/events?watch=left`, { h2 });
+    await once(
+      stream.on("error", () => {}),
+      "data",
+    );
+    expect((await seen()).endings.left).toBeUndefined();
+    abort();
+    const whole = [true, null];
+    const expected = {
+      small: whole,
+      large: whole,
+      stream: whole,
+      head: whole,
+      failed: [false, "s3cret in a stream"],
+      left: [false, null],
+    };
+    await eventually(async () => expect((await seen()).endings).toEqual(expected));
   });
 
   test("errors are problem documents, and an exception is reported and not revealed", async () => {

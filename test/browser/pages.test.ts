@@ -1,5 +1,6 @@
 import { expect, test } from "vitest";
-import { cors, created, eventStream } from "webmachine-ts";
+import { cors, created, Dispatcher, eventStream } from "webmachine-ts";
+import { StaticFiles } from "webmachine-ts/node";
 import { createApp } from "../../docs/examples/files/app.js";
 import { eventually, never } from "../support/async.js";
 import { scratch } from "../support/folders.js";
@@ -110,4 +111,32 @@ test("the files example takes an upload from its form, and shows another's in it
   await page.locator("body[data-live]").waitFor();
   await call(url, "/files/other.txt", { method: "PUT", body: "x" });
   await eventually(async () => expect(await page.innerText("#feed")).toBe("Stored other.txt"));
+});
+
+test("with a fallback, a single-page app's deep link loads, and a missing script is a 404", async () => {
+  const root = scratch({
+    "index.html":
+      '<body><script src="/app.js"></script><script src="/gone.js" onerror="document.title = `missed`"></script>',
+    "app.js": "document.body.append(`At ` + location.pathname)",
+  });
+  const { url } = await served(
+    new Dispatcher().route("/:path*", StaticFiles, { args: { root, fallback: "index.html" } }),
+  );
+  const page = await visit(`${url}/users/7`);
+  expect([await page.innerText("body"), await page.title()]).toEqual(["At /users/7", "missed"]);
+  expect(await fetchFrom(page, "/gone.js", {})).toMatchObject({ status: 404 });
+});
+
+test("a browser saves an attachment under its name", async () => {
+  const name = "日本 é; 100%.txt";
+  const { app } = watched({
+    toText() {
+      this.response.setAttachment(name);
+      return "x";
+    },
+  });
+  const page = await visit(await blankSite());
+  const saved = page.waitForEvent("download");
+  await page.evaluate((url) => location.assign(url), (await served(app)).url);
+  expect((await saved).suggestedFilename()).toBe(name);
 });

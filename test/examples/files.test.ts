@@ -27,6 +27,11 @@ test("an upload is announced, listed, downloadable, and replaced only on its tag
     await put("again", { "if-match": '"x"' }),
     await put("hello again", { "if-match": headers.etag }),
   ]).toEqual(["hello", 412, 204]);
+  const prefer = { prefer: "return=representation" };
+  expect(await call(url, "/files/a%20b.txt", { method: "PUT", body: "new", headers: prefer })).toMatchObject({
+    status: 200,
+    text: "new",
+  });
   expect((await call(url, "/files/..%2Fx", { method: "PUT", body: "x" })).status).toBe(400);
 });
 
@@ -38,10 +43,14 @@ test("the form stores a file, and never over another", async () => {
   expect([await post(), await post(), (await call(url, "/files/%C3%A9.txt")).text]).toEqual([303, 409, "x"]);
 });
 
-test("an upload that breaks off leaves nothing", async () => {
+const FORM = "Content-Type: multipart/form-data; boundary=B";
+test.each([
+  `${head("PUT /files/a", "Content-Length: 9000000")}part`,
+  `${head("POST /", FORM, "Content-Length: 9000000")}--B\r\nContent-Disposition: form-data; name=file; filename=a\r\n\r\npart`,
+])("an upload that breaks off leaves nothing (%#)", async (start) => {
   const root = scratch();
   const wire = connect((await served(createApp(root))).url);
-  wire.write(`${head("PUT /files/a", "Content-Length: 9000000")}part`);
+  wire.write(start);
   await eventually(() => expect(readdirSync(root)).toHaveLength(1));
   wire.socket.destroy();
   await eventually(() => expect(readdirSync(root)).toEqual([]));

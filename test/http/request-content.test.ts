@@ -364,7 +364,7 @@ test.each([
   ],
   ["BEARER  a.b-c=", { scheme: "bearer", token: "a.b-c=" }],
   ["Basic bm9jb2xvbg==", undefined],
-  ["Basic /zph", undefined],
+  ["Basic /zph", { scheme: "basic", username: "ÿ", password: "a" }],
   ["Basic YTpi!", undefined],
   ["Bearer", undefined],
   ["Digest x=1", undefined],

@@ -18,21 +18,14 @@ const Name = z
   .regex(/^[^./\\:\p{C}][^/\\:\p{C}]*$/u, "Not a plain file name")
   .refine((name) => Buffer.byteLength(name) <= 200, "Too long");
 
-/** Writes under a dotted name, which is never served, so that a broken upload leaves nothing behind. */
-async function store(
-  { root, feed }: Args,
-  name: string,
-  content: ReadableStream<Uint8Array>,
-  publish: typeof rename,
-) {
+/** Gives `work` a dotted path to write to, which is never served, so that a broken upload leaves nothing behind. */
+async function viaPartial({ root, feed }: Args, work: (partial: string) => Promise<string>) {
   const partial = join(root, `.${randomUUID()}`);
   try {
-    await writeFile(partial, content);
-    await publish(partial, join(root, name));
+    feed.emit("change", { event: "stored", data: { name: await work(partial) } });
   } finally {
     await rm(partial, { force: true });
   }
-  feed.emit("change", { event: "stored", data: { name } });
 }
 
 /** Downloads, ranges and validators are inherited. PUT streams a file of any type to disk. */
@@ -50,7 +43,13 @@ class StoredFile extends StaticFiles<Args & { precompressed: false }> {
   }
 
   override contentTypesAccepted() {
-    return { "*/*": () => store(this.args, this.params.path ?? "", this.request.stream(), rename) };
+    const name = this.params.path ?? "";
+    const store = async (partial: string) => {
+      await writeFile(partial, this.request.stream());
+      await rename(partial, join(this.args.root, name));
+      return name;
+    };
+    return { "*/*": () => viaPartial(this.args, store) };
   }
 
   /** An uploaded page must not run scripts as this site. */
@@ -66,9 +65,8 @@ class Folder extends Resource<unknown, Args> {
     return ["GET", "POST"];
   }
 
-  /** A form is held in memory, so it gets a smaller limit than PUT. */
   override bodyLimit() {
-    return 16 * 1024 * 1024;
+    return 2 ** 31;
   }
 
   override contentTypesProvided() {
@@ -80,18 +78,28 @@ class Folder extends Resource<unknown, Args> {
   }
 
   override async fromForm() {
-    const upload = z
-      .instanceof(File)
-      .refine(({ name }) => Name.safeParse(name).success, "Not a plain file name");
-    const { file } = await this.request.form(z.object({ file: upload }));
-    // Unlike a rename, a link fails if the name is taken.
-    await store(this.args, file.name, file.stream(), link).catch((error) => {
-      throw error.code === "EEXIST"
-        ? new HttpError(409, `There is a file named ${file.name} already.`)
-        : error;
+    await viaPartial(this.args, async (partial) => {
+      const names: (string | undefined)[] = [];
+      for await (const part of this.request.parts()) {
+        if (part.name !== "file") continue;
+        if (names.push(part.filename) > 1 || !Name.safeParse(part.filename).success) throw needsOneFile();
+        await writeFile(partial, part.stream());
+      }
+      const [name] = names;
+      if (name === undefined) throw needsOneFile();
+      // Unlike a rename, a link fails if the name is taken.
+      await link(partial, join(this.args.root, name)).catch((error) => {
+        throw error.code === "EEXIST" ? new HttpError(409, `There is a file named ${name} already.`) : error;
+      });
+      return name;
     });
     return seeOther("/");
   }
+}
+
+function needsOneFile(): HttpError {
+  const errors = [{ path: ["file"], message: "Send one file, with a plain name" }];
+  return new HttpError(422, "The content has 1 error.", { extensions: { errors } });
 }
 
 class Feed extends Resource<unknown, Args> {

@@ -19,13 +19,17 @@ export async function toResponse(
   if (waited !== undefined && !(await waited)) return new Response(null, { status: 499 });
   await respond(exchange, forwardsErrors);
   const error = forwardsErrors ? takeError(exchange) : undefined;
-  if (error !== undefined) throw error;
+  if (error !== undefined) {
+    exchange.finish(false, error);
+    throw error;
+  }
   const { response } = exchange;
   // Without `encodeBody`, workerd would compress again what Content-Encoding says is compressed.
   const init = { status: response.status, headers: [...response.headers], encodeBody: "manual" };
   const { body } = response;
   if (isByteSource(body)) return new Response(toWebStream(watched(body, exchange, source)), init);
   source.complete();
+  exchange.finish(true);
   // A host on Node writes the headers in the encoding of a text that goes with them.
   return new Response(
     body === undefined ? null : response.headers.lines.every(isAscii) ? body : toBytes(body),
@@ -38,10 +42,14 @@ function watched(body: ByteSource, exchange: Exchange, source: FetchSource): Byt
     async read() {
       try {
         const chunk = await body.read();
-        if (chunk === undefined) source.complete();
+        if (chunk === undefined) {
+          source.complete();
+          exchange.finish(true);
+        }
         return chunk;
       } catch (error) {
         exchange.report(error);
+        exchange.finish(false, error);
         // Hosts take a moment to send what came before, and some would answer an early failure with a whole 200.
         await new Promise((resolve) => setTimeout(resolve, 1));
         // Some hosts send the error's message to the client.

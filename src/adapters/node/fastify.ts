@@ -1,3 +1,4 @@
+import { METHODS } from "node:http";
 import type { Readable } from "node:stream";
 import { checkDispatcher, type Dispatcher } from "../../dispatch/dispatcher.js";
 import { type AdapterOptions, checkPrefix, pathOf, takeError } from "../options.js";
@@ -31,6 +32,7 @@ interface FastifyInstance {
     parser: (request: FastifyRequest, payload: Readable, done: (error: null) => void) => void,
   ): void;
   readonly supportedMethods?: string[];
+  addHttpMethod?(method: string, options: { hasBody: boolean }): unknown;
   route(options: {
     method: string | string[];
     url: string;
@@ -102,6 +104,10 @@ export function toFastifyPlugin(
       if (payload !== request.raw) payloads.set(request, payload);
       done(null);
     });
+    // Fastify routes only the methods that it has been told of.
+    for (const method of METHODS)
+      if (method !== "CONNECT" && fastify.supportedMethods?.includes(method) === false)
+        fastify.addHttpMethod?.(method, { hasBody: true });
     const methods = fastify.supportedMethods ?? USUAL_METHODS;
     const url = `${prefix}/*`;
     if (depth > 1) {

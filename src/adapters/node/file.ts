@@ -17,6 +17,11 @@ export function file(path: string | URL): LazyBody {
   });
 }
 
+/** Reproducible builds give every file one time, in 1970, 1980 or 1985, which then tells nothing of a change. */
+export function hasFixedTime({ mtimeMs }: Stats): boolean {
+  return mtimeMs < Date.UTC(2000, 0);
+}
+
 /** The file as `stats` found it. Reading fails if it has changed since, as its headers would be untrue. */
 export function fileContent(path: string, stats: Stats, coding?: string): Seekable {
   return new Seekable(stats.size, (start, end) => readFile(path, stats, start, end), coding);
@@ -44,7 +49,8 @@ function readFile(path: string, expected: Stats, start: number, end: number): By
       bytesRead === 0 ||
       now.ino !== expected.ino ||
       now.size !== expected.size ||
-      now.mtimeMs !== expected.mtimeMs
+      now.mtimeMs !== expected.mtimeMs ||
+      (hasFixedTime(now) && now.ctimeMs !== expected.ctimeMs)
     ) {
       throw new Error(`${path} changed while it was being sent.`);
     }

@@ -4,4 +4,5 @@ export { file } from "./file.js";
 export { type NodeHandler, toNodeHandler } from "./handler.js";
 export { toKoaMiddleware } from "./koa.js";
 export { type ServeOptions, type Serving, serve } from "./serve.js";
-export { StaticFiles, type StaticFilesArgs } from "./static-files.js";
+export type { StaticFilesArgs } from "./static-args.js";
+export { StaticFiles } from "./static-files.js";

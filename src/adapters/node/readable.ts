@@ -30,6 +30,7 @@ export function toNodeBody(
         () => andThen(body.read(), (chunk) => void this.push(chunk ?? null)),
         (error) => {
           if (!forwardsErrors) exchange.report(error);
+          exchange.finish(false, error);
           // The host would close the connection in good order, which to HTTP/1.0 and HTTP/2 looks like the end.
           abort(source);
           // Later, so that the host has sent the headers, and does not start an error page.

@@ -132,6 +132,7 @@ async function pump(body: ByteSource, exchange: Exchange, source: NodeSource, al
 
 function failed(error: unknown, exchange: Exchange, source: NodeSource): void {
   if (!source.isClosed) exchange.report(error);
+  exchange.finish(false, source.isClosed ? undefined : error);
   exchange.response.dropContent();
   abort(source);
 }

@@ -127,6 +127,29 @@ export class NodeSource implements RequestSource {
     else this.#listeners.push(listener);
   }
 
+  onSent(listener: (complete: boolean) => void): void {
+    const { request, response } = this;
+    if (request.httpVersionMajor === 2) {
+      const { stream } = request as Http2ServerRequest;
+      const closed = (): void => listener(response.writableEnded && !stream.aborted && !stream.rstCode);
+      if (stream.destroyed) closed();
+      else stream.once("close", closed);
+    } else if (response.writableFinished || this.isClosed) {
+      listener(response.writableFinished);
+    } else {
+      // Node says "finish" for a response whose socket was destroyed under it, too.
+      response.prependOnceListener("finish", () =>
+        listener(!request.socket.destroyed && !request.socket.errored),
+      );
+      response.once("close", () => listener(false));
+      if (response.socket === null)
+        response.once(
+          "close",
+          onSocketClose(request.socket, () => listener(false)),
+        );
+    }
+  }
+
   #watch(listeners: (() => void)[]): (() => void)[] {
     const { request, response } = this;
     let stopWatchingSocket: (() => void) | undefined;

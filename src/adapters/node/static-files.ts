@@ -1,25 +1,14 @@
 import { extname, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
-import etag from "etag";
 import { lookup } from "mime-types";
+import type { Awaitable } from "../../http/awaitable.js";
 import { LazyBody } from "../../http/content/payload.js";
+import { parsePreferences } from "../../http/negotiation/accept.js";
 import { type Handlers, type MaybePromise, Resource } from "../../resource/resource.js";
-import { fileContent } from "./file.js";
+import { fileContent, hasFixedTime } from "./file.js";
 import { type Entry, findEntry, findSibling } from "./file-lookup.js";
-
-/** The `args` of {@link StaticFiles}. */
-export interface StaticFilesArgs {
-  /** The folder to serve. A relative path is taken from the working directory. */
-  root: string | URL;
-  /** The file that stands for its folder: `index.html` by default, `false` for none. */
-  index?: string | readonly string[] | false;
-  /** Media types by extension, over those of `mime-types`: `{ ts: "text/plain" }`. */
-  types?: Readonly<Record<string, string>>;
-  /** The default is `no-cache`: keep it, but ask before each use. */
-  cacheControl?: string;
-  /** Whether `a.js.br` and `a.js.gz` are sent for `a.js` to clients that take them. The default is `true`. */
-  precompressed?: boolean;
-}
+import { fileTag } from "./file-tag.js";
+import { checkStaticArgs, type StaticFilesArgs } from "./static-args.js";
 
 interface Found {
   readonly file?: Entry;
@@ -34,7 +23,7 @@ const SIBLINGS = [
   ["gzip", ".gz"],
 ] as const;
 
-/** Serves a folder at a pattern such as `/files/:path*`. It serves no dotfile, and nothing outside the folder. */
+/** Serves a folder at a pattern such as `/files/:path*`. It serves no dot name unless told to, and nothing outside the folder. */
 export class StaticFiles<Args extends StaticFilesArgs = StaticFilesArgs> extends Resource<
   { path: string | undefined },
   Args
@@ -44,17 +33,15 @@ export class StaticFiles<Args extends StaticFilesArgs = StaticFilesArgs> extends
 
   /** The file's type, by its extension. */
   override contentTypesProvided(): MaybePromise<Handlers<this, unknown>> {
-    return this.#with(({ file, type, siblings }) => {
-      if (file === undefined || type === undefined) return {};
-      const content = (): LazyBody => {
+    // The file is looked at when it is sent, since a subclass's write may have replaced it by then.
+    const content = () =>
+      this.#with(({ file, type = "", siblings }) => {
         const { encoding } = this.negotiated;
         const sibling = siblings?.get(encoding);
-        return new LazyBody(type, () =>
-          sibling ? fileContent(sibling.path, sibling.stats, encoding) : fileContent(file.path, file.stats),
-        );
-      };
-      return { [type]: content };
-    });
+        const sent = sibling ?? file;
+        return sent && new LazyBody(type, () => fileContent(sent.path, sent.stats, sibling && encoding));
+      });
+    return this.#with(({ type }) => (type === undefined ? {} : { [type]: content }));
   }
 
   /** The codings that the file has a sibling for. Any other that a subclass adds is compressed as it is sent. */
@@ -83,17 +70,19 @@ export class StaticFiles<Args extends StaticFilesArgs = StaticFilesArgs> extends
     );
   }
 
-  /** Size and time. It is strong, or no download could resume. */
+  /** It is strong, or no download could resume. */
   override generateEtag(): MaybePromise<string | undefined> {
     return this.#with(({ file, siblings }) => {
       const sent = siblings?.get(this.negotiated.encoding) ?? file;
-      return sent && etag(sent.stats, { weak: false });
+      return sent && fileTag(sent);
     });
   }
 
-  /** The file's modification time. */
+  /** The file's modification time, unless a build has fixed it. */
   override lastModified(): MaybePromise<Date | undefined> {
-    return this.#with(({ file }) => file?.stats.mtime);
+    return this.#with(({ file }) =>
+      file === undefined || hasFixedTime(file.stats) ? undefined : file.stats.mtime,
+    );
   }
 
   /** `args.cacheControl`, or `no-cache`. */
@@ -111,49 +100,54 @@ export class StaticFiles<Args extends StaticFilesArgs = StaticFilesArgs> extends
     return this.response.headers.set("x-content-type-options", "nosniff");
   }
 
-  #with<T>(use: (found: Found) => T): MaybePromise<T> {
+  #with<T>(use: (found: Found) => Awaitable<T>): MaybePromise<T> {
     if (this.#found !== undefined) return use(this.#found);
     this.#search ??= this.#find().then((found) => (this.#found = found));
     return this.#search.then(use);
   }
 
   async #find(): Promise<Found> {
-    const {
-      root,
-      index = "index.html",
-      types = {},
-      precompressed = true,
-    }: Partial<StaticFilesArgs> = this.args ?? {};
-    if (!root)
-      throw new TypeError(
-        'StaticFiles needs a folder: route(pattern, StaticFiles, { args: { root: "public" } }).',
-      );
-    const folder = resolve(root instanceof URL ? fileURLToPath(root) : root);
-    const { path } = this.request;
-    // An escaped slash is part of a name, and no file has such a name.
-    if (this.params.path?.includes("/") && path.includes("%2F")) return {};
+    const args = checkStaticArgs(this.args);
+    const { path, fields, isRead } = this.request;
     const segments = this.params.path?.split("/") ?? [];
+    // An escaped slash is part of a name, and no file has such a name.
+    const found =
+      segments.length > 1 && path.includes("%2F") ? {} : await findFile(args, segments, path.endsWith("/"));
+    if (found.file !== undefined || found.lacksSlash || !args.fallback || !isRead) return found;
 
-    let name = segments.at(-1) ?? "";
-    let file = await findEntry(folder, segments);
-    if (file?.stats.isDirectory()) {
-      for (name of [index || []].flat()) {
-        file = await findEntry(folder, [...segments, name]);
-        if (file?.stats.isFile()) break;
-      }
-      if (file?.stats.isFile() && !path.endsWith("/")) return { lacksSlash: true };
-    } else if (path.endsWith("/")) {
-      return {};
-    }
-    if (!file?.stats.isFile()) return {};
-
-    const extension = extname(name).toLowerCase();
-    const override = Object.entries(types).find(
-      ([key]) => `.${key.replace(/^\./, "").toLowerCase()}` === extension,
-    )?.[1];
-    const type = override ?? (lookup(extension) || "application/octet-stream");
-    return { file, type, siblings: precompressed ? await siblingsOf(file) : undefined };
+    // Only a navigation asks for HTML by name. A script or an image that is missing stays a 404.
+    this.response.headers.append("vary", "Accept");
+    const wanted = parsePreferences(fields.accept ?? "", (type) => type === "text/html");
+    if (!wanted.some(({ weight }) => weight > 0)) return found;
+    const page = await findFile(args, args.fallback.replace(/^\.?\//, "").split("/"), false);
+    if (page.file !== undefined) return page;
+    throw new Error(`StaticFiles cannot serve its fallback, ${args.fallback}: name a file below args.root.`);
   }
+}
+
+async function findFile(args: StaticFilesArgs, segments: string[], endsInSlash: boolean): Promise<Found> {
+  const { root, index = "index.html", types = {}, precompressed = true } = args;
+  const dotfiles = args.dotfiles || [];
+  const folder = resolve(typeof root === "string" ? root : fileURLToPath(root));
+  let name = segments.at(-1) ?? folder;
+  let file = await findEntry(folder, segments, dotfiles);
+  if (file?.stats.isDirectory()) {
+    for (name of [index || []].flat()) {
+      file = await findEntry(folder, [...segments, name], dotfiles);
+      if (file?.stats.isFile()) break;
+    }
+    if (file?.stats.isFile() && !endsInSlash) return { lacksSlash: true };
+  } else if (endsInSlash && segments.length > 0) {
+    return {};
+  }
+  if (!file?.stats.isFile()) return {};
+
+  const extension = extname(name).toLowerCase();
+  const override = Object.entries(types).find(
+    ([key]) => `.${key.replace(/^\./, "").toLowerCase()}` === extension,
+  )?.[1];
+  const type = override ?? (lookup(extension) || "application/octet-stream");
+  return { file, type, siblings: precompressed ? await siblingsOf(file) : undefined };
 }
 
 async function siblingsOf(file: Entry): Promise<Map<string, Entry>> {

@@ -1,4 +1,4 @@
-import { Buffer, isUtf8 } from "node:buffer";
+import { Buffer, isAscii, isUtf8 } from "node:buffer";
 import { excerpt, HttpError } from "../http-error.js";
 
 /** The charsets that we can write, by their usual names. */
@@ -60,8 +60,35 @@ function decoderFor(charset: string): InstanceType<typeof TextDecoder> {
   }
 }
 
+/** How a reader reads text. */
+export interface TextOptions {
+  /** The charset of text that has no byte-order mark, declares none, and is not UTF-8. Without it, that is a 400. */
+  fallbackCharset?: string;
+}
+
+export function fallbackOf(options: TextOptions | undefined): string | undefined {
+  const charset = options?.fallbackCharset;
+  try {
+    return charset === undefined ? undefined : new TextDecoder(charset) && charset.toLowerCase();
+  } catch (cause) {
+    throw new TypeError('fallbackCharset must be one that TextDecoder knows, such as "windows-1252".', {
+      cause,
+    });
+  }
+}
+
+/** The charset of undeclared text. Bytes beyond ASCII are all but never valid UTF-8 by chance. */
+export function likelyCharset(pieces: readonly Uint8Array[], fallback: string | undefined): string {
+  return fallback === undefined || (pieces.every(isUtf8) && !pieces.every(isAscii)) ? "utf-8" : fallback;
+}
+
+/** For a name, which is better read as a guess than refused: old clients write one in their own code page. */
+export function looseText(bytes: Uint8Array, charset: string): string {
+  return decoderOf(charset === "utf-8" && !isUtf8(bytes) ? "windows-1252" : charset)(bytes);
+}
+
 /** Reads a whole text. A byte-order mark outranks the declared charset, as it does in browsers. */
-export function decodeText(bytes: Uint8Array, declared: string | undefined): string {
+export function decodeText(bytes: Uint8Array, declared: string | undefined, fallback?: string): string {
   const { 0: first, 1: second, 2: third, 3: fourth } = bytes;
   if (first === 0xef && second === 0xbb && third === 0xbf) return decoderOf("utf-8")(bytes.subarray(3));
   const littleEndian = first === 0xff && second === 0xfe;
@@ -70,7 +97,8 @@ export function decodeText(bytes: Uint8Array, declared: string | undefined): str
   }
   if (littleEndian) return decoderOf("utf-16le")(bytes.subarray(2));
   if (first === 0xfe && second === 0xff) return decoderOf("utf-16be")(bytes.subarray(2));
-  const charset = declared?.toLowerCase() ?? "utf-8";
+  const charset =
+    declared?.toLowerCase() ?? (fallback === undefined ? "utf-8" : likelyCharset([bytes], fallback));
   // Unmarked "UTF-16" is big-endian by RFC 2781 and little-endian by habit. A leading zero byte settles it.
   return decoderOf(charset === "utf-16" && first === 0 ? "utf-16be" : charset)(bytes);
 }

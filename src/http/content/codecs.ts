@@ -1,5 +1,6 @@
 import { isJson, type MediaType, parseMediaType } from "../media-type.js";
-import { stringify } from "./stringify.js";
+import { type LargeIntegers, stringifyExactly } from "./large-integers.js";
+import { type Stringify, stringify } from "./stringify.js";
 
 /** How values of one media type are written and read. What a decoder throws is a 400 with its message. */
 export interface Codec {
@@ -18,7 +19,13 @@ type Encoder = (value: unknown, who: () => string) => unknown;
 export class Codecs {
   readonly #byType = new Map<string, Codec>();
 
-  constructor(table: Readonly<Record<string, Codec>>) {
+  readonly largeIntegers: LargeIntegers;
+  readonly stringify: Stringify;
+
+  constructor(table: Readonly<Record<string, Codec>>, largeIntegers: LargeIntegers = "round") {
+    this.largeIntegers = largeIntegers;
+    this.stringify =
+      largeIntegers === "bigint" ? (value, who) => stringify(value, who, stringifyExactly) : stringify;
     for (const [key, codec] of Object.entries(table)) {
       const type = parseMediaType(key)?.type;
       const parts = [codec?.encode, codec?.decode, codec?.decodeBytes].filter((part) => part !== undefined);
@@ -44,6 +51,6 @@ export class Codecs {
   encoderFor(type: string): Encoder | undefined {
     const codec = this.find(type);
     if (codec?.encode !== undefined) return (value) => codec.encode?.(value);
-    return isJson(type) ? stringify : undefined;
+    return isJson(type) ? this.stringify : undefined;
   }
 }

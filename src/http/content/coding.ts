@@ -33,6 +33,10 @@ const MOST_LAYERS = 2;
 /** Not zstd: Node 22 takes zstd data that is cut short for the whole. */
 const IN_REQUESTS = ["gzip", "deflate", "br"];
 
+/** Some clients take the field for the place to name their charset. */
+const NO_CODING =
+  /^(?:identity|none|binary|[78]bit|utf-?8|utf-16(?:[lb]e)?|(?:us-)?ascii|iso-8859-1|latin1)$/;
+
 const CODINGS = new Map<string, Coding>([
   [
     "gzip",
@@ -95,7 +99,7 @@ export function compress(payload: Payload, name: string): Awaitable<Payload> {
 export function parseCodings(field: string | undefined): string[] {
   if (field === undefined) return [];
   const names = parseTokens(field)
-    .filter((name) => name !== "identity")
+    .filter((name) => !NO_CODING.test(name))
     .map((name) => (name === "x-gzip" ? "gzip" : name));
   if (names.length <= MOST_LAYERS && names.every((name) => IN_REQUESTS.includes(name)))
     return names.reverse();

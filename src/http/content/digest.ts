@@ -40,7 +40,8 @@ export function verifyDigests(source: ByteSource, fields: RequestFields): ByteSo
 function parseClaims(fields: RequestFields): Claim[] {
   // RFC 8941 §3.2: in a dictionary the last of a repeated key counts, which also bounds the work.
   const claims = new Map<string, Claim>();
-  for (const member of fields["content-digest"]?.split(",") ?? []) {
+  // A parameter's string may have commas in it.
+  for (const member of fields["content-digest"]?.replace(/"(?:[^"\\]|\\.?)*(?:"|$)/g, "0").split(",") ?? []) {
     if (member.trim() === "") continue;
     const [, name, base64] = /^([\w.*-]+)=:([A-Za-z\d+/=]*):(?:;.*)?$/.exec(member.trim()) ?? [];
     if (name === undefined || base64 === undefined) {

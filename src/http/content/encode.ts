@@ -2,6 +2,7 @@ import { Buffer } from "node:buffer";
 import { type Awaitable, attempt, ignore } from "../awaitable.js";
 import { Html } from "../html.js";
 import { isArrayBuffer, isBytes, isError, isRecord, tagOf } from "../kinds.js";
+import { isJsonLines } from "../media-type.js";
 import { textEncoder } from "./charset.js";
 import type { Codecs } from "./codecs.js";
 import { type Format, formatOf } from "./format.js";
@@ -16,13 +17,15 @@ export function encode(
   who: () => string,
 ): Awaitable<Payload> {
   if (typeof value === "object" && value !== null && !isPlainData(value)) {
-    const payload = passThrough(value, format.charset);
+    const payload = passThrough(value, format, codecs, who);
     if (payload !== undefined) return payload;
     if (isError(value)) {
       throw new TypeError(`${who()} returned an error: throw it instead.`, { cause: value });
     }
   }
   const encoder = codecs.encoderFor(format.type);
+  if (encoder === undefined && Array.isArray(value) && isJsonLines(format.type))
+    return value.map((item) => lineOf(item, codecs, who)).join("");
   const encoded =
     encoder === undefined ? (value instanceof Html ? value.toString() : value) : encoder(value, who);
   if (typeof encoded === "string") {
@@ -54,25 +57,40 @@ export function isRaw(value: object): boolean {
   );
 }
 
-function passThrough(value: object, charset: string): Awaitable<Payload> | undefined {
+function passThrough(
+  value: object,
+  format: Format,
+  codecs: Codecs,
+  who: () => string,
+): Awaitable<Payload> | undefined {
   if (ArrayBuffer.isView(value)) return new Uint8Array(value.buffer, value.byteOffset, value.byteLength);
   if (isArrayBuffer(value)) return new Uint8Array(value);
-  if (value instanceof LazyBody) return value.open();
+  if (value instanceof LazyBody) return value.open(codecs.stringify);
   if (value instanceof Blob) {
     return new Seekable(value.size, (start, end) =>
       sourceOf(value.slice(start, end).stream(), chunkEncoder("utf-8")),
     );
   }
-  return isStream(value) ? sourceOf(value, chunkEncoder(charset)) : undefined;
+  if (!isStream(value)) return undefined;
+  const line = isJsonLines(format.type) ? (item: unknown) => lineOf(item, codecs, who) : undefined;
+  return sourceOf(value, chunkEncoder(format.charset, line));
+}
+
+function lineOf(item: unknown, codecs: Codecs, who: () => string): string {
+  return `${codecs.stringify(item, who) ?? "null"}\n`;
 }
 
 /** Encodes the chunks of one stream that are not bytes yet; `undefined` is its end. */
-export function chunkEncoder(charset: string): (chunk: unknown) => Uint8Array {
+export function chunkEncoder(
+  charset: string,
+  toText?: (item: unknown) => string,
+): (chunk: unknown) => Uint8Array {
   const encodeText = textEncoder(charset);
   return (chunk) => {
     if (chunk === undefined || typeof chunk === "string") return encodeText(chunk);
     if (chunk instanceof Html) return encodeText(chunk.toString());
-    throw new TypeError("A streamed body must yield strings or bytes.");
+    if (toText !== undefined) return encodeText(toText(chunk));
+    throw new TypeError("A streamed body must yield strings or bytes, unless it is application/x-ndjson.");
   };
 }
 

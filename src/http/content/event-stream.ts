@@ -5,7 +5,7 @@ import type { ByteSource } from "./byte-source.js";
 import { discardValue } from "./encode.js";
 import { LazyBody } from "./payload.js";
 import { holdErrors, type Reader, readerOf } from "./streams.js";
-import { stringify } from "./stringify.js";
+import { type Stringify, stringify } from "./stringify.js";
 
 /** One server-sent event. */
 export interface ServerEvent {
@@ -43,11 +43,11 @@ export function eventStream(
   ) {
     throw new TypeError("eventStream takes an async iterable of events, or a function that gives one.");
   }
-  const opening = retry === undefined ? ":\n\n" : formatEvent({ retry });
+  const opening = retry === undefined ? ":\n\n" : formatEvent({ retry }, stringify);
   holdErrors(events);
   return new LazyBody(
     "text/event-stream",
-    () => new EventSource(events, opening, keepAlive),
+    (write) => new EventSource(events, opening, keepAlive, write),
     () => discardValue(events),
   );
 }
@@ -57,13 +57,20 @@ class EventSource implements ByteSource {
   readonly #ended = new AbortController();
   readonly #events: Events | ((signal: AbortSignal) => Events);
   readonly #keepAlive: number;
+  readonly #stringify: Stringify;
   #opening: string | undefined;
   #reader: Reader<ServerEvent | string> | undefined;
   /** The event that is on its way. It outlasts any number of keep-alive comments. */
   #coming: { outcome?: () => string | undefined } | undefined;
   #wake: () => void = ignore;
 
-  constructor(events: Events | ((signal: AbortSignal) => Events), opening: string, keepAlive: number) {
+  constructor(
+    events: Events | ((signal: AbortSignal) => Events),
+    opening: string,
+    keepAlive: number,
+    write: Stringify,
+  ) {
+    this.#stringify = write;
     this.#events = events;
     this.#opening = opening;
     this.#keepAlive = keepAlive;
@@ -93,7 +100,7 @@ class EventSource implements ByteSource {
       this.#wake();
     };
     this.#reader.next().then(
-      ({ done, value }) => arrive(() => (done ? undefined : formatEvent(value))),
+      ({ done, value }) => arrive(() => (done ? undefined : formatEvent(value, this.#stringify))),
       (error: unknown) =>
         arrive(() => {
           throw error;
@@ -129,7 +136,7 @@ function eventReader(events: Events): Reader<ServerEvent | string> {
 }
 
 /** The HTML Standard, "Server-sent events". No text can start a field or an event of its own. */
-function formatEvent(item: ServerEvent | string | undefined): string {
+function formatEvent(item: ServerEvent | string | undefined, write: Stringify): string {
   const fields = typeof item === "string" ? { data: item } : item;
   const { data, event, id, retry }: ServerEvent = fields ?? {};
   if (data === undefined && event === undefined && id === undefined && retry === undefined) {
@@ -142,7 +149,7 @@ function formatEvent(item: ServerEvent | string | undefined): string {
   if (retry !== undefined) text += `retry: ${Math.round(retry)}\n`;
   // A client drops an event that has no data line.
   if (data !== undefined || event !== undefined) {
-    const lines = (typeof data === "string" ? data : (stringify(data, () => "An event's data") ?? "")).split(
+    const lines = (typeof data === "string" ? data : (write(data, () => "An event's data") ?? "")).split(
       /\r\n|\r|\n/,
     );
     for (const line of lines) text += `data: ${line}\n`;

@@ -1,41 +1,51 @@
 import { Buffer } from "node:buffer";
-import { HttpError } from "../http-error.js";
-import type { MediaType } from "../media-type.js";
-import { decoderOf, decodeText } from "./charset.js";
-import { type FormPart, parseMultipart } from "./multipart.js";
+import { excerpt, HttpError } from "../http-error.js";
+import { isJson, isText, type MediaType, parseMediaType } from "../media-type.js";
+import { unescapeBytes } from "../percent-encoding.js";
+import { ofBytes, readAll } from "./byte-source.js";
+import { decoderOf, decodeText, likelyCharset } from "./charset.js";
+import { MOST_FIELDS, MultipartReader, tooManyFields } from "./multipart.js";
+import { filenameOf, nameOf, type PartHead, parsePartHead } from "./part-head.js";
+import { undoTransferEncoding } from "./transfer-encoding.js";
 
 /** A form's fields by name. A name that was sent more than once has an array. */
 export type Form = Record<string, string | File | (string | File)[] | undefined>;
 
 export const URLENCODED = "application/x-www-form-urlencoded";
 export const MULTIPART = "multipart/form-data";
-const MOST_FIELDS = 1000;
+
+/** One field of a form, before the form's charset is known. */
+interface Field extends PartHead {
+  readonly content: Uint8Array;
+}
 
 export function isForm(type: string): boolean {
   return type === URLENCODED || type === MULTIPART;
 }
 
-export function parseForm(bytes: Uint8Array, { type, parameters }: MediaType): Form {
-  const content = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
-  const parts: FormPart[] = [];
-  const found =
+/** As in browsers, the names and escapes of a form that claims UTF-16 are UTF-8. */
+export function charsetOfNames(charset: string): string {
+  return /^utf-16/i.test(charset) ? "utf-8" : charset.toLowerCase();
+}
+
+export function parseForm(bytes: Uint8Array, { type, parameters }: MediaType, fallback?: string): Form {
+  const fields =
     type === MULTIPART
-      ? parseMultipart(content, parameters.boundary)
-      : parseUrlencoded(content, parameters.charset);
-  for (const part of found) {
-    if (parts.push(part) > MOST_FIELDS)
-      throw new HttpError(413, `The form has more than ${MOST_FIELDS} fields.`);
-  }
-
+      ? parseMultipart(bytes, parameters.boundary)
+      : parseUrlencoded(bytes, parameters.charset);
   // RFC 7578 §4.6: a browser names the form's charset in a field called _charset_.
-  const named = parts.find(({ name }) => name.toString() === "_charset_")?.content.toString();
-  const charset = (parameters.charset ?? named)?.toLowerCase() || "utf-8";
-  // As in browsers, the names and escapes of a form that claims UTF-16 are UTF-8.
-  const decode = decoderOf(charset.startsWith("utf-16") ? "utf-8" : charset);
-
+  const named = fields.find(({ name }) => name === "_charset_")?.content;
+  const declared = parameters.charset ?? (named && Buffer.from(named).toString());
+  const charset = charsetOfNames(
+    declared || (fallback === undefined ? "utf-8" : likelyCharset(textsOf(fields), fallback)),
+  );
+  if (type !== MULTIPART) {
+    const decode = decoderOf(charset);
+    return toForm(fields.map(({ name, content }) => [decode(Buffer.from(name, "latin1")), decode(content)]));
+  }
   // A file input that was left empty is sent as a file with no name and no content.
-  const filled = parts.filter(({ filename, content }) => filename?.length !== 0 || content.length > 0);
-  return toForm(filled.map((part) => [decode(part.name), fieldValue(part, decode)]));
+  const filled = fields.filter(({ filename, content }) => filename !== "" || content.length > 0);
+  return toForm(filled.map((field) => entryOf(field, charset, fallback)));
 }
 
 export function toForm(fields: Iterable<readonly [string, string | File]>): Form {
@@ -48,43 +58,82 @@ export function toForm(fields: Iterable<readonly [string, string | File]>): Form
   return form;
 }
 
-function fieldValue(
-  { content, filename, type }: FormPart,
-  decode: (bytes: Uint8Array) => string,
-): string | File {
-  if (filename !== undefined) {
-    // RFC 7578 §4.2: any folders in the name are the sender's, and must not be used.
-    const name = (typeof filename === "string" ? filename : decode(filename)).split(/[/\\]/).at(-1) ?? "";
-    return new File([content as Uint8Array<ArrayBuffer>], name, {
-      type: type?.type ?? "application/octet-stream",
-    });
+/** As `decodeText`, with an error that names the part. */
+export function partText(
+  name: string,
+  bytes: Uint8Array,
+  charset: string | undefined,
+  fallback?: string,
+): string {
+  try {
+    return decodeText(bytes, charset, fallback);
+  } catch (cause) {
+    if (!(cause instanceof HttpError)) throw cause;
+    throw new HttpError(cause.status, `In the form's part "${excerpt(name)}": ${cause.detail}`);
   }
-  return type?.parameters.charset === undefined
-    ? decode(content)
-    : decodeText(content, type.parameters.charset);
 }
 
-function* parseUrlencoded(content: Buffer, charset: string | undefined): Iterable<FormPart> {
+/** The platform's `text()` takes every file for UTF-8, and garbles any other in silence. */
+export function withStrictText(
+  file: File,
+  name: string,
+  fallback?: string,
+  type = parseMediaType(file.type),
+): File {
+  const text = async (): Promise<string> =>
+    partText(name, new Uint8Array(await file.arrayBuffer()), type?.parameters.charset, fallback);
+  return Object.defineProperty(file, "text", { value: text, writable: true, configurable: true });
+}
+
+function isFile({ filename, extendedFilename, type }: PartHead): boolean {
+  if ((filename ?? extendedFilename) !== undefined) return true;
+  if (type === undefined || type.parameters.charset !== undefined) return false;
+  return !(isText(type.type) || isJson(type.type) || type.type === URLENCODED);
+}
+
+function textsOf(fields: readonly Field[]): Uint8Array[] {
+  return fields.flatMap((field) => [
+    Buffer.from(field.name + (field.filename ?? ""), "latin1"),
+    ...(isFile(field) ? [] : [field.content]),
+  ]);
+}
+
+function entryOf(field: Field, charset: string, fallback: string | undefined): [string, string | File] {
+  const { content, type } = field;
+  const name = nameOf(field, charset);
+  if (!isFile(field)) return [name, partText(name, content, type?.parameters.charset ?? charset)];
+  const options = { type: type?.type ?? "application/octet-stream" };
+  const file = new File([content as Uint8Array<ArrayBuffer>], filenameOf(field, charset) ?? "", options);
+  return [name, withStrictText(file, name, fallback, type)];
+}
+
+/** With all the bytes at hand, the reader never waits. */
+function parseMultipart(bytes: Uint8Array, boundary: string | undefined): Field[] {
+  const reader = new MultipartReader(ofBytes(bytes), boundary);
+  const fields: Field[] = [];
+  for (let lines = reader.nextHead(); lines !== undefined; lines = reader.nextHead()) {
+    const head = parsePartHead(lines as string, reader.number);
+    const content = readAll(undoTransferEncoding(reader, head.transferEncoding, reader.number));
+    fields.push({ ...head, content: content as Uint8Array });
+  }
+  return fields;
+}
+
+function parseUrlencoded(bytes: Uint8Array, charset: string | undefined): Field[] {
+  const content = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
   // A form that was saved as a file may have a byte-order mark, or be UTF-16 as a whole.
   const start = content.toString("latin1", 0, 3);
   const wide =
     /^(?:\xef\xbb\xbf|\xff\xfe|\xfe\xff)/.test(start) ||
     (/^utf-16/i.test(charset ?? "") && start.includes("\0"));
   const text = (wide ? Buffer.from(decodeText(content, charset)) : content).toString("latin1");
-  for (const [, name = "", value = ""] of text.matchAll(/(?=[^&])([^&=]*)=?([^&]*)/g)) {
-    yield { name: unescapeBytes(name), content: unescapeBytes(value) };
+  const fields: Field[] = [];
+  for (const [, name = "", value = ""] of text.replaceAll("+", " ").matchAll(/(?=[^&])([^&=]*)=?([^&]*)/g)) {
+    if (
+      fields.push({ name: unescapeBytes(name).toString("latin1"), content: unescapeBytes(value) }) >
+      MOST_FIELDS
+    )
+      throw tooManyFields();
   }
-}
-
-/** A `%` that starts no escape stays a `%`, as the URL Standard has it. */
-function unescapeBytes(text: string): Buffer {
-  const bytes = Buffer.from(text.replaceAll("+", " "), "latin1");
-  let length = 0;
-  for (let index = 0; index < bytes.length; index++) {
-    const hex = text[index] === "%" ? text.slice(index + 1, index + 3) : "";
-    const escaped = hex.length === 2 && /^[\da-f]+$/i.test(hex);
-    bytes[length++] = escaped ? Number.parseInt(hex, 16) : (bytes[index] ?? 0);
-    if (escaped) index += 2;
-  }
-  return bytes.subarray(0, length);
+  return fields;
 }

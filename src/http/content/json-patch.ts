@@ -2,6 +2,7 @@ import { Buffer } from "node:buffer";
 import { excerpt, HttpError } from "../http-error.js";
 import { isRecord, put } from "../kinds.js";
 import { DEEPEST, isSameJson } from "./json.js";
+import { stringifyExactly } from "./large-integers.js";
 
 export const JSON_PATCH = "application/json-patch+json";
 
@@ -68,7 +69,7 @@ class Patched {
 
   constructor(value: unknown, limit: number) {
     this.value = value;
-    this.#size = Buffer.byteLength(JSON.stringify(value));
+    this.#size = Buffer.byteLength(stringifyExactly(value));
     this.#limit = limit;
   }
 
@@ -132,7 +133,7 @@ class Patched {
   /** The bytes that a member takes, with its name and its comma. */
   #weigh(parent: unknown, key: string | undefined, value: unknown): number {
     const name = key === undefined || Array.isArray(parent) ? "" : `"${key}":`;
-    const size = Buffer.byteLength(name + JSON.stringify(value)) + 1;
+    const size = Buffer.byteLength(name + stringifyExactly(value)) + 1;
     this.#work += size;
     return size;
   }

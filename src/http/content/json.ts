@@ -1,18 +1,21 @@
 import { HttpError } from "../http-error.js";
+import { hasLargeInteger, type LargeIntegers, parseExactly } from "./large-integers.js";
 
 export const DEEPEST = 256;
 
 /** Parses JSON, or throws a 400 that says where it is broken. A `__proto__` key is data like any other. */
-export function parseJson(text: string): unknown {
+export function parseJson(text: string, largeIntegers: LargeIntegers = "round"): unknown {
   // What parses must also be safe to walk: validators and JSON.stringify recurse. A level takes two characters.
   if (text.length > 2 * DEEPEST && nestsTooDeeply(text)) {
     throw new HttpError(400, `The JSON nests deeper than ${DEEPEST} levels.`);
   }
+  let value: unknown;
   try {
-    return JSON.parse(text);
+    value = JSON.parse(text);
   } catch (cause) {
     throw new HttpError(400, describeFault(text), { cause });
   }
+  return largeIntegers !== "round" && hasLargeInteger(text) ? parseExactly(text, largeIntegers) : value;
 }
 
 /** Whether two values that JSON has given are equal. The order of members does not count. */

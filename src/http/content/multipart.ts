@@ -1,87 +1,170 @@
 import { Buffer } from "node:buffer";
+import { type Awaitable, andThen } from "../awaitable.js";
 import { HttpError } from "../http-error.js";
-import { type MediaType, parseMediaType } from "../media-type.js";
+import { type ByteSource, drain } from "./byte-source.js";
 
-/** One field of a form, before its charset is known. */
-export interface FormPart {
-  readonly name: Buffer;
-  readonly content: Buffer;
-  /** A string if the part told the name's charset itself. */
-  readonly filename?: Buffer | string | undefined;
-  readonly type?: MediaType | undefined;
-}
-
+export const MOST_FIELDS = 1000;
 const LONGEST_HEAD = 16 * 1024;
-const PARAMETER = /;[ \t]*([\w*-]+)[ \t]*=[ \t]*(?:"((?:\\"(?!\s*(?:;|$))|[^"])*)"|([^;\s]*))/g;
+const CR = 0x0d;
+const DASH = 0x2d;
+const BLANK_LINE = Buffer.from("\r\n\r\n");
 
-function malformed(fault: string): HttpError {
+export function malformed(fault: string): HttpError {
   return new HttpError(400, `The multipart form is malformed: ${fault}.`);
 }
 
-/** The parts of multipart/form-data (RFC 7578, on RFC 2046 §5.1.1). */
-export function* parseMultipart(content: Buffer, boundary: string | undefined): Iterable<FormPart> {
-  if (!boundary || boundary.length > 70)
-    throw malformed("Content-Type needs a boundary of 1 to 70 characters");
-  const delimiter = Buffer.from(`\r\n--${boundary}`, "latin1");
-  // The first delimiter needs no line break before it.
-  const opens = content.subarray(0, delimiter.length - 2).equals(delimiter.subarray(2));
-  let at = opens ? -2 : content.indexOf(delimiter);
-  if (at === -1) throw malformed("the boundary does not occur in it");
-
-  for (let number = 1; ; number++) {
-    const start = at + delimiter.length;
-    if (content.toString("latin1", start, start + 2) === "--") return;
-    at = content.indexOf(delimiter, start);
-    if (at === -1) throw malformed(`it ends in part ${number}, before the closing boundary`);
-    const gap = content.subarray(start, Math.min(at + 2, start + LONGEST_HEAD)).indexOf("\r\n\r\n");
-    if (gap === -1) throw malformed(`the headers of part ${number} do not end`);
-    const head = content.toString("latin1", start, start + gap);
-    yield parsePart(head, content.subarray(start + gap + 4, at), number);
-  }
+export function tooManyFields(): HttpError {
+  return new HttpError(413, `The form has more than ${MOST_FIELDS} fields.`);
 }
 
-function parsePart(head: string, content: Buffer, number: number): FormPart {
-  const [padding = "", ...lines] = head.split("\r\n");
-  if (padding.trim() !== "") throw malformed(`the boundary before part ${number} has text after it`);
-  const field = (name: string): string | undefined =>
-    lines
-      .find((line) => line.toLowerCase().startsWith(`${name}:`))
-      ?.slice(name.length + 1)
-      .trim();
+/** What a step gives when it cannot tell without more bytes. */
+const MORE = Symbol("more");
 
-  const parameters = new Map<string, string>();
-  for (const [, name = "", quoted, token = ""] of (field("content-disposition") ?? "").matchAll(PARAMETER)) {
-    // Browsers escape a quote and line breaks with %, other clients a quote with \. Other backslashes are text.
-    parameters.set(
-      name.toLowerCase(),
-      quoted?.replaceAll('\\"', '"').replace(/%(?:22|0D|0A)/g, decodeURIComponent) ?? token,
+/**
+ * Splits multipart content (RFC 2046 §5.1.1) as it arrives. It holds one chunk, and reads the next only when
+ * that is used up. It makes no promise while the bytes are at hand.
+ */
+export class MultipartReader implements ByteSource {
+  /** Of the current part, from 1. The preamble is 0. */
+  number = 0;
+  readonly #source: ByteSource;
+  readonly #delimiter: Buffer;
+  /** The first delimiter needs no line break before it, so the content gets one in front. */
+  #buffer: Buffer = Buffer.from("\r\n");
+  #at = 0;
+  /** Bytes from `#at` that may start a delimiter, but are not content: the line break after the headers. */
+  #lead = 2;
+  #isInContent = true;
+  #failure: { readonly error: unknown } | undefined;
+
+  constructor(source: ByteSource, boundary: string | undefined) {
+    if (!boundary || boundary.length > 70)
+      throw malformed("Content-Type needs a boundary of 1 to 70 characters");
+    this.#source = source;
+    this.#delimiter = Buffer.from(`\r\n--${boundary}`, "latin1");
+  }
+
+  /** Skips the rest of this part, and gives the header lines of the next, a character for each byte. */
+  nextHead(): Awaitable<string | undefined> {
+    const head = this.#run(this.#head);
+    // What follows the last part is read too, since a digest is verified at the very end.
+    return andThen(
+      head,
+      (lines) =>
+        lines ??
+        andThen(
+          drain(this.#source, () => true),
+          () => undefined,
+        ),
     );
   }
-  const name = parameters.get("name");
-  if (name === undefined) throw malformed(`part ${number} has no Content-Disposition with a name`);
-  if (!/^(?:7bit|8bit|binary)$/i.test(field("content-transfer-encoding") ?? "binary")) {
-    throw new HttpError(
-      415,
-      `Part ${number} of the form has a Content-Transfer-Encoding. Send its bytes as they are.`,
-    );
-  }
-  const filename = parameters.get("filename");
-  return {
-    name: Buffer.from(name, "latin1"),
-    content,
-    filename:
-      extendedValue(parameters.get("filename*")) ??
-      (filename === undefined ? undefined : Buffer.from(filename, "latin1")),
-    type: parseMediaType(field("content-type") ?? ""),
-  };
-}
 
-/** RFC 8187, which .NET clients use for file names. */
-function extendedValue(text: string | undefined): string | undefined {
-  const escaped = /^utf-8'[^']*'(.*)$/i.exec(text ?? "")?.[1];
-  try {
-    return escaped === undefined ? undefined : decodeURIComponent(escaped);
-  } catch {
-    throw malformed("a filename* is not valid UTF-8");
+  /** The next chunk of this part, or `undefined` at its end. */
+  read(): Awaitable<Buffer | undefined> {
+    return this.#run(this.#content);
+  }
+
+  /** The rest of the part is skipped when the next is asked for. */
+  close(): void {}
+
+  #run<Result>(step: (this: MultipartReader) => Result | typeof MORE): Awaitable<Result> {
+    if (this.#failure !== undefined) throw this.#failure.error;
+    try {
+      for (;;) {
+        const result = step.call(this);
+        if (result !== MORE) return result;
+        const chunk = this.#source.read();
+        if (chunk instanceof Promise) return this.#runLater(step, chunk);
+        this.#append(chunk);
+      }
+    } catch (error) {
+      return this.#fail(error);
+    }
+  }
+
+  async #runLater<Result>(
+    step: (this: MultipartReader) => Result | typeof MORE,
+    first: Promise<Uint8Array | undefined>,
+  ): Promise<Result> {
+    try {
+      for (let chunk = await first; ; chunk = await this.#source.read()) {
+        this.#append(chunk);
+        const result = step.call(this);
+        if (result !== MORE) return result;
+      }
+    } catch (error) {
+      return this.#fail(error);
+    }
+  }
+
+  #fail(error: unknown): never {
+    this.#failure = { error };
+    this.#source.close();
+    throw error;
+  }
+
+  #append(chunk: Uint8Array | undefined): void {
+    if (chunk === undefined) {
+      if (this.number === 0 && this.#isInContent) throw malformed("the boundary does not occur in it");
+      throw malformed(
+        `it ends in part ${this.number + Number(!this.#isInContent)}, before the closing boundary`,
+      );
+    }
+    const rest = this.#buffer.subarray(this.#at);
+    this.#buffer =
+      rest.length > 0
+        ? Buffer.concat([rest, chunk])
+        : Buffer.from(chunk.buffer, chunk.byteOffset, chunk.length);
+    this.#at = 0;
+  }
+
+  #content(): Buffer | undefined | typeof MORE {
+    if (!this.#isInContent) return undefined;
+    const buffer = this.#buffer;
+    const start = this.#at + this.#lead;
+    const found = buffer.indexOf(this.#delimiter, this.#at);
+    const after = found + this.#delimiter.length;
+    const end = found === -1 ? this.#startOfPossibleDelimiter() : found;
+    if (found !== -1 && after + 2 <= buffer.length) {
+      // Checked before the part ends, so that content which has the boundary in it does not pass for whole.
+      if (!this.#closesAt(after) && (buffer[after] ?? 0) > 0x20)
+        throw malformed(`the boundary before part ${this.number + 1} has text after it`);
+      this.#isInContent = false;
+      this.#at = after;
+      return end > start ? buffer.subarray(start, end) : undefined;
+    }
+    if (end <= start) return MORE;
+    this.#at = end;
+    this.#lead = 0;
+    return buffer.subarray(start, end);
+  }
+
+  #startOfPossibleDelimiter(): number {
+    const buffer = this.#buffer;
+    const from = Math.max(this.#at, buffer.length - this.#delimiter.length + 1);
+    for (let at = buffer.indexOf(CR, from); at !== -1; at = buffer.indexOf(CR, at + 1))
+      if (this.#delimiter.compare(buffer, at, buffer.length, 0, buffer.length - at) === 0) return at;
+    return buffer.length;
+  }
+
+  #closesAt(at: number): boolean {
+    return this.#buffer[at] === DASH && this.#buffer[at + 1] === DASH;
+  }
+
+  #head(): string | undefined | typeof MORE {
+    while (this.#isInContent) if (this.#content() === MORE) return MORE;
+    const [buffer, start] = [this.#buffer, this.#at];
+    if (this.#closesAt(start)) return undefined;
+    const end = buffer.indexOf(BLANK_LINE, start);
+    if (end === -1 && buffer.length - start < LONGEST_HEAD) return MORE;
+    const lines =
+      end === -1 || end + 4 - start > LONGEST_HEAD ? undefined : buffer.toString("latin1", start, end);
+    if (lines === undefined || lines.includes("\r\n--"))
+      throw malformed(`the headers of part ${this.number + 1} do not end`);
+    if (++this.number > MOST_FIELDS) throw tooManyFields();
+    this.#isInContent = true;
+    this.#at = end + 2;
+    this.#lead = 2;
+    return lines;
   }
 }

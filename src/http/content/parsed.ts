@@ -3,7 +3,7 @@ import { ignore } from "../awaitable.js";
 import { isBytes } from "../kinds.js";
 import type { MediaType } from "../media-type.js";
 import { type ByteSource, ofBytes } from "./byte-source.js";
-import { MULTIPART, URLENCODED } from "./form.js";
+import { type Form, MULTIPART, URLENCODED, withStrictText } from "./form.js";
 
 export function isStructured(parsed: unknown): parsed is object {
   return typeof parsed === "object" && parsed !== null && !isBytes(parsed);
@@ -21,6 +21,13 @@ export function restore(parsed: unknown, type: MediaType | undefined): ByteSourc
     return { read, close: ignore };
   }
   return ofBytes(Buffer.from(typeof parsed === "string" ? parsed : serialize(parsed, type)));
+}
+
+/** A form that a host has parsed. Its files read as ours do. */
+export function restoreForm(parsed: object, fallback: string | undefined): Form {
+  for (const [name, values] of Object.entries(parsed))
+    for (const value of [values].flat()) if (value instanceof File) withStrictText(value, name, fallback);
+  return Object.assign(Object.create(null), parsed);
 }
 
 function serialize(parsed: unknown, type: MediaType | undefined): string {

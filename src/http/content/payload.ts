@@ -1,6 +1,7 @@
 import { Buffer } from "node:buffer";
 import { type Awaitable, ignore } from "../awaitable.js";
 import { type ByteSource, ofBytes } from "./byte-source.js";
+import type { Stringify } from "./stringify.js";
 
 /** Content of a known size, any part of which can be read. */
 export class Seekable {
@@ -23,14 +24,14 @@ export type Payload = string | Uint8Array | Seekable | ByteSource;
 /** What `file()` and `eventStream()` give: a body that opens nothing until it is sent. */
 export class LazyBody {
   /** @internal */
-  readonly open: () => Awaitable<Payload>;
+  readonly open: (stringify: Stringify) => Awaitable<Payload>;
   /** @internal For one that is never opened. */
   readonly close: () => void;
   /** The media type that it has when nothing was negotiated. */
   readonly type: string;
 
   /** @internal */
-  constructor(type: string, open: () => Awaitable<Payload>, close: () => void = ignore) {
+  constructor(type: string, open: LazyBody["open"], close: () => void = ignore) {
     this.type = type;
     this.open = open;
     this.close = close;

@@ -11,7 +11,9 @@ import { decompress, parseCodings } from "./coding.js";
 import { claimsDigest, verifyDigests } from "./digest.js";
 import { type Form, isForm, MULTIPART, parseForm, URLENCODED } from "./form.js";
 import { parseJson } from "./json.js";
-import { isStructured, restore } from "./parsed.js";
+import { hasLargeInteger } from "./large-integers.js";
+import { isStructured, restore, restoreForm } from "./parsed.js";
+import { type FormPart, Parts, partsOf } from "./parts.js";
 import { toWebStream } from "./streams.js";
 
 export const DEFAULT_BODY_LIMIT = 1024 * 1024;
@@ -49,8 +51,6 @@ function keep<T>(read: Reader<T>, content: RequestContent): { readonly value: Aw
   }
 }
 
-const readJson: Reader<unknown> = (content) => andThen(content.text(), parseJson);
-
 /** The one place that reads request content: digests, then codings, then the limit, the charset and the syntax. */
 export class RequestContent {
   readonly #request: Message;
@@ -61,6 +61,7 @@ export class RequestContent {
   /** Whether the host has undone the content codings. */
   #isDecoded = false;
   #streamed = false;
+  #fallback: string | undefined;
   #bytes: Kept<Uint8Array>;
   #json: Kept<unknown>;
   #form: Kept<Form>;
@@ -107,7 +108,9 @@ export class RequestContent {
 
   static #readBytes(content: RequestContent): Awaitable<Uint8Array> {
     if (content.#streamed)
-      throw new Error("request.stream() has taken the content: use one reader or the other.");
+      throw new Error(
+        "request.stream() or request.parts() has taken the content: use one reader or the other.",
+      );
     // Content that was received whole is within the limit, and most has nothing to undo or to verify.
     if (content.#received === undefined || !isPlain(content.#request.fields)) return content.#readThrough();
     content.seen = content.#received;
@@ -129,15 +132,35 @@ export class RequestContent {
   }
 
   stream(): ReadableStream<Uint8Array> {
-    if (this.#streamed) throw new Error("request.stream() can be read once: keep the stream that it gave.");
-    const whole = this.#bytes?.value;
-    this.#streamed = true;
+    const open = this.#takeStream();
     let source: ByteSource | undefined;
     const read = async (): Promise<Uint8Array | undefined> => {
-      source ??= whole === undefined ? this.#open(await this.#limit()) : ofBytes(await whole);
+      source ??= await open();
       return source.read();
     };
     return toWebStream({ read, close: () => source?.close() });
+  }
+
+  parts(): AsyncIterable<FormPart> {
+    const type = this.#formType();
+    if (type.type === MULTIPART && !this.#request.source.awaitsContinue) this.#openWire();
+    const isParsed = type.type !== MULTIPART || isStructured(this.#byHost?.parsed);
+    return isParsed ? partsOf(() => this.form()) : new Parts(this.#takeStream(), type);
+  }
+
+  #takeStream(): () => Promise<ByteSource> {
+    if (this.#streamed)
+      throw new Error("The content can be streamed once: keep what stream() or parts() gave.");
+    const whole = this.#bytes?.value;
+    this.#streamed = true;
+    return async () => (whole === undefined ? this.#open(await this.#limit()) : ofBytes(await whole));
+  }
+
+  /** What was read by another charset is read again. */
+  useFallback(charset: string | undefined): void {
+    if (charset === undefined || charset === this.#fallback) return;
+    this.#fallback = charset;
+    this.#json = this.#form = this.#decoded = undefined;
   }
 
   text(): Awaitable<string> {
@@ -146,27 +169,46 @@ export class RequestContent {
   }
 
   #decode(bytes: Uint8Array): string {
-    const asSent = this.#byHost === undefined || isBytes(this.#byHost.parsed);
-    return decodeText(bytes, asSent ? this.#request.contentType?.parameters.charset : "utf-8");
+    return decodeText(
+      bytes,
+      this.#isAsSent ? this.#request.contentType?.parameters.charset : "utf-8",
+      this.#fallback,
+    );
+  }
+
+  get #isAsSent(): boolean {
+    return this.#byHost === undefined || isBytes(this.#byHost.parsed);
   }
 
   json(): Awaitable<unknown> {
-    this.#json ??= keep(readJson, this);
+    this.#json ??= keep(RequestContent.#readJson, this);
     return this.#json.value;
+  }
+
+  static #readJson(content: RequestContent): Awaitable<unknown> {
+    const { largeIntegers } = content.#request.policy.codecs;
+    return andThen(content.text(), (text) => {
+      if (largeIntegers !== "round" && !content.#isAsSent && hasLargeInteger(text))
+        throw new Error("The host's parser has rounded a large integer: mount the dispatcher before it.");
+      return parseJson(text, largeIntegers);
+    });
+  }
+
+  #formType(): MediaType {
+    const type = this.#request.contentType;
+    if (type !== undefined && isForm(type.type)) return type;
+    throw new HttpError(415, `The content must be ${URLENCODED} or ${MULTIPART}.`);
   }
 
   form(): Awaitable<Form> {
     this.#form ??= keep(() => {
-      const type = this.#request.contentType;
-      if (type === undefined || !isForm(type.type)) {
-        throw new HttpError(415, `The content must be ${URLENCODED} or ${MULTIPART}.`);
-      }
+      const type = this.#formType();
       return andThen(this.#limit(), (limit) => {
         if (Number(this.#request.fields["content-length"]) > limit) throw new HttpError(413, tooLarge(limit));
         this.#openWire();
         const parsed = this.#byHost?.parsed;
-        if (isStructured(parsed)) return Object.assign(Object.create(null), parsed);
-        return andThen(this.bytes(), (bytes) => parseForm(bytes, type));
+        if (isStructured(parsed)) return restoreForm(parsed, this.#fallback);
+        return andThen(this.bytes(), (bytes) => parseForm(bytes, type, this.#fallback));
       });
     }, this);
     return this.#form.value;

@@ -12,16 +12,22 @@ const REMEDIES: Readonly<Record<string, string>> = {
   Outcome: "the value itself, since ok() and its kin are for write handlers",
 };
 
+export type Stringify = (value: unknown, who: () => string) => string | undefined;
+
 /** `JSON.stringify`, which says so where it would lose data or fail. `who` names the handler. */
-export function stringify(value: unknown, who: () => string): string | undefined {
+export function stringify(
+  value: unknown,
+  who: () => string,
+  write: (value: unknown) => string = JSON.stringify,
+): string | undefined {
   let json: string | undefined;
   try {
-    json = JSON.stringify(value);
+    json = write(value);
   } catch (cause) {
     const found = find(value, (member) => typeof member === "bigint");
     if (found === undefined) throw cause;
     throw new TypeError(
-      `${who()} has a BigInt at ${found.path}, which JSON lacks: send a string or a number.`,
+      `${who()} has a BigInt at ${found.path}, which JSON lacks: send a string or a number, or set largeIntegers: "bigint".`,
       { cause },
     );
   }

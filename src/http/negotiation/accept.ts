@@ -9,6 +9,8 @@ export interface Preference {
   readonly weight: number;
 }
 
+/** Less than the step between two weights, which have three decimals. */
+export const A_LITTLE = 0.0001;
 const MOST_MEMBERS = 128;
 // RFC 9110 §12.4.2, and the `q=.2` that Java's HTTP client sends.
 const WEIGHT = /^(?:\d+\.?\d*|\.\d+)$/;

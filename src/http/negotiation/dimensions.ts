@@ -3,6 +3,8 @@ import { canonicalCharset } from "../content/charset.js";
 import { isMediaType } from "../media-type.js";
 import { isToken } from "../response-headers.js";
 import type { Preference } from "./accept.js";
+import { A_LITTLE } from "./accept.js";
+import { languageWeight } from "./language.js";
 
 /** One of the four things that RFC 9110 §12.5 lets a client state preferences for. */
 export interface Dimension {
@@ -11,9 +13,6 @@ export interface Dimension {
   complete(preferences: Preference[], offers: readonly string[]): Preference[];
   acceptable(field: string, offers: string[]): string[];
 }
-
-/** Less than the step between two weights, which have three decimals. */
-const A_LITTLE = 0.0001;
 
 export const MEDIA_TYPES: Dimension = {
   isValid: isMediaType,
@@ -49,18 +48,3 @@ export const CODINGS: Dimension = {
   ],
   acceptable: (field, offers) => new Negotiator({ headers: { "accept-encoding": field } }).encodings(offers),
 };
-
-/**
- * RFC 4647. The longest range that covers the tag rules it (`zh-Hant` covers `zh-Hant-TW`). Failing that,
- * a reader of `en-GB` takes `en`, a little less gladly. Failing that, `*` rules.
- */
-function languageWeight(preferences: readonly Preference[], offer: string): number {
-  const tag = offer.toLowerCase();
-  const [covering] = preferences
-    .filter(({ value }) => tag === value || tag.startsWith(`${value}-`))
-    .sort((a, b) => b.value.length - a.value.length);
-  if (covering !== undefined) return covering.weight;
-  const narrower = preferences.filter(({ value, weight }) => weight > 0 && value.startsWith(`${tag}-`));
-  if (narrower.length > 0) return Math.max(...narrower.map(({ weight }) => weight)) - A_LITTLE;
-  return preferences.find(({ value }) => value === "*")?.weight ?? 0;
-}

@@ -5,6 +5,7 @@ import {
   matchesWeakly,
   parseEntityTags,
   toEntityTag,
+  withOriginalTags,
   withSuffix,
 } from "../../http/entity-tag.js";
 import type { Reason } from "../../http/http-error.js";
@@ -298,7 +299,7 @@ export class Preconditions {
    * the resource, so the tag of any of its representations counts.
    */
   listsTag(name: string, matches: (field: string, tag: string) => boolean): Awaitable<boolean> {
-    const field = this.#request.fields[name] ?? "";
+    const field = withOriginalTags(this.#request.fields[name] ?? "");
     if (this.#request.isRead) {
       return andThen(this.#learnVersion(), () => {
         const { tag } = this;

@@ -6,6 +6,7 @@ import { discard, isBuffered, isByteSource, type Payload } from "../../http/cont
 import { parseHttpDate } from "../../http/date.js";
 import { hashTag } from "../../http/entity-tag.js";
 import type { Reason } from "../../http/http-error.js";
+import { isJsonLines } from "../../http/media-type.js";
 import { isPutOrPatch } from "../../http/methods.js";
 import { contentRange, cut, multipartRanges, type Parts, part, requestedRanges } from "../../http/range.js";
 import { CALLBACKS } from "../../resource/callbacks.js";
@@ -236,7 +237,7 @@ export class Content {
     const name = handlerName(handler, "contentTypesProvided", type.key);
     const given = this.#callbacks.call(name, handler, ANYTHING);
     const shown =
-      checks === undefined || policy.codecs.encoderFor(type.format.type) === undefined
+      checks === undefined || !(policy.codecs.encoderFor(type.format.type) || isJsonLines(type.format.type))
         ? given
         : andThen(given, (value) => checks.represent(this.#callbacks, value));
     this.#rendered = andThen(shown, (value) => {
