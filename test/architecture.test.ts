@@ -87,7 +87,7 @@ test.each([
   ["webmachine-ts/node", "StaticFiles file serve toFastifyPlugin toKoaMiddleware toNodeHandler"],
   ["webmachine-ts/fetch", "toFetchHandler toHonoMiddleware"],
   ["webmachine-ts/openapi", "attachDocs openapi"],
-  ["webmachine-ts/testing", "inspect"],
+  ["webmachine-ts/testing", "audit coverage inspect"],
   ["webmachine-ts/debugger", "attachDebugger renderDiagram"],
 ])("%s exports what is promised, and no more", async (entry, names) => {
   expect(

@@ -4,6 +4,7 @@ import { isError } from "../http/kinds.js";
 import type { HttpRequest } from "../http/request.js";
 import { checkOptions, FUNCTION, isPlainPath, type OptionRules } from "../resource/option-rules.js";
 import type { MaybePromise } from "../resource/resource.js";
+import { Tally } from "../survey/tally.js";
 import { isDirectLoopback } from "./access.js";
 import { TraceDirectory, warn } from "./directory.js";
 import { Recording } from "./recording.js";
@@ -62,5 +63,5 @@ export function attachDebugger(app: Dispatcher, options: DebuggerOptions = {}): 
     };
   });
   // Isolated, so that the app's CORS middleware, say, does not open the traces to other sites.
-  app.attach(path, createViewer(store, authorize ?? isDirectLoopback), true);
+  app.attach(path, createViewer(store, new Tally(app), authorize ?? isDirectLoopback), true);
 }

@@ -1,2 +1,2 @@
 export { attachDebugger, type DebuggerOptions } from "./attach.js";
-export { type DiagramPath, renderDiagram } from "./diagram/svg.js";
+export { type DiagramPath, renderDiagram } from "./diagram/render.js";

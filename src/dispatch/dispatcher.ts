@@ -45,6 +45,7 @@ interface Mount {
 }
 
 let dispatchers = 0;
+let routes = 0;
 const tools = new WeakSet<Dispatcher>();
 
 /** @internal A symbol, since subclasses may have any name for their own use. */
@@ -100,6 +101,7 @@ export class Dispatcher {
       formats,
       endsInSlash: endsInSlash(pattern),
       identity: `${this.#id}${pattern}`,
+      serial: routes++,
     };
     for (const placement of this.#placements) place(route, placement);
     this.#routes.push(route);

@@ -51,6 +51,7 @@ function answer(exchange: Exchange): Awaitable<void> {
 
 function walk(exchange: Exchange, definition: Definition): Awaitable<void> {
   try {
+    exchange.trace?.start();
     exchange.walk = new Walk(definition, exchange);
   } catch (thrown) {
     return fail(exchange, thrown);

@@ -84,4 +84,6 @@ export interface Route {
   readonly endsInSlash: boolean | undefined;
   /** The same for the routes of one dispatcher on one pattern, wherever it is mounted. */
   readonly identity: string;
+  /** The same for this one route, wherever it is mounted. */
+  readonly serial: number;
 }

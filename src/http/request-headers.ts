@@ -6,15 +6,18 @@ export type RequestFields = Readonly<Record<string, string | undefined>>;
 /** The request's header fields. Names match in any letter case. */
 export class RequestHeaders {
   readonly #fields: RequestFields;
+  readonly #onRead: ((name: string) => void) | undefined;
 
   /** @internal */
-  constructor(fields: RequestFields) {
+  constructor(fields: RequestFields, onRead?: (name: string) => void) {
+    this.#onRead = onRead;
     this.#fields = fields;
   }
 
   /** The field's value, with repeated lines joined, or `undefined`. */
   get(name: string): string | undefined {
     const key = name.toLowerCase();
+    this.#onRead?.(key);
     // Node keeps Set-Cookie as an array, even on a request.
     return Object.hasOwn(this.#fields, key) ? this.#fields[key]?.toString() : undefined;
   }

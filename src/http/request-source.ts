@@ -31,6 +31,8 @@ export interface RequestSource {
   readonly hasContent: boolean;
   /** Whether the client holds its content back until the first read sends 100 Continue. */
   readonly awaitsContinue: boolean;
+  /** Hears of each field that users' code reads. Only an audit has it. */
+  readonly onRead?: ((name: string) => void) | undefined;
   /** Called at most once. */
   openContent(): ByteSource | ParsedContent | DecodedContent;
   /** Calls `listener` if the client leaves, or has left, before the response is complete. */

@@ -100,11 +100,12 @@ export class HttpRequest {
 
   /** The header fields. */
   get headers(): RequestHeaders {
-    return new RequestHeaders(this.fields);
+    return new RequestHeaders(this.fields, this.source.onRead);
   }
 
   /** The cookies by name, decoded. */
   get cookies(): Readonly<Record<string, string | undefined>> {
+    this.source.onRead?.("cookie");
     this.#cookies ??= parseCookie((this.fields.cookie ?? "").replace(/[^;]+/g, asUtf8));
     return this.#cookies;
   }
@@ -118,11 +119,13 @@ export class HttpRequest {
 
   /** Basic or Bearer credentials, or `undefined` if they are absent, malformed or of another scheme. */
   get credentials(): Credentials | undefined {
+    this.source.onRead?.("authorization");
     return parseCredentials(this.fields.authorization);
   }
 
   /** The Authorization field of any scheme, which is in lower case; `undefined` if it is absent or malformed. */
   get authorization(): { readonly scheme: string; readonly value: string } | undefined {
+    this.source.onRead?.("authorization");
     const [, scheme, value = ""] =
       /^([\w!#$%&'*+.^`|~-]+)(?: +(.*))?$/.exec(this.fields.authorization ?? "") ?? [];
     return scheme === undefined ? undefined : { scheme: scheme.toLowerCase(), value };
@@ -130,6 +133,7 @@ export class HttpRequest {
 
   /** The client's IP address, where the host tells it. Forwarding headers count only with `trustProxy`. */
   get remoteAddress(): string | undefined {
+    this.source.onRead?.(":address");
     return this.#forwarded()?.address ?? this.source.remoteAddress;
   }
 

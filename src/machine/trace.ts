@@ -31,6 +31,9 @@ export class Trace {
   readonly afterwards: Call[] = [];
   #calls: Call[] = this.afterwards;
 
+  /** The resource is about to be made. */
+  start(): void {}
+
   enter(id: NodeId, question: string): void {
     // A walk that starts over from an earlier node forgets the part that it takes back.
     const earlier = this.decisions.findIndex((decision) => decision.id === id);

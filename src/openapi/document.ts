@@ -4,6 +4,7 @@ import { warnOnce } from "../http/warn.js";
 import { checkOptions } from "../resource/option-rules.js";
 import { Profile } from "../survey/profile.js";
 import { canDo } from "../survey/suppose.js";
+import { type Template, templatesOf } from "../survey/templates.js";
 import { Components } from "./components.js";
 import { Names, pascalCase } from "./names.js";
 import {
@@ -18,7 +19,6 @@ import { parametersOf } from "./parameters.js";
 import { requestBodyOf } from "./request-body.js";
 import { responsesOf } from "./responses.js";
 import { type Shared, Subject } from "./subject.js";
-import { type Template, templatesOf } from "./templates.js";
 
 /** The OpenAPI document of a dispatcher. Its statuses and headers are derived from the graph that runs. */
 export async function openapi(app: Dispatcher, options: OpenApiOptions): Promise<OpenApiDocument> {

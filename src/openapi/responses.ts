@@ -5,7 +5,7 @@ import type { Filter } from "../http/schema/filter.js";
 import type { JsonSchema } from "../http/schema/json-schema.js";
 import { statusTitle } from "../http/status.js";
 import { rows } from "../machine/graph.js";
-import type { Exit } from "../survey/reach.js";
+import { type Exit, outsideTheGraph } from "../survey/reach.js";
 import { pascalCase } from "./names.js";
 import type { Content, ResponseObject } from "./options.js";
 import { headersOf } from "./response-headers.js";
@@ -45,7 +45,7 @@ const REASONS: Readonly<Record<number, string | undefined>> = {
 
 export function responsesOf(subject: Subject): Record<string, ResponseObject> {
   const { exits } = subject.reach;
-  const outside = outsideTheGraph(subject);
+  const outside = outsideTheGraph(subject.profile, subject.template);
   const responses: Record<string, ResponseObject> = {};
   for (const status of new Set([...exits.map((exit) => exit.status), ...outside.keys()])) {
     const ways = exits.filter((exit) => exit.status === status);
@@ -60,16 +60,6 @@ export function responsesOf(subject: Subject): Record<string, ResponseObject> {
   }
   responses.default = { description: "Any other error, such as 414 or 500.", content: problems(subject) };
   return responses;
-}
-
-/** What the router, the check of the params and `timeout` give. */
-function outsideTheGraph({ template: { params }, profile }: Subject): Map<number, string | undefined> {
-  const found = new Map<number, string | undefined>();
-  if (params.length > 0) found.set(400, "The path has a broken percent-escape.");
-  if (params.some(({ constraint }) => constraint !== undefined || profile.plan?.params !== undefined))
-    found.set(404, "A param in the path does not fit.");
-  if (profile.settings.timeout !== undefined) found.set(503, REASONS[503]);
-  return found;
 }
 
 function reasonFor({ operation }: Subject, { status, node, isThrown }: Exit): string | undefined {

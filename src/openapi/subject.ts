@@ -4,9 +4,9 @@ import type { Filter } from "../http/schema/filter.js";
 import { type JsonSchema, type Side, toJsonSchema } from "../http/schema/json-schema.js";
 import type { Profile } from "../survey/profile.js";
 import { type Reach, reachOf } from "../survey/reach.js";
+import type { Template } from "../survey/templates.js";
 import type { Components, Source } from "./components.js";
 import type { Content, OpenApiOptions } from "./options.js";
-import type { Template } from "./templates.js";
 
 /** What the whole document shares. */
 export interface Shared {

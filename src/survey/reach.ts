@@ -4,6 +4,7 @@ import type { Supposition } from "../machine/supposition.js";
 import type { Walk } from "../machine/walk.js";
 import type { Profile } from "./profile.js";
 import { suppositions } from "./suppose.js";
+import type { Template } from "./templates.js";
 
 /** The one derivation of what a resource can answer: for the OpenAPI document, for coverage and for its chart. */
 
@@ -48,7 +49,7 @@ export function reachOf(profile: Profile, method: string): Reach {
 }
 
 /** Follows every edge that such a request can take. */
-export function follow(
+function follow(
   supposed: Supposition,
   answers: Reach["answers"],
   leave: (status: number, node: NodeId, isThrown: boolean) => void,
@@ -69,4 +70,14 @@ export function follow(
     }
   };
   visit(START);
+}
+
+/** The statuses that the router, the check of the params and `timeout` give, each with its reason. */
+export function outsideTheGraph({ plan, settings }: Profile, { params }: Template): Map<number, string> {
+  const found = new Map<number, string>();
+  if (params.length > 0) found.set(400, "The path has a broken percent-escape.");
+  if (params.some(({ constraint }) => constraint !== undefined || plan?.params !== undefined))
+    found.set(404, "A param in the path does not fit.");
+  if (settings.timeout !== undefined) found.set(503, "The server is busy, or took too long.");
+  return found;
 }

@@ -26,6 +26,14 @@ export const findLater = async (id) => find(id);
 export const toPage = ({ title, sections }) =>
   `<h1>${title}</h1>${sections.map(({ text }) => `<p>${text}</p>`).join("")}`;
 
+export const ORIGIN = "https://app.example";
+export const TOKEN = "0123456789abcdef0123456789abcdef";
+
+export let logged;
+export function log(method, path, status) {
+  logged = { method, path, status };
+}
+
 export let saved;
 export function save(value) {
   saved = value;

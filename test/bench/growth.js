@@ -1,8 +1,10 @@
 // What ten times the input costs, below the limits: npm run bench:growth
 import assert from "node:assert/strict";
 import { gzipSync } from "node:zlib";
-import { Dispatcher } from "webmachine-ts";
+import { Dispatcher, defineResource } from "webmachine-ts";
+import { openapi } from "webmachine-ts/openapi";
 import { inspect } from "webmachine-ts/testing";
+import { z } from "zod";
 import { allocatedBy } from "./allocation.js";
 import { printTable, ratios, summary } from "./statistics.js";
 
@@ -103,4 +105,37 @@ for (const [name, status, prepare] of INPUTS) {
   }
   rows.push([name, summary(ratios(times[1], times[0])), summary(ratios(bytes[1], bytes[0]))]);
 }
+
+/** Each route has a class and schemas of its own. */
+function apiOf(routes) {
+  const api = new Dispatcher();
+  for (let index = 0; index < routes; index++) {
+    const Thing = z.object({ [`name${index}`]: z.string(), tags: z.array(z.string()) });
+    const declaration = {
+      params: z.object({ id: z.int() }),
+      representation: Thing,
+      GET: {},
+      PUT: { body: Thing },
+      PATCH: {},
+    };
+    api.route(
+      `/things${index}/:id`,
+      class extends defineResource(declaration) {
+        load() {}
+        put() {}
+      },
+    );
+  }
+  return api;
+}
+const apis = [100, 1000].map(apiOf);
+const times = [[], []];
+for (let round = -2; round < 7; round++) {
+  for (const [index, api] of apis.entries()) {
+    const before = performance.now();
+    await openapi(api, { info: { title: "Things", version: "1" } });
+    if (round >= 0) times[index].push(performance.now() - before);
+  }
+}
+rows.push(["OpenAPI, 100 and 1,000 routes", summary(ratios(times[1], times[0])), ""]);
 printTable(["Ten times the input", "Time", "Heap allocated"], rows);

@@ -8,6 +8,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
 import { WORKLOADS } from "./workloads.js";
 
+const BUN = fileURLToPath(new URL("../runtimes/node_modules/.bin/bun", import.meta.url));
 const SERVER = fileURLToPath(new URL("server.js", import.meta.url));
 /** Milliseconds. A shared machine changes speed by the second, so contenders take turns faster than that. */
 const SLICE = 50;
@@ -31,8 +32,9 @@ export async function runRound(entrants, seconds) {
 /** One contender serving one workload on core 0, loaded by wrk from core 1. */
 export class Entrant {
   static async start(contender, number, folder, server = SERVER) {
-    const child = spawn("taskset", ["-c", "0", process.execPath, server, contender, number, folder], {
-      env: { ...process.env, NODE_ENV: "production" },
+    const runtime = contender.endsWith("+bun") ? BUN : process.execPath;
+    const child = spawn("taskset", ["-c", "0", runtime, server, contender, number, folder], {
+      env: { ...process.env, NODE_ENV: "production", DO_NOT_TRACK: "1" },
       stdio: ["ignore", "pipe", "inherit"],
     });
     running.add(child);
@@ -68,6 +70,11 @@ export class Entrant {
       this.headers = { ...this.headers, "if-none-match": (await this.ask(this.paths[0])).headers.etag };
     if (this.method === "PUT")
       assert.equal((await this.ask(this.paths[0], { ...this.headers, "if-match": '"0"' })).status, 412);
+    if (this.guarded)
+      assert.equal(
+        (await this.ask(this.paths[0], { ...this.headers, authorization: "Bearer no" })).status,
+        401,
+      );
     const answers = [];
     for (const path of [this.paths[0], this.paths.at(-1)]) {
       const { status, headers, bytes } = await this.ask(path);
@@ -75,7 +82,8 @@ export class Entrant {
       answers.push({
         type: status === 304 ? undefined : headers["content-type"]?.replace(/problem\+|;.*/g, ""),
         content: status === 404 ? JSON.parse(bytes).title : bytes,
-        caching: this.tagged && ["etag" in headers, headers.vary],
+        caching: this.tagged && ["etag" in headers, headers.vary.split(/, */).sort()],
+        origin: headers["access-control-allow-origin"],
       });
     }
     return answers;

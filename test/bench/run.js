@@ -25,7 +25,7 @@ const { values } = parseArgs({
   },
 });
 const numbers = values.workloads.split(",").map(Number);
-const names = [...new Set(["node", "webmachine", ...values.contenders.split(",")])];
+const names = [...new Set(["webmachine", ...values.contenders.split(",")])];
 const rounds = Number(values.rounds);
 for (const tool of ["wrk", "taskset"])
   assert(!spawnSync(tool, ["--version"]).error, `The benchmark needs Linux, two cores and ${tool}.`);
@@ -40,10 +40,7 @@ async function measureRound(number) {
   const entrants = [];
   for (const name of names)
     if (CONTENDERS[name].includes(number)) entrants.push(await Entrant.start(name, number, folder));
-  // Workloads 7 and 2 are compared, so they run in the same rounds.
-  if (number === 7)
-    entrants.push(Object.assign(await Entrant.start("webmachine", 2, folder), { contender: "on 2" }));
-  if (values.baseline) {
+  if (values.baseline && number < 10) {
     const server = join(values.baseline, "test/bench/server.js");
     entrants.push(
       Object.assign(await Entrant.start("webmachine", number, folder, server), { contender: "baseline" }),
@@ -79,36 +76,31 @@ async function startUp(contender) {
   return elapsed;
 }
 
-const [ours, shares] = [[], []];
-let scaling = "not run";
+/** A heading, the two contenders, and what of them is compared. */
+const COMPARISONS = [
+  ["`serve` against Fastify", "webmachine", "fastify"],
+  ["`toNodeHandler` against Fastify", "webmachine+handler", "fastify"],
+  ["Fetch against Hono, on Bun", "webmachine+bun", "hono+bun"],
+  ["Memory against Fastify", "webmachine", "fastify", "memory"],
+  ["Against the baseline", "webmachine", "baseline"],
+].filter(([, ...pair]) => pair.slice(0, 2).every((name) => names.includes(name) || values[name]));
+const OTHERS = ["node", "fastify+schema", "hono", "express"].filter((name) => names.includes(name));
+
+const [main, others] = [[], []];
 for (const number of numbers) {
-  const { "on 2": small, baseline, ...result } = await measure(number);
-  const { node, webmachine, "webmachine+handler": _, ...peers } = result;
-  const [fastest] = Object.values(peers).sort((a, b) => median(b.rates) - median(a.rates));
+  const result = await measure(number);
+  const compare = (ours, theirs, what = "rates") =>
+    result[ours] && result[theirs] ? summary(ratios(result[ours][what], result[theirs][what])) : "";
   const label = `${number}. ${WORKLOADS[number].name}`;
-  if (baseline)
-    console.log(`${label}, against the baseline: ${summary(ratios(webmachine.rates, baseline.rates))}`);
-  ours.push([
+  main.push([label, ...COMPARISONS.map(([, ...pair]) => compare(...pair))]);
+  others.push([
     label,
-    Math.round(median(webmachine.rates)),
-    summary(ratios(webmachine.rates, node.rates)),
-    fastest ? `${summary(ratios(webmachine.rates, fastest.rates))} ${fastest.contender}` : "",
-    peers.fastify ? summary(ratios(webmachine.memory, peers.fastify.memory)) : "",
+    Math.round(median(result.webmachine.rates)),
+    ...OTHERS.map((name) => compare("webmachine", name)),
   ]);
-  shares.push([
-    label,
-    ...names
-      .slice(1)
-      .map((name) => (result[name] ? median(ratios(result[name].rates, node.rates)).toFixed(2) : "")),
-  ]);
-  if (small) scaling = summary(ratios(webmachine.rates, small.rates));
 }
-printTable(
-  ["Workload", "Requests/s", "Against bare Node", "Against the fastest framework", "Memory against Fastify"],
-  ours,
-);
-printTable(["Share of bare Node", ...names.slice(1)], shares);
-console.log(`\nWorkload 7 against workload 2: ${scaling}`);
+printTable(["Workload", ...COMPARISONS.map(([heading]) => heading)], main);
+printTable(["`serve` on", "Requests/s", ...OTHERS.map((name) => `Against ${name}`)], others);
 
 if (names.includes("fastify")) {
   const starts = [];

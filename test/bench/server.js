@@ -1,8 +1,15 @@
-// Serves one contender for one workload: node server.js fastify+etag 2 <folder of static files>
+// Serves one contender for one workload: node server.js fastify+schema 2 <folder of static files>
 const began = performance.timeOrigin + performance.now();
 const [contender, workload, root] = process.argv.slice(2);
 const [name, variant] = contender.split("+");
 const { start } = await import(`./contenders/${name}.js`);
 const server = await start({ workload: Number(workload), variant, root });
-if (!server.listening) await new Promise((resolve) => server.listen(0, "127.0.0.1", resolve));
-console.log(JSON.stringify({ port: server.address().port, began }));
+if (variant === "bun") {
+  const { port } = globalThis.Bun.serve({ port: 0, hostname: "127.0.0.1", fetch: server.fetch });
+  console.log(JSON.stringify({ port, began }));
+} else {
+  // As `serve` has it. It spares Node a timer for each request.
+  server.keepAliveTimeout = 0;
+  if (!server.listening) await new Promise((resolve) => server.listen(0, "127.0.0.1", resolve));
+  console.log(JSON.stringify({ port: server.address().port, began }));
+}

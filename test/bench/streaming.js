@@ -34,13 +34,19 @@ async function count(stream, slowly) {
 async function runServer(size, path) {
   const app = new Dispatcher().route("/:kind", {
     allowedMethods: () => ["GET", "PUT"],
-    bodyLimit: () => size,
+    bodyLimit: () => size + 1000,
     contentTypesProvided() {
       return { "application/octet-stream": () => (this.params.kind === "file" ? file(path) : chunks(size)) };
     },
     contentTypesAccepted() {
+      const counted = (stream) => count(stream, this.params.kind === "slowly");
       return {
-        "*/*": async () => ok(String(await count(this.request.stream(), this.params.kind === "slowly"))),
+        "multipart/form-data": async () => {
+          let sum = 0;
+          for await (const part of this.request.parts()) sum += await counted(part.stream());
+          return ok(String(sum));
+        },
+        "*/*": async () => ok(String(await counted(this.request.stream()))),
       };
     },
   });
@@ -51,9 +57,19 @@ async function runServer(size, path) {
   process.send((process.resourceUsage().maxRSS * 1024 - before) / MIB, () => process.exit());
 }
 
-async function upload(url, size) {
-  const request = http.request(url, { method: "PUT", agent: false });
-  const [[response]] = await Promise.all([once(request, "response"), pipeline(chunks(size), request)]);
+async function* inForm(file) {
+  yield '--boundary\r\nContent-Disposition: form-data; name="file"; filename="large"\r\n\r\n';
+  yield* file;
+  yield "\r\n--boundary--\r\n";
+}
+
+async function upload(url, size, isForm = false) {
+  const headers = isForm ? { "content-type": "multipart/form-data; boundary=boundary" } : {};
+  const request = http.request(url, { method: "PUT", headers, agent: false });
+  const [[response]] = await Promise.all([
+    once(request, "response"),
+    pipeline(isForm ? inForm(chunks(size)) : chunks(size), request),
+  ]);
   return Number(Buffer.concat(await response.toArray()));
 }
 const download = async (url, slowly) =>
@@ -62,6 +78,8 @@ const download = async (url, slowly) =>
 const TRANSFERS = {
   Upload: (url, size) => upload(`${url}/quickly`, size),
   "Upload to a slow handler": (url, size) => upload(`${url}/slowly`, size),
+  "Upload of a form": (url, size) => upload(`${url}/quickly`, size, true),
+  "Upload of a form to a slow handler": (url, size) => upload(`${url}/slowly`, size, true),
   "Download of a stream": (url) => download(`${url}/stream`, false),
   "Download of a stream by a slow reader": (url) => download(`${url}/stream`, true),
   "Download of a file by a slow reader": (url) => download(`${url}/file`, true),
@@ -93,7 +111,7 @@ if (process.send) {
       await growth(transfer, 1024 * MIB, path),
     ];
     rows.push([name, small.toFixed(0), large.toFixed(0), (large / small).toFixed(2)]);
-    if (large >= 100) process.exitCode = 1;
+    if (large >= 64) process.exitCode = 1;
   }
   printTable(["Growth of peak resident memory, MiB", "100 MiB", "1 GiB", "Ratio"], rows);
 }

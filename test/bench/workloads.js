@@ -1,4 +1,4 @@
-import { collections } from "./data.js";
+import { collections, ORIGIN, TOKEN } from "./data.js";
 
 const JSON_ONLY = { accept: "application/json" };
 const BROWSER = {
@@ -14,6 +14,14 @@ const BROWSER = {
   "upgrade-insecure-requests": "1",
 };
 
+const PUT = {
+  method: "PUT",
+  paths: ["/documents/7"],
+  headers: { "content-type": "application/json", "if-match": '"3"' },
+  body: JSON.stringify({ title: "A new title", tags: ["a", "b"], text: "x".repeat(200) }),
+  status: 204,
+};
+
 /** With `revalidates`, a request carries the tag that the contender itself gave. */
 export const WORKLOADS = {
   1: { name: "hello JSON", paths: ["/hello"], status: 200 },
@@ -27,14 +35,7 @@ export const WORKLOADS = {
     revalidates: true,
   },
   4: { name: "async, browser headers", paths: ["/documents/7"], headers: BROWSER, status: 200, tagged: true },
-  5: {
-    name: "conditional PUT",
-    method: "PUT",
-    paths: ["/documents/7"],
-    headers: { "content-type": "application/json", "if-match": '"3"' },
-    body: JSON.stringify({ title: "A new title", tags: ["a", "b"], text: "x".repeat(200) }),
-    status: 204,
-  },
+  5: { name: "conditional PUT", ...PUT },
   6: { name: "404", paths: ["/documents/missing", "/no/such/route"], headers: JSON_ONLY, status: 404 },
   7: {
     name: "1,000 routes",
@@ -54,21 +55,32 @@ export const WORKLOADS = {
     status: 200,
     tagged: true,
   },
+  // The document behind CORS, a log and a token check, with an async lookup.
+  10: {
+    name: "application",
+    paths: ["/documents/7"],
+    headers: { ...JSON_ONLY, origin: ORIGIN, authorization: `Bearer ${TOKEN}` },
+    status: 200,
+    tagged: true,
+    guarded: true,
+  },
+  // Params, content and the response are checked by the same zod schemas.
+  11: { name: "declared GET", paths: ["/documents/7"], headers: JSON_ONLY, status: 200 },
+  12: { name: "declared PUT", ...PUT },
 };
 
 const ALL = [1, 2, 3, 4, 5, 6, 7, 8, 9];
-const TAGGED = [2, 3, 4, 7];
+const HEADLINE = [1, 2, 3, 5, 10];
 
 /** A name is a file in contenders/, and after a plus sign the variant of it. */
 export const CONTENDERS = {
   node: ALL,
-  webmachine: ALL,
-  "webmachine+handler": ALL,
-  fastify: ALL,
+  webmachine: [...ALL, 10, 11, 12],
+  "webmachine+handler": [...ALL, 10, 11, 12],
+  "webmachine+bun": HEADLINE,
+  "hono+bun": HEADLINE,
+  fastify: [...ALL, 10, 11, 12],
   "fastify+schema": [1, 2, 7, 9],
-  "fastify+etag": TAGGED,
-  hono: ALL,
-  "hono+etag": TAGGED,
+  hono: [...ALL, 10],
   express: ALL,
-  "express+etag": TAGGED,
 };

@@ -1,7 +1,7 @@
 import { once } from "node:events";
 import express from "express";
 import { expect, onTestFinished, test } from "vitest";
-import { halt } from "webmachine-ts";
+import { Dispatcher, halt } from "webmachine-ts";
 import { attachDebugger } from "webmachine-ts/debugger";
 import { toNodeHandler } from "webmachine-ts/node";
 import { inspect } from "webmachine-ts/testing";
@@ -187,4 +187,33 @@ test("under a host's prefix it works, and loads nothing from elsewhere", async (
   await page.locator('.end[data-node="O18"]').waitFor();
   const loaded = await page.evaluate(() => performance.getEntriesByType("resource").map(({ name }) => name));
   expect(new Set(loaded.map((name) => name.startsWith(`${url}/api/debug/`)))).toEqual(new Set([true]));
+});
+
+test("the view of resources has each route's chart and exits, and an exit leads to its traces", async () => {
+  const app = new Dispatcher().route("/<b>", documentWith()).route("/notes/:id", documentWith());
+  attachDebugger(app);
+  const { url } = await served(new Dispatcher().mount("/v1", app));
+  for (const path of ["/notes/1", "/notes/2", "/%3Cb%3E"]) await call(url, `/v1${path}`, STALE_PUT);
+  await call(url, "/v1/notes/3");
+  const page = await visit(`${url}/v1/wmtrace`);
+  await page.getByRole("link", { name: "Resources" }).click();
+  await page.locator("#routes a").last().click();
+  await page.waitForURL(/resources\/1$/);
+  expect(await page.locator("#routes b").allInnerTexts()).toEqual(["/<b>", "/notes/:id"]);
+  expect(await page.locator("#resource li a").allInnerTexts()).toEqual(["200 O18 1 ×", "412 G11 2 ×"]);
+  const drawn = await nodes(page, ".node");
+  expect([drawn.includes("G11"), drawn.includes("B7")]).toEqual([true, false]);
+
+  for (const exit of ['#resource li a:has-text("412")', 'a [data-edge="G11-no"] .status']) {
+    await page.goto(`${url}/v1/wmtrace/resources/1`);
+    await page.click(exit);
+    await eventually(async () =>
+      expect((await rows(page)).map((row) => /PUT \S+/.exec(row)[0])).toEqual([
+        "PUT /v1/notes/2",
+        "PUT /v1/notes/1",
+      ]),
+    );
+  }
+  await page.locator("#requests a:visible").first().click();
+  await page.locator('.node.end[data-node="G11"]').waitFor();
 });

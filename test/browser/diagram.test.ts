@@ -1,13 +1,23 @@
 import { expect, test } from "vitest";
 import { renderDiagram } from "webmachine-ts/debugger";
+import { StaticFiles } from "webmachine-ts/node";
+import { Article } from "../../docs/examples/articles/article.js";
+import { Articles } from "../../docs/examples/articles/articles.js";
 import { watched } from "../support/resources.js";
 import { served } from "../support/sockets.js";
 import { useBrowser } from "./chromium.js";
 
 const visit = useBrowser();
 
-test("as a browser sets it, no text on the chart overlaps another or leaves its card", async () => {
-  const { app } = watched({ contentTypesProvided: () => ({ "image/svg+xml": () => renderDiagram() }) });
+test.each([
+  ["the whole chart", undefined, 300],
+  ["Article's chart", Article, 50],
+  ["Articles' chart", Articles, 50],
+  ["the chart of StaticFiles", StaticFiles, 50],
+])("as a browser sets it, no text on %s overlaps another or leaves its card", async (_, subject, least) => {
+  const { app } = watched({
+    contentTypesProvided: () => ({ "image/svg+xml": () => renderDiagram(subject) }),
+  });
   const page = await visit((await served(app)).url);
   const { count, overlapping, overflowing } = await page.evaluate(() => {
     const labels = [...document.querySelectorAll("text")].map((text) => ({ text, box: text.getBBox() }));
@@ -29,5 +39,5 @@ test("as a browser sets it, no text on the chart overlaps another or leaves its 
       overflowing: words(labels.filter(overflows)),
     };
   });
-  expect([count > 300, overlapping, overflowing]).toEqual([true, [], []]);
+  expect([count > least, overlapping, overflowing]).toEqual([true, [], []]);
 });

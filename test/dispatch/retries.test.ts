@@ -49,8 +49,21 @@ test("a repeat, quoted or bare, gets the first response without its cookie, and 
 test.each(["POST", "PATCH"])("of 200 racing %ss with one key, the handler runs once", async (method) => {
   const { post, runs } = shop(() => sleep(20));
   const results = await Promise.all(Array.from({ length: 200 }, () => post({}, { method })));
-  expect([statuses(results).filter((status) => status === 409).length, runs()]).toEqual([199, 1]);
+  expect([results.filter(({ status, json }) => status !== 409 && json.run !== 1), runs()]).toEqual([[], 1]);
 });
+
+test.each(["POST", "PATCH"])(
+  "a repeat of a %s that is running is a 409, and does not wait behind it",
+  async (method) => {
+    const { opened, open } = gate();
+    const { post, runs } = shop(() => opened);
+    const first = post({}, { method });
+    await eventually(() => expect(runs()).toBe(1));
+    const { status, headers } = await post({}, { method });
+    open();
+    expect([status, headers.get("retry-after"), (await first).json]).toEqual([409, "1", { run: 1 }]);
+  },
+);
 
 test("a repeat is coded afresh, and has the headers that middleware sets for it", async () => {
   const { app, post } = shop(undefined, { encodingsProvided: ["gzip"] });

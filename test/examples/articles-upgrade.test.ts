@@ -20,7 +20,7 @@ test("a database that the released example wrote opens whole, and its token keep
     const { json, headers } = await inspect(app, { url: "/articles/4" });
     expect([json.title, json.tags, headers.get("etag")]).toEqual(["Changed", ["x,y"], '"2"']);
     expect((await inspect(app, { url: "/articles/3" })).status).toBe(410);
-    expect(await all()).toEqual(before.map((row) => ({ ...row, author: "editor" })));
+    expect(await all()).toEqual(before.map((row) => ({ ...row, author: "editor", private: false })));
   }
   // A process that is not yet upgraded can still write.
   const { id } = await released.insert({ title: "Late", body: "", tags: [] });

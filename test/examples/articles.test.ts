@@ -66,6 +66,24 @@ test("only its author may change an article, and the list can be filtered", asyn
   expect([first.items, (await get(first.next)).json]).toEqual([[made[0]], { items: [made[1]], next: null }]);
 });
 
+test("a private article is shown and listed to its author alone", async () => {
+  const { location } = (await write("POST", "/articles", { title: "Mine", tags: ["hidden"], private: true }))
+    .headers;
+  const seen = async (headers) => [
+    (await get(location, headers)).status,
+    (await get("/articles?tag=hidden", headers)).json.items.length,
+  ];
+  expect([
+    await seen({}),
+    await seen({ authorization: "Bearer guest" }),
+    await seen({ authorization: "Bearer secret" }),
+  ]).toEqual([
+    [403, 0],
+    [403, 0],
+    [200, 1],
+  ]);
+});
+
 test("of 200 racing POSTs with one key, one writes, and another user's key is its own", async () => {
   const post = (headers) =>
     write("POST", "/articles", { title: "Once", tags: ["raced"] }, { "idempotency-key": "k", ...headers });

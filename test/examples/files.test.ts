@@ -2,6 +2,7 @@ import { once } from "node:events";
 import { readdirSync } from "node:fs";
 import { EventSource } from "eventsource";
 import { expect, onTestFinished, test } from "vitest";
+import { audit } from "webmachine-ts/testing";
 import { createApp } from "../../docs/examples/files/app.js";
 import { eventually } from "../support/async.js";
 import { scratch } from "../support/folders.js";
@@ -63,4 +64,14 @@ test.each([
   const { url, stop } = await startScript(`docs/examples/${script}`, { env: { TMPDIR: scratch() } });
   onTestFinished(() => stop());
   expect((await call(url, path)).json).toEqual(json);
+});
+
+test("the files example passes its audit", async () => {
+  const post = new FormData();
+  post.set("file", new File(["x"], "b.txt"));
+  const samples = [{ url: "/", post }, { url: "/files/a.txt", put: "Another text" }, { url: "/events" }];
+  expect(await audit(createApp(scratch({ "a.txt": "Text" })), samples)).toEqual({
+    findings: [],
+    unchecked: ["GET /events did not end."],
+  });
 });

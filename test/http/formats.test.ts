@@ -82,11 +82,9 @@ describe("largeIntegers", () => {
       load = () => ({ balance: BigInt(LARGE), note: "" });
       put = (body) => void written.push(body);
     }
-    const app = new Dispatcher({ largeIntegers: "bigint" })
-      .route("/", Declared)
-      .route("/events", {
-        contentTypesProvided: () => ({ "text/event-stream": () => eventStream([{ data: BigInt(LARGE) }]) }),
-      });
+    const app = new Dispatcher({ largeIntegers: "bigint" }).route("/", Declared).route("/events", {
+      contentTypesProvided: () => ({ "text/event-stream": () => eventStream([{ data: BigInt(LARGE) }]) }),
+    });
     const headers = { "content-type": "application/json-patch+json" };
     await inspect(app, { method: "PATCH", headers, json: [{ op: "replace", path: "/note", value: "x" }] });
     expect(written).toEqual([{ balance: BigInt(LARGE), note: "x" }]);

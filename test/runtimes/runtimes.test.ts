@@ -2,7 +2,7 @@ import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { build } from "esbuild";
-import { afterAll, describe, expect, test } from "vitest";
+import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { adapterSuite } from "../adapters/suite.js";
 import { eventually } from "../support/async.js";
 import { ROOT } from "../support/folders.js";
@@ -73,7 +73,20 @@ describe("Deno", () =>
 describe("workerd", () => adapterSuite(startWorkerd, { isLatin1: false }));
 
 describe.each([22, 24, 26])("Node %i", (major) => {
-  const node = installed(`node${major}/bin/node`);
+  const prefix = join(folder, `node${major}`);
+  const node = join(prefix, "bin/node");
+  beforeAll(() =>
+    run("micromamba", [
+      "create",
+      "-qy",
+      "-p",
+      prefix,
+      "--override-channels",
+      "-c",
+      "conda-forge",
+      `nodejs=${major}`,
+    ]),
+  );
 
   describe("over HTTP/1.1", () => adapterSuite(async () => start(node, [await bundle("node")])));
 

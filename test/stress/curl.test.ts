@@ -52,3 +52,23 @@ test("curl -F sends a form with a file, and a refusal saves it the upload", asyn
   const patient = ["--expect100-timeout", "30", "-o", "answer", "-w", "%{http_code} %{size_upload}"];
   expect(await curl(cwd, ...patient, "-F", "upload=@large", url)).toBe("413 0");
 });
+
+test("curl -F streams a large file to the files example", async () => {
+  const content = randomBytes(30_000_000);
+  const [cwd, root] = [scratch({ "é 1.bin": content }), scratch()];
+  const { url } = await served(createApp(root));
+  expect(await curl(cwd, "-w", "%{http_code}", "-F", "note=skipped", "-F", "file=@é 1.bin", url)).toBe("303");
+  expect(readFileSync(join(root, "é 1.bin")).equals(content)).toBe(true);
+});
+
+test("curl -X PURGE reaches processMethod", async () => {
+  const purged = [];
+  const { app } = watched({
+    allowedMethods: () => ["PURGE"],
+    processMethod() {
+      purged.push(this.request.path);
+    },
+  });
+  const answer = await curl(".", "-w", "%{http_code}", "-X", "PURGE", `${(await served(app)).url}/a`);
+  expect([answer, purged]).toEqual(["204", ["/a"]]);
+});

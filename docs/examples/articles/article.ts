@@ -31,10 +31,9 @@ export class Article extends defineResource(
     return this.#found !== undefined;
   }
 
+  /** Only its author may change an article, or read a private one. */
   override forbiddenByState() {
-    return (
-      !this.request.isSafe && this.state.author !== this.user && "Only its author may change an article."
-    );
+    return this.state.author !== this.user && (this.state.private || !this.request.isSafe);
   }
 
   override generateEtag() {

@@ -16,7 +16,7 @@ export class Articles extends defineResource(
   Api,
 ) {
   override async toJson() {
-    const { items, next } = await this.args.store.list(this.query);
+    const { items, next } = await this.args.store.list(this.query, this.user);
     const query = new URLSearchParams({ ...Object.fromEntries(this.request.query), after: `${next}` });
     query.set("limit", `${this.query.limit}`);
     const url = next === undefined ? null : `${this.urlFor(Articles)}?${query}`;

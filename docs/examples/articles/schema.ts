@@ -20,7 +20,8 @@ const MIGRATIONS = `DO $$ BEGIN
   END IF;
   IF to_regclass('idempotency_keys') IS NULL THEN
     -- Articles that name no author were written with TOKEN, which is the editor's.
-    ALTER TABLE articles ADD COLUMN IF NOT EXISTS author text NOT NULL DEFAULT 'editor';
+    ALTER TABLE articles ADD COLUMN IF NOT EXISTS author text NOT NULL DEFAULT 'editor',
+      ADD COLUMN IF NOT EXISTS private boolean NOT NULL DEFAULT false;
     CREATE TABLE idempotency_keys (key text PRIMARY KEY, record text NOT NULL, expires timestamptz);
     CREATE INDEX ON idempotency_keys (expires);
   END IF;

@@ -11,6 +11,7 @@ export const Draft = z.object({
   title: text.trim().min(1).max(200),
   body: text.default(""),
   tags: z.array(text.min(1).max(40)).max(20).default([]),
+  private: z.boolean().default(false),
 });
 export type Draft = z.infer<typeof Draft>;
 
@@ -22,6 +23,7 @@ export const ArticleDocument = z.object({
   title: z.string(),
   body: z.string(),
   tags: z.array(z.string()),
+  private: z.boolean(),
   author: z.string(),
   updated: z.date(),
 });
@@ -47,28 +49,29 @@ export class Store {
   }
 
   /** `next` is the `after` of the next page, if there is one. */
-  async list({
-    after,
-    limit,
-    tag,
-    author,
-  }: z.infer<typeof Search>): Promise<{ items: Row[]; next?: number }> {
-    const sql = `SELECT * FROM articles WHERE id > $1 AND NOT deleted
+  async list(
+    { after, limit, tag, author }: z.infer<typeof Search>,
+    user: string,
+  ): Promise<{ items: Row[]; next?: number }> {
+    const sql = `SELECT * FROM articles WHERE id > $1 AND NOT deleted AND (NOT private OR author = $5)
       AND ($3::text IS NULL OR $3 = ANY (tags)) AND ($4::text IS NULL OR $4 = author) ORDER BY id LIMIT $2`;
-    const rows = await this.#query(sql, [after, limit + 1, tag ?? null, author ?? null]);
+    const rows = await this.#query(sql, [after, limit + 1, tag ?? null, author ?? null, user]);
     return { items: rows.slice(0, limit), next: rows.length > limit ? rows[limit - 1]?.id : undefined };
   }
 
-  async insert({ title, body, tags }: Draft, author: string): Promise<Row> {
-    const sql = "INSERT INTO articles (title, body, tags, author) VALUES ($1, $2, $3, $4) RETURNING *";
-    return (await this.#query(sql, [title, body, tags, author]))[0] as Row;
+  async insert(draft: Draft, author: string): Promise<Row> {
+    const sql =
+      "INSERT INTO articles (title, body, tags, private, author) VALUES ($1, $2, $3, $4, $5) RETURNING *";
+    return (await this.#query(sql, [draft.title, draft.body, draft.tags, draft.private, author]))[0] as Row;
   }
 
   /** Compare and set: gives `undefined`, and changes nothing, unless the row is still as it was read. */
   async update(read: Row, changes: Partial<Row>): Promise<Row | undefined> {
-    const { id, version, title, body, tags, deleted } = { ...read, ...changes };
-    const sql = `UPDATE articles SET title = $3, body = $4, tags = $5, deleted = $6, version = version + 1, updated = now()
-      WHERE id = $1 AND version = $2 RETURNING *`;
-    return (await this.#query(sql, [id, version, title, body, tags, deleted]))[0];
+    const row = { ...read, ...changes };
+    const sql = `UPDATE articles SET title = $3, body = $4, tags = $5, private = $6, deleted = $7,
+      version = version + 1, updated = now() WHERE id = $1 AND version = $2 RETURNING *`;
+    return (
+      await this.#query(sql, [row.id, row.version, row.title, row.body, row.tags, row.private, row.deleted])
+    )[0];
   }
 }

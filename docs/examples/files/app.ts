@@ -2,7 +2,15 @@ import { randomUUID } from "node:crypto";
 import { EventEmitter, on } from "node:events";
 import { link, readdir, rename, rm, writeFile } from "node:fs/promises";
 import { join } from "node:path";
-import { Dispatcher, eventStream, HttpError, Resource, type ServerEvent, seeOther } from "webmachine-ts";
+import {
+  Dispatcher,
+  defineResource,
+  eventStream,
+  HttpError,
+  Resource,
+  type ServerEvent,
+  seeOther,
+} from "webmachine-ts";
 import { StaticFiles } from "webmachine-ts/node";
 import { z } from "zod";
 import { csv } from "./csv.js";
@@ -60,11 +68,16 @@ class StoredFile extends StaticFiles<Args & { precompressed: false }> {
 }
 
 /** The list of files as JSON, a page or CSV, and the target of the page's upload form. */
-class Folder extends Resource<unknown, Args> {
-  override allowedMethods() {
-    return ["GET", "POST"];
-  }
-
+class Folder extends defineResource(
+  {
+    GET: {},
+    POST: {
+      seeOther: true,
+      errors: { 409: "The name is taken.", 422: "There is no file with a plain name." },
+    },
+  },
+  Resource<unknown, Args>,
+) {
   override bodyLimit() {
     return 2 ** 31;
   }

@@ -36,9 +36,13 @@ export class Wiring {
   }
 
   /** The cheapest way between two cells, by Dijkstra's search, as its corners from the first cell to the last. */
-  connect(from: Point, to: Point): Point[] {
+  connect(
+    from: Point,
+    to: Point,
+    ports: { readonly out: readonly Side[]; readonly in: readonly Side[] },
+  ): Point[] {
     const target = key(to);
-    const open = SIDES.flatMap(
+    const open = ports.out.flatMap(
       (heading) => this.#extend({ cost: 0, at: from, heading, before: undefined }, heading, target) ?? [],
     );
     const seen = new Set<string>();
@@ -48,7 +52,10 @@ export class Wiring {
         0,
       );
       const [track] = open.splice(cheapest, 1) as [Track];
-      if (key(track.at) === target) return this.#lay(track, target);
+      if (key(track.at) === target) {
+        if (ports.in.includes(OPPOSITE[track.heading])) return this.#lay(track, target);
+        continue;
+      }
       if (seen.has(key(track.at) + track.heading)) continue;
       seen.add(key(track.at) + track.heading);
       for (const heading of SIDES) {

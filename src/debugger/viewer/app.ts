@@ -3,17 +3,20 @@ import { type Authorize, authorizing } from "../../dispatch/authorize.js";
 import { type Dispatcher, toolDispatcher } from "../../dispatch/dispatcher.js";
 import { eventStream, type ServerEvent } from "../../http/content/event-stream.js";
 import { Resource } from "../../resource/resource.js";
+import type { Tally } from "../../survey/tally.js";
 import { toCurl } from "../curl.js";
 import { CHART_STYLE } from "../diagram/style.js";
 import type { TraceRecord } from "../record.js";
 import type { TraceStore } from "../store.js";
 import { viewerPage } from "./page.js";
+import { resourcesPage } from "./resources-page.js";
 
 /** A trace's line in the list. */
 export interface Summary extends Pick<TraceRecord, "id" | "time" | "duration"> {
   readonly method: string;
   readonly url: string;
   readonly status: number;
+  readonly route: string | null;
   readonly decidedAt: string | null;
 }
 
@@ -26,7 +29,7 @@ const HEADERS = {
   "x-content-type-options": "nosniff",
 };
 
-function summarize({ id, time, duration, request, response, decisions }: TraceRecord): Summary {
+function summarize({ id, time, duration, route, request, response, decisions }: TraceRecord): Summary {
   return {
     id,
     time,
@@ -34,6 +37,7 @@ function summarize({ id, time, duration, request, response, decisions }: TraceRe
     method: request.method,
     url: request.url,
     status: response.status,
+    route,
     decidedAt: decisions.at(-1)?.id ?? null,
   };
 }
@@ -64,6 +68,14 @@ class OneTrace extends Resource<{ id: string }, TraceStore> {
   }
 }
 
+class Resources extends Resource<{ index: string | undefined }, Tally> {
+  override async toHtml(): Promise<unknown> {
+    await this.args.survey();
+    const { routes } = this.args;
+    return resourcesPage(this.urlFor(Index), routes, routes[Number(this.params.index)] ?? routes[0]);
+  }
+}
+
 class Arrivals extends Resource<unknown, TraceStore> {
   override contentTypesProvided(): Record<string, () => unknown> {
     const store = this.args;
@@ -74,7 +86,7 @@ class Arrivals extends Resource<unknown, TraceStore> {
   }
 }
 
-export function createViewer(store: TraceStore, authorize: Authorize): Dispatcher {
+export function createViewer(store: TraceStore, tally: Tally, authorize: Authorize): Dispatcher {
   return toolDispatcher()
     .use(({ response }, next) => {
       response.headers.assign(HEADERS);
@@ -88,6 +100,7 @@ export function createViewer(store: TraceStore, authorize: Authorize): Dispatche
     )
     .route("/", Index, { args: store })
     .route("/traces/:id", OneTrace, { args: store })
+    .route("/resources/:index?", Resources, { args: tally })
     .route("/events", Arrivals, { args: store })
     .route("/assets/chart.css", { contentTypesProvided: () => ({ "text/css": () => CHART_STYLE }) })
     .route("/assets/:path", StaticFiles, {

@@ -1,8 +1,8 @@
 import { Html, html } from "../../http/html.js";
-import { drawChart } from "../diagram/svg.js";
+import { drawChart } from "../diagram/whole-chart.js";
 
-/** The viewer's frame. It holds nothing that was captured: scripts fetch that, and set it as text. */
-export function viewerPage(base: string, capacity: number): Html {
+/** The head of either view. */
+export function frame(base: string, view: "requests" | "resources"): Html {
   return html`<!doctype html>
 <html lang="en">
 <meta name="viewport" content="width=device-width, initial-scale=1">
@@ -10,10 +10,17 @@ export function viewerPage(base: string, capacity: number): Html {
 <link rel="icon" href="${base}/assets/icon.svg">
 <link rel="stylesheet" href="${base}/assets/chart.css">
 <link rel="stylesheet" href="${base}/assets/viewer.css">
-<script type="module" src="${base}/assets/main.js"></script>
+<link rel="stylesheet" href="${base}/assets/resources.css">
+${view === "requests" && html`<script type="module" src="${base}/assets/main.js"></script>`}`;
+}
+
+/** The view of requests. It holds nothing that was captured: scripts fetch that, and set it as text. */
+export function viewerPage(base: string, capacity: number): Html {
+  return html`${frame(base, "requests")}
 <body data-base="${base}" data-capacity="${capacity}">
 <nav aria-label="Requests">
-  <h1>Requests <span id="connection" role="status">connecting</span></h1>
+  <h1>Requests <a href="${base}/resources">Resources</a> <span id="connection" role="status">connecting</span></h1>
+  <p id="exit" hidden><span></span> <a href="${base}">Show all</a></p>
   <div class="filters">
     <input id="search" type="search" placeholder="Method, URL or node" aria-label="Filter by text">
     <select id="status" aria-label="Filter by status">

@@ -1,5 +1,5 @@
 import { Resource } from "webmachine-ts";
-import { find, findLater, save, toPage } from "../data.js";
+import { find, findLater, save, TOKEN, toPage } from "../data.js";
 
 export class Document extends Resource {
   document;
@@ -28,5 +28,11 @@ export class AsyncDocument extends Document {
   async resourceExists() {
     this.document = await findLater(this.params.id);
     return this.document !== undefined;
+  }
+}
+
+export class GuardedDocument extends AsyncDocument {
+  isAuthorized() {
+    return this.request.credentials?.token === TOKEN;
   }
 }

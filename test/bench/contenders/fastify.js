@@ -4,39 +4,65 @@ import {
   find,
   findLater,
   HELLO,
+  log,
   NOT_FOUND,
+  ORIGIN,
   SCHEMAS,
   save,
+  TOKEN,
   tagOf,
   toPage,
   wantsHtml,
 } from "../data.js";
 
+async function addApplication(app) {
+  await app.register(import("@fastify/cors"), { origin: ORIGIN });
+  app.addHook("onRequest", (request, reply, done) => {
+    if (request.headers.authorization === `Bearer ${TOKEN}`) done();
+    else reply.code(401).send();
+  });
+  app.addHook("onResponse", (request, reply, done) => {
+    log(request.method, request.url, reply.statusCode);
+    done();
+  });
+}
+
+async function addZod(app) {
+  const { serializerCompiler, validatorCompiler } = await import("fastify-type-provider-zod");
+  const { Draft, Params, Shown } = await import("../zod-schemas.js");
+  app.setValidatorCompiler(validatorCompiler).setSerializerCompiler(serializerCompiler);
+  return {
+    get: { schema: { params: Params, response: { 200: Shown } } },
+    put: { schema: { params: Params, body: Draft } },
+  };
+}
+
 export async function start({ workload, variant, root }) {
   const app = Fastify();
-  if (variant === "etag") await app.register(import("@fastify/etag"));
+  if (workload === 10) await addApplication(app);
   if (workload === 8) await app.register(import("@fastify/static"), { root, prefix: "/files/" });
   const schema = (name) => (variant === "schema" ? { schema: { response: { 200: SCHEMAS[name] } } } : {});
+
+  const checked = workload > 10 ? await addZod(app) : undefined;
 
   function get(request, reply, document) {
     if (document === undefined) return reply.code(404).send(NOT_FOUND);
     const html = wantsHtml(request.headers.accept);
-    reply.header("vary", "Accept");
-    if (variant !== "etag") {
-      const etag = tagOf(document, html);
-      reply.header("etag", etag);
-      if (request.headers["if-none-match"] === etag) return reply.code(304).send();
-    }
+    reply.header("vary", workload === 10 ? "Origin, Accept" : "Accept");
+    const etag = tagOf(document, html);
+    reply.header("etag", etag);
+    if (request.headers["if-none-match"] === etag) return reply.code(304).send();
     return html ? reply.type("text/html; charset=utf-8").send(toPage(document)) : reply.send(document);
   }
 
   app.get("/hello", schema("hello"), (_, reply) => void reply.send(HELLO));
   for (const name of collections(workload)) {
-    app.get(`/${name}/:id`, schema("document"), (request, reply) => {
-      if (workload === 4) findLater(request.params.id).then((document) => void get(request, reply, document));
+    app.get(`/${name}/:id`, checked?.get ?? schema("document"), (request, reply) => {
+      if (workload === 4 || workload === 10)
+        findLater(request.params.id).then((document) => void get(request, reply, document));
       else get(request, reply, find(request.params.id));
     });
-    app.put(`/${name}/:id`, (request, reply) => {
+    app.put(`/${name}/:id`, checked?.put ?? {}, (request, reply) => {
       const current = request.headers["if-match"] === tagOf(find(request.params.id));
       if (current) save(request.body);
       reply.code(current ? 204 : 412).send();

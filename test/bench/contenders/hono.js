@@ -1,10 +1,29 @@
-import { createAdaptorServer } from "@hono/node-server";
 import { Hono } from "hono";
-import { collections, find, findLater, HELLO, NOT_FOUND, save, tagOf, toPage, wantsHtml } from "../data.js";
+import {
+  collections,
+  find,
+  findLater,
+  HELLO,
+  log,
+  NOT_FOUND,
+  ORIGIN,
+  save,
+  TOKEN,
+  tagOf,
+  toPage,
+  wantsHtml,
+} from "../data.js";
 
 export async function start({ workload, variant, root }) {
   const app = new Hono();
-  if (variant === "etag") app.use((await import("hono/etag")).etag());
+  if (workload === 10) {
+    app.use((await import("hono/cors")).cors({ origin: ORIGIN }), async (c, next) => {
+      await next();
+      log(c.req.method, c.req.path, c.res.status);
+    });
+    // Hono's own bearerAuth hashes both tokens, which the others do not.
+    app.use((c, next) => (c.req.header("authorization") === `Bearer ${TOKEN}` ? next() : c.body(null, 401)));
+  }
   if (workload === 8) {
     const { serveStatic } = await import("@hono/node-server/serve-static");
     app.get("/files/*", serveStatic({ root, rewriteRequestPath: (path) => path.slice("/files".length) }));
@@ -14,9 +33,8 @@ export async function start({ workload, variant, root }) {
   function get(c, document) {
     if (document === undefined) return c.json(NOT_FOUND, 404);
     const html = wantsHtml(c.req.header("accept"));
-    const headers = variant === "etag" ? { vary: "Accept" } : { vary: "Accept", etag: tagOf(document, html) };
-    if (variant !== "etag" && c.req.header("if-none-match") === headers.etag)
-      return new Response(null, { status: 304, headers });
+    const headers = { vary: "Accept", etag: tagOf(document, html) };
+    if (c.req.header("if-none-match") === headers.etag) return new Response(null, { status: 304, headers });
     headers["content-type"] = html ? "text/html; charset=utf-8" : "application/json";
     return new Response(html ? toPage(document) : JSON.stringify(document), { headers });
   }
@@ -25,7 +43,7 @@ export async function start({ workload, variant, root }) {
   for (const name of collections(workload)) {
     app.get(
       `/${name}/:id`,
-      workload === 4
+      workload === 4 || workload === 10
         ? async (c) => get(c, await findLater(c.req.param("id")))
         : (c) => get(c, find(c.req.param("id"))),
     );
@@ -36,5 +54,5 @@ export async function start({ workload, variant, root }) {
     });
   }
   app.notFound((c) => c.json(NOT_FOUND, 404));
-  return createAdaptorServer(app);
+  return variant === "bun" ? app : (await import("@hono/node-server")).createAdaptorServer(app);
 }

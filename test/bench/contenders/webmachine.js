@@ -1,24 +1,35 @@
-import http from "node:http";
-import { Dispatcher } from "webmachine-ts";
-import { StaticFiles, serve, toNodeHandler } from "webmachine-ts/node";
-import { collections, HELLO } from "../data.js";
+import { cors, Dispatcher } from "webmachine-ts";
+import { collections, HELLO, log, ORIGIN } from "../data.js";
 
 export async function createApp({ workload, root }) {
-  const app = new Dispatcher().route("/hello", { toJson: () => HELLO });
+  const app = new Dispatcher(workload === 10 ? { timeout: 30_000 } : {}).route("/hello", {
+    toJson: () => HELLO,
+  });
+  if (workload === 10) {
+    app.use(cors({ origin: ORIGIN })).use(async ({ request, response }, next) => {
+      await next();
+      log(request.method, request.path, response.status);
+    });
+  }
   // Each copy of the module gives a class with code of its own, as an application's classes have.
   const modules = await Promise.all(
-    Array.from({ length: workload === 7 ? 50 : 1 }, (_, copy) => import(`./document.js?${copy}`)),
+    Array.from(
+      { length: workload === 7 ? 50 : 1 },
+      (_, copy) => import(workload > 10 ? "./declared.js" : `./document.js?${copy}`),
+    ),
   );
-  for (const [index, name] of collections(workload).entries()) {
-    const { Document, AsyncDocument } = modules[index % modules.length];
-    app.route(`/${name}/:id`, workload === 4 ? AsyncDocument : Document);
-  }
-  return workload === 8 ? app.route("/files/:path*", StaticFiles, { args: { root } }) : app;
+  const kind = { 4: "AsyncDocument", 10: "GuardedDocument" }[workload] ?? "Document";
+  for (const [index, name] of collections(workload).entries())
+    app.route(`/${name}/:id`, modules[index % modules.length][kind]);
+  if (workload === 8)
+    app.route("/files/:path*", (await import("webmachine-ts/node")).StaticFiles, { args: { root } });
+  return app;
 }
 
 export async function start(options) {
   const app = await createApp(options);
-  return options.variant === "handler"
-    ? http.createServer(toNodeHandler(app))
-    : (await serve(app, { port: 0 })).server;
+  if (options.variant === "bun") return { fetch: (await import("webmachine-ts/fetch")).toFetchHandler(app) };
+  const { serve, toNodeHandler } = await import("webmachine-ts/node");
+  if (options.variant === "handler") return (await import("node:http")).createServer(toNodeHandler(app));
+  return (await serve(app, { port: 0 })).server;
 }

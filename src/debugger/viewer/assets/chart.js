@@ -43,7 +43,8 @@ export class Chart {
       const [edge] =
         answer === null ? [] : this.#all(`[data-edge="${CSS.escape(id)}-${answer ? "yes" : "no"}"]`);
       // A callback may have thrown on the way out, and then the edge was never finished.
-      const arrived = !isLast || edge?.querySelector(".status")?.textContent === String(response.status);
+      const shown = edge?.querySelector(".status")?.textContent;
+      const arrived = !isLast || shown === String(response.status) || (shown === "same" && thrown === null);
       if (edge !== undefined && arrived) {
         edge.classList.add("lit");
         this.#svg.insertBefore(edge, this.#all(".node")[0] ?? null);

@@ -11,9 +11,20 @@ export class RequestList {
   #rows = new Map();
   /** @type {string | undefined} */
   #selected;
+  /** The exit that the view of resources has linked to, if any. */
+  #exit = new URLSearchParams(location.search);
 
   /** @param {string} base @param {number} capacity @param {(id: string) => void} onChoose */
   constructor(base, capacity, onChoose) {
+    if (this.#exit.has("node")) {
+      const [method, route, status, node] = ["method", "route", "status", "node"].map(
+        (name) => this.#exit.get(name) ?? "",
+      );
+      byId("exit").hidden = false;
+      byId("exit").firstElementChild?.append(
+        `${method} ${route}: ${status} at ${node}, as far as their traces are kept.`,
+      );
+    }
     const arrivals = new EventSource(`${base}/events`);
     arrivals.onopen = () => {
       // The server sends all that it has, which after a restart may be something else.
@@ -68,12 +79,22 @@ export class RequestList {
     this.#list.prepend(row);
   }
 
+  /** @param {Summary} summary */
+  #leftByExit({ method, route, status, decidedAt }) {
+    const facts = { method: method === "HEAD" ? "GET" : method, route, status, node: decidedAt };
+    return Object.entries(facts).every(
+      ([name, value]) => (this.#exit.get(name) ?? `${value}`) === `${value}`,
+    );
+  }
+
   #filter() {
     const words = this.#search.value.toLowerCase().split(/\s+/);
     for (const { summary, row } of this.#rows.values()) {
       const text = `${summary.status} ${summary.method} ${summary.url} ${summary.decidedAt}`.toLowerCase();
       row.hidden =
-        !String(summary.status).startsWith(this.#status.value) || !words.every((word) => text.includes(word));
+        !this.#leftByExit(summary) ||
+        !String(summary.status).startsWith(this.#status.value) ||
+        !words.every((word) => text.includes(word));
     }
     byId("empty").hidden = this.#rows.size > 0;
   }

@@ -1,0 +1,48 @@
+import { Html, html } from "../../http/html.js";
+import { statusTitle } from "../../http/status.js";
+import type { RouteTally, Tallied } from "../../survey/tally.js";
+import type { Way } from "../diagram/layout.js";
+import { drawOwnChart } from "../diagram/own-chart.js";
+import { frame } from "./page.js";
+
+/** The view of resources: every route, and the chart and exits of the one that is chosen. */
+export function resourcesPage(
+  base: string,
+  routes: readonly RouteTally[],
+  chosen: RouteTally | undefined,
+): Html {
+  const items = routes.map((each, index) => {
+    const expected = [...each.methods.values()].flat().filter(({ hint }) => hint !== undefined);
+    return html`<li${each === chosen && html` aria-current="true"`}><a href="${base}/resources/${index}"><b>${each.route.pattern}</b>
+<small>${[...each.methods.keys()].join(" ")} · ${expected.filter(({ count }) => count > 0).length} of ${expected.length} exits</small></a>`;
+  });
+  return html`${frame(base, "resources")}
+<body>
+<nav aria-label="Resources">
+  <h1><a href="${base}">Requests</a> Resources <a href="">Refresh</a></h1>
+  <ol id="routes">${items}</ol>
+</nav>
+<main id="resource">${chosen === undefined ? html`<section><p>There are no routes yet.</p></section>` : describe(base, chosen)}</main>
+`;
+}
+
+function describe(base: string, { route, matched, profile, methods }: RouteTally): Html {
+  const traces = ({ status, node }: Way, method?: string): string =>
+    `${base}?${new URLSearchParams({ route: matched, status: `${status}`, node, ...(method && { method }) })}`;
+  const line = (method: string, exit: Tallied): Html => {
+    const { status, node, count, hint } = exit;
+    const label = html`<span class="badge class-${Math.floor(status / 100)}" title="${statusTitle(status)}">${status}</span> ${node}`;
+    return count === 0
+      ? html`<li class="untaken">${label} <small>${hint}</small>`
+      : html`<li><a href="${traces(exit, method)}">${label} <b>${count} ×</b></a>`;
+  };
+  const isTaken = (way: Way): boolean =>
+    [...methods.values()]
+      .flat()
+      .some(({ status, node, count }) => count > 0 && status === way.status && node === way.node);
+  return html`<section aria-label="Exits">
+${[...profile.gaps].map((gap) => html`<p class="thrown">${gap}</p>`)}
+${[...methods].map(([method, exits]) => html`<h2>${method}</h2><ul>${exits.map((exit) => line(method, exit))}</ul>`)}
+</section>
+<section aria-label="Chart">${new Html(drawOwnChart(profile, route.pattern, (way) => (isTaken(way) ? traces(way) : undefined)))}</section>`;
+}

@@ -1,0 +1,155 @@
+import { checkDispatcher, type Dispatcher } from "../../dispatch/dispatcher.js";
+import { isBytes, isError } from "../../http/kinds.js";
+import { checkOptions, isObject, type OptionRules } from "../../resource/option-rules.js";
+import type { InspectedRequest } from "../source.js";
+import { auditCaching } from "./caching.js";
+import { type Finding, type Report, RULES } from "./finding.js";
+import { isRead, isSuccess, type Probe, probe } from "./probe.js";
+import { auditReads } from "./reads.js";
+import { auditStatuses } from "./statuses.js";
+import { auditChange, auditDeletion, auditLocation, auditRepetition } from "./writes.js";
+
+/** A URL to audit, and the writes that may be made to it. Content is JSON, unless it is text, bytes or a form. */
+export interface AuditSample {
+  /** A path with its query. */
+  url: string;
+  /** Sent with every request, such as credentials. */
+  headers?: InspectedRequest["headers"];
+  /** Content to PUT, twice. It should differ from what is there. */
+  put?: unknown;
+  /** Content to POST, once. */
+  post?: unknown;
+  /** Whether to DELETE it, last. */
+  delete?: boolean;
+  /** The rules to leave out for this sample. */
+  skip?: readonly Finding["rule"][];
+}
+
+/** What an audit has found. */
+export interface Audit {
+  /** At most one for each rule and sample, or for each header or status. */
+  readonly findings: Finding[];
+  /** The requests that did not succeed or did not end, so that some rules had nothing to judge. */
+  readonly unchecked: string[];
+}
+
+const CONTENT = ["content", () => true] as const;
+const SAMPLE: OptionRules<AuditSample> = {
+  url: ['a path such as "/articles/1"', (value) => typeof value === "string"],
+  headers: ["an object of headers", isObject],
+  put: CONTENT,
+  post: CONTENT,
+  delete: ["true or false", (value) => typeof value === "boolean"],
+  skip: [
+    `an array of ${RULES.join(", ")}`,
+    (value) => Array.isArray(value) && value.every((rule) => RULES.includes(rule)),
+  ],
+};
+
+/** Looks for wrong facts in the resources at these URLs, in order and with no socket. It writes only as told. */
+export async function audit(app: Dispatcher, samples: readonly AuditSample[]): Promise<Audit> {
+  checkDispatcher(app, "audit");
+  if (!Array.isArray(samples) || samples.some((sample) => sample?.url === undefined))
+    throw new TypeError('audit() takes an array of samples, such as [{ url: "/articles/1" }].');
+  for (const sample of samples) checkOptions("A sample of audit()", sample, SAMPLE);
+  const result: Audit = { findings: [], unchecked: [] };
+  for (const sample of samples) await new Examination(app, sample, result).run();
+  return result;
+}
+
+/** The audit of one sample. */
+class Examination {
+  readonly #app: Dispatcher;
+  readonly #sample: AuditSample;
+  readonly #result: Audit;
+  readonly #headers: Record<string, string | undefined>;
+  /** Those that a client might well have sent. */
+  readonly #probes: Probe[] = [];
+  readonly #reported = new Set<string>();
+
+  constructor(app: Dispatcher, sample: AuditSample, result: Audit) {
+    const { headers = {} } = sample;
+    const given = Symbol.iterator in headers ? [...headers] : Object.entries(headers);
+    this.#app = app;
+    this.#sample = sample;
+    this.#result = result;
+    this.#headers = Object.fromEntries(given.map(([name, value]) => [name.toLowerCase(), value]));
+  }
+
+  async run(): Promise<void> {
+    const { url, put, post, delete: deletes } = this.#sample;
+    const report = this.#report;
+    const first = await this.#read();
+    const { last, isSteady } = await auditReads(first, this.#read, report);
+    if (first.status === 200) {
+      const readWith = (name: string, value: string | undefined) =>
+        probe(this.#app, { url, headers: { ...this.#headers, [name]: value } });
+      await auditCaching(first, isSteady, readWith, report);
+    }
+    await auditLocation(first, this.#read, report);
+    const writes = put !== undefined || post !== undefined || deletes;
+    if (!isRead(first) && (!writes || (first.status !== 404 && first.status !== 405))) this.#note(first);
+
+    let current = last;
+    const change = async (method: string, content: unknown): Promise<Probe | undefined> => {
+      const before = current;
+      const write = await this.#write(method, content, before);
+      if (!isSuccess(write)) return void this.#note(write);
+      current = await this.#read();
+      if (method === "DELETE") auditDeletion(before, write, current, report);
+      else auditChange(before, write, current, isSteady || !isRead(first), report);
+      await auditLocation(write, this.#read, report);
+      return write;
+    };
+    if (put !== undefined && (await change("PUT", put))) {
+      // What it has just created may change by itself.
+      const { last: once, isSteady: holdsStill } = await auditReads(current, this.#read, report);
+      current = once;
+      const again = await change("PUT", put);
+      if (again && holdsStill) auditRepetition(once, again, current, report);
+    }
+    if (post !== undefined) await change("POST", post);
+    if (deletes) await change("DELETE", undefined);
+    await auditStatuses(this.#probes, report);
+  }
+
+  readonly #report: Report = (rule, message) => {
+    const key = /vary|status/.test(rule) ? message : rule;
+    if (this.#sample.skip?.includes(rule) || this.#reported.has(key)) return;
+    this.#reported.add(key);
+    this.#result.findings.push({ rule, url: this.#sample.url, message });
+  };
+
+  readonly #read = (url = this.#sample.url): Promise<Probe> => this.#send({ url, headers: this.#headers });
+
+  async #write(method: string, content: unknown, before: Probe): Promise<Probe> {
+    const isBody =
+      typeof content === "string" ||
+      isBytes(content) ||
+      [URLSearchParams, FormData, Blob].some((kind) => content instanceof kind);
+    const request = {
+      method,
+      url: this.#sample.url,
+      ...(isBody ? { body: content as InspectedRequest["body"] } : { json: content }),
+    };
+    const answer = await this.#send({ ...request, headers: this.#headers });
+    if (answer.status !== 428) return answer;
+    return this.#send({
+      ...request,
+      headers: { ...this.#headers, "if-match": before.header("etag") ?? "*" },
+    });
+  }
+
+  async #send(request: InspectedRequest): Promise<Probe> {
+    const answer = await probe(this.#app, request);
+    this.#probes.push(answer);
+    return answer;
+  }
+
+  #note({ sent, status, exchange: { detail, error } }: Probe): void {
+    const why = detail ?? (isError(error) ? error.message : "");
+    const outcome =
+      status === 0 ? "gave no answer in time" : status === 200 ? "did not end" : `gave ${status}`;
+    this.#result.unchecked.push(`${sent} ${outcome}. ${why}`.trim());
+  }
+}

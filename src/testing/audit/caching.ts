@@ -1,0 +1,75 @@
+import { parseHttpDate } from "../../http/date.js";
+import { parseTokens } from "../../http/request-headers.js";
+import type { Report } from "./finding.js";
+import type { Probe, Reader } from "./probe.js";
+
+/** Part of a cache's key already, or the cache's own business. */
+const NO_VARIANT = /^(?:host|range|cache-control|if-.*)$/;
+const CREDENTIALS = ["authorization", "cookie"];
+
+/** RFC 9111 §4.2.1 and §3.5. */
+function freshnessOf({ header, exchange }: Probe): { isFresh: boolean; isShared: boolean } {
+  const directives = parseTokens(header("cache-control"));
+  const has = (...names: string[]): boolean => names.some((name) => directives.includes(name));
+  const seconds = (name: string): number | undefined => {
+    const value = directives.find((each) => each.startsWith(`${name}=`))?.replace(/\D/g, "");
+    return value === undefined ? undefined : Number(value);
+  };
+  if (has("no-store", "no-cache", "private")) return { isFresh: false, isShared: false };
+  const lifetime = seconds("max-age") ?? (parseHttpDate(header("expires"), Date.now()) ?? 0) - Date.now();
+  const shared = seconds("s-maxage");
+  const mayStore =
+    exchange.request.fields.authorization === undefined ||
+    has("public", "must-revalidate") ||
+    shared !== undefined;
+  return { isFresh: lifetime > 0 || (shared ?? 0) > 0, isShared: mayStore && (shared ?? lifetime) > 0 };
+}
+
+/** Holds a response's freshness against the headers that its code read. `readWith` changes one of them. */
+export async function auditCaching(
+  first: Probe,
+  isSteady: boolean,
+  readWith: (name: string, value: string | undefined) => Promise<Probe>,
+  report: Report,
+): Promise<void> {
+  const { isFresh, isShared } = freshnessOf(first);
+  const varied = parseTokens(first.header("vary"));
+  if (!isFresh || varied.includes("*")) return;
+  const freshness = ["Cache-Control", "Expires"].flatMap((name) =>
+    first.header(name) ? `${name}: ${first.header(name)}` : [],
+  );
+  const gave = `${first.sent} gave ${freshness.join(" and ")}`;
+  const leaks = ({ name }: Reader, what: string): void =>
+    report(
+      "private-in-shared-cache",
+      `${gave}, though ${name} read ${what}. A shared cache would hand the response to others. Add "private" to what cacheControl() returns.`,
+    );
+
+  for (const [name, reader] of first.reads) {
+    if (name === ":address") {
+      if (isShared && /^(?:isAuthorized|forbidden)/.test(reader.name)) leaks(reader, "the client's address");
+      continue;
+    }
+    if (varied.includes(name) || NO_VARIANT.test(name)) continue;
+    const wasSent = first.exchange.request.fields[name] !== undefined;
+    const other = await readWith(name, wasSent ? undefined : "audit");
+    const isGuard = wasSent && (other.status === 401 || other.status === 403);
+    const matters = isGuard || (isSteady && other.status === first.status && other.content !== first.content);
+    if (!reader.isDecisive && !matters) continue;
+
+    // A response to a request with Authorization is kept from shared caches unless it says otherwise.
+    const isPersonal =
+      (isGuard || CREDENTIALS.includes(name)) && (wasSent || name === "cookie" || isShareable(first));
+    if (isPersonal) {
+      if (isShared) leaks(reader, `the ${name} header`);
+    } else {
+      report(
+        "missing-vary",
+        `${gave} and ${varied.length > 0 ? `Vary: ${first.header("vary")}` : "no Vary"}, though ${reader.name} read the ${name} header. A cache would answer any value of it with this response. Have variances() return "${name}".`,
+      );
+    }
+  }
+}
+
+const isShareable = ({ header }: Probe): boolean =>
+  /\b(?:public|s-maxage|must-revalidate)\b/i.test(header("cache-control") ?? "");

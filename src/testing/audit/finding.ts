@@ -1,0 +1,24 @@
+/** The mistakes that an audit looks for. */
+export const RULES = [
+  "stale-validator",
+  "unstable-etag",
+  "missing-vary",
+  "private-in-shared-cache",
+  "unsafe-read",
+  "put-not-idempotent",
+  "delete-remains",
+  "dead-location",
+  "undocumented-status",
+] as const;
+
+/** One wrong fact. */
+export interface Finding {
+  /** The kind of mistake. */
+  readonly rule: (typeof RULES)[number];
+  /** That of the sample. */
+  readonly url: string;
+  /** What was sent, what came back, and which callback to change. */
+  readonly message: string;
+}
+
+export type Report = (rule: Finding["rule"], message: string) => void;

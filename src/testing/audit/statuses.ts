@@ -1,0 +1,38 @@
+import { Profile } from "../../survey/profile.js";
+import { outsideTheGraph, reachOf } from "../../survey/reach.js";
+import { templatesOf } from "../../survey/templates.js";
+import type { Report } from "./finding.js";
+import type { Probe } from "./probe.js";
+
+/** No answer, and what the document's `default` response is for. */
+const OF_ANY_REQUEST = [0, 405, 414, 431, 499, 500, 501];
+
+/** Holds the statuses that were given against those that the OpenAPI document derives. */
+export async function auditStatuses(probes: readonly Probe[], report: Report): Promise<void> {
+  for (const { sent, status, exchange, handler } of new Map(
+    probes.map((each) => [`${each.sent} ${each.status}`, each]),
+  ).values()) {
+    const { match, settings, request, decidedAt, trace } = exchange;
+    if (match.route === undefined || OF_ANY_REQUEST.includes(status)) continue;
+    const profile = new Profile(match.route.definition, match.route.args, settings);
+    await profile.ready;
+    const documented = [
+      ...reachOf(profile, request.method).exits.map((exit) => exit.status),
+      ...templatesOf(match.route.pattern).flatMap((template) => [
+        ...outsideTheGraph(profile, template).keys(),
+      ]),
+    ];
+    if (documented.includes(status)) continue;
+    const thrower = trace?.decisions.at(-1)?.calls.findLast(({ threw }) => threw)?.name;
+    const source = thrower
+      ? `${thrower}()`
+      : decidedAt === undefined || status >= 400
+        ? "middleware"
+        : handler;
+    const remedy = status >= 400 ? `errors: { ${status}: "…" }` : "its outcome";
+    report(
+      "undocumented-status",
+      `${sent} gave ${status}, from ${source}, and the OpenAPI document lacks that. Let the callback for it decide, or ${profile.plan ? "" : "use defineResource and "}declare ${remedy} on ${request.method}.`,
+    );
+  }
+}

@@ -1,0 +1,70 @@
+import { checkDispatcher, type Dispatcher } from "../dispatch/dispatcher.js";
+import type { NodeId } from "../machine/node.js";
+import { Tally } from "../survey/tally.js";
+
+/** Which of a dispatcher's exits its requests have taken so far. */
+export interface Coverage {
+  /** The exits that the resources' own callbacks make reachable, and that no request has taken. */
+  readonly missing: { route: string; method: string; status: number; node: NodeId }[];
+  /** A table with a line for each route and method, and how to take what is missing. */
+  report(): string;
+}
+
+/** Counts the dispatcher's requests from now on, through `inspect` and over a socket. */
+export function coverage(app: Dispatcher): Coverage {
+  checkDispatcher(app, "coverage");
+  const tally = new Tally(app);
+  void tally.survey();
+  const lines = () =>
+    tally.routes.flatMap(({ route, methods }) =>
+      [...methods].map(([method, exits]) => ({
+        route: route.pattern,
+        method,
+        total: exits.filter(({ hint }) => hint !== undefined).length,
+        untaken: exits.filter(({ count }) => count === 0),
+      })),
+    );
+  return {
+    get missing() {
+      return lines().flatMap(({ route, method, untaken }) =>
+        untaken.map(({ status, node }) => ({ route, method, status, node })),
+      );
+    },
+    report() {
+      const all = lines();
+      const total = all.reduce((sum, line) => sum + line.total, 0);
+      const taken = all.reduce((sum, { untaken }) => sum - untaken.length, total);
+      const body = all.flatMap(({ route, method, total, untaken }) => {
+        const [first = "", ...more] = untaken.map(
+          ({ status, node, hint }) => `${status} at ${node}: ${hint}`,
+        );
+        return [
+          [route, method, `${total - untaken.length}/${total}`, first],
+          ...more.map((text) => ["", "", "", text]),
+        ];
+      });
+      const share = `${total === 0 ? 100 : Math.floor((100 * taken) / total)}%`;
+      const table = toTable([
+        ["Route", "Method", "Exits", "Never taken"],
+        ...body,
+        ["All", "", `${taken}/${total}`, share],
+      ]);
+      return [table, ...tally.routes.flatMap(({ profile }) => [...profile.gaps])].join("\n");
+    },
+  };
+}
+
+function toTable(rows: readonly string[][]): string {
+  const widths = rows.reduce<number[]>(
+    (most, row) => row.map(({ length }, at) => Math.max(length, most[at] ?? 0)),
+    [],
+  );
+  return rows
+    .map((row) =>
+      row
+        .map((cell, at) => cell.padEnd(widths[at] ?? 0))
+        .join("  ")
+        .trimEnd(),
+    )
+    .join("\n");
+}

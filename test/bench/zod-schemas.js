@@ -1,0 +1,10 @@
+import { z } from "zod";
+
+export const Params = z.object({ id: z.string().min(1) });
+export const Draft = z.object({ title: z.string().min(1), tags: z.array(z.string()), text: z.string() });
+export const Shown = z.object({
+  id: z.string(),
+  title: z.string(),
+  tags: z.array(z.string()),
+  sections: z.array(z.object({ number: z.int(), heading: z.string(), text: z.string() })),
+});

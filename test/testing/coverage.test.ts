@@ -1,0 +1,80 @@
+import { expect, test } from "vitest";
+import { Dispatcher, HttpError, ok } from "webmachine-ts";
+import { openapi } from "webmachine-ts/openapi";
+import { coverage, inspect } from "webmachine-ts/testing";
+import { Tally } from "../../src/survey/tally.js";
+import { documentWith } from "../support/resources.js";
+import { call, served } from "../support/sockets.js";
+
+const exits = ({ missing }) => missing.map(({ method, status, node }) => `${method} ${status} ${node}`);
+const note = {
+  allowedMethods: () => ["GET", "DELETE"],
+  resourceExists() {
+    return this.params.id === "1";
+  },
+  forbidden() {
+    if (this.request.query.has("thrown")) throw new HttpError(403);
+    return false;
+  },
+  toJson: () => 1,
+  deleteResource: () => ok("Gone"),
+};
+
+test("requests count through inspect and over a socket, under a mount, and for routes that come later", async () => {
+  const app = new Dispatcher();
+  const covered = coverage(app);
+  app.route("/notes/:id", note);
+  expect(exits(covered)).toEqual([
+    "GET 200 O18",
+    "GET 403 B7",
+    "GET 404 L7",
+    "GET 406 C4",
+    "DELETE 204 O20",
+    "DELETE 403 B7",
+    "DELETE 404 L7",
+  ]);
+  expect(covered.missing[0]).toEqual({ route: "/notes/:id", method: "GET", status: 200, node: "O18" });
+
+  await inspect(app, { url: "/notes/1", method: "HEAD" });
+  await inspect(app, { url: "/notes/1?thrown" });
+  const { url } = await served(new Dispatcher().mount("/v1", app));
+  await call(url, "/v1/notes/2");
+  await call(url, "/v1/notes/1", { method: "DELETE" });
+  expect(covered.report()).toBe(`Route       Method  Exits  Never taken
+/notes/:id  GET     3/4    406 at C4: send Accept: application/x-unknown
+/notes/:id  DELETE  0/2    403 at B7: have forbidden() decide so
+                           404 at L7: send the URL of one that does not exist
+All                 3/6    50%`);
+});
+
+test("every exit that it asks for is in the OpenAPI document, and has a hint", async () => {
+  const facts = [
+    "isAuthorized",
+    "resourceExists",
+    "previouslyExisted",
+    "movedPermanently",
+    "isConflict",
+    "rangesProvided",
+    "idempotencyScope",
+  ];
+  const app = new Dispatcher().route(
+    "/",
+    documentWith(Object.fromEntries(facts.map((name) => [name, true]))),
+  );
+  const covered = coverage(app);
+  const { paths } = await openapi(app, { info: { title: "", version: "" } });
+  expect(covered.missing.length).toBeGreaterThan(50);
+  expect(
+    covered.missing.filter(({ method, status }) => !paths["/"][method.toLowerCase()].responses[status]),
+  ).toEqual([]);
+  expect(covered.report().match(/\d at \w+: \w/g)).toHaveLength(covered.missing.length);
+});
+
+test("it keeps a count for each exit, and nothing for each request", async () => {
+  const app = new Dispatcher().route("/notes/:id", note);
+  const tally = new Tally(app);
+  for (let id = 2; id < 502; id++)
+    for (const method of ["GET", `X${id}`]) await inspect(app, { url: `/notes/${id}`, method });
+  const taken = [...tally.routes[0].methods.values()].flat().filter(({ count }) => count > 0);
+  expect(taken).toMatchObject([{ status: 404, node: "L7", count: 500 }]);
+});
