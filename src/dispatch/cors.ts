@@ -1,3 +1,4 @@
+import { escapeUri } from "../http/percent-encoding.js";
 import type { HttpRequest } from "../http/request.js";
 import { isToken } from "../http/response-headers.js";
 import { checkOptions, type OptionRules } from "../resource/option-rules.js";
@@ -70,6 +71,9 @@ export function cors(options: CorsOptions = {}): Middleware {
       "cors() cannot allow credentials from every origin, or any site could act as your users: list the origins.",
     );
   }
+  const isChecked =
+    typeof allowed !== "function" && [allowed].flat().every((origin) => /^[!-~]+$/.test(origin));
+  const listed = [allowed].flat();
   const exposed = [...EXPOSED, ...exposeHeaders].join(", ");
 
   function grant(request: HttpRequest): string | undefined {
@@ -77,22 +81,22 @@ export function cors(options: CorsOptions = {}): Middleware {
     if (allowed === "*") return "*";
     if (origin === undefined) return undefined;
     const passes =
-      typeof allowed === "function" ? allowed(origin, request) === true : [allowed].flat().includes(origin);
+      typeof allowed === "function" ? allowed(origin, request) === true : listed.includes(origin);
     return passes ? origin : undefined;
   }
 
   return function cors({ request, response: { headers } }, next) {
     const granted = grant(request);
     // A cache must not give one origin's answer to another, nor the answer for no origin to any.
-    if (allowed !== "*") headers.append("vary", "Origin");
+    if (allowed !== "*") headers.vary("Origin");
     if (granted !== undefined) {
-      headers.set("access-control-allow-origin", granted);
-      if (credentials) headers.set("access-control-allow-credentials", "true");
+      headers.write("access-control-allow-origin", isChecked ? granted : escapeUri(granted));
+      if (credentials) headers.write("access-control-allow-credentials", "true");
     }
 
     const method = request.fields["access-control-request-method"];
     if (request.method !== "OPTIONS" || method === undefined || request.fields.origin === undefined) {
-      if (granted !== undefined) headers.set("access-control-expose-headers", exposed);
+      if (granted !== undefined) headers.write("access-control-expose-headers", exposed);
       return next();
     }
     // A preflight carries no credentials, so it must not reach isAuthorized.

@@ -1,7 +1,9 @@
+import type { Awaitable } from "../http/awaitable.js";
 import { HttpError } from "../http/http-error.js";
 import type { Walk } from "../machine/walk.js";
 import { abandon, type Verdict } from "../machine/walker.js";
 import { discardResult } from "../resource/outcome.js";
+import { setAlarm } from "./alarms.js";
 import type { Exchange } from "./exchange.js";
 import { finishRequest } from "./finish.js";
 import { refuseAtOnce } from "./reply.js";
@@ -11,16 +13,25 @@ import { refuseAtOnce } from "./reply.js";
 /** Milliseconds for error pages, `finishRequest` and middleware to see the 503 before it is sent without them. */
 const GRACE = 50;
 
-/** Settles when `answered` does, or with a 503 in the response shortly after the time is up. */
-export function withinTimeout(exchange: Exchange, answered: Promise<void>): Promise<void> {
+/** Calls `done` when `answered` settles, or with a 503 in the response shortly after the time is up. */
+export function withinTimeout(exchange: Exchange, answered: Promise<void>, done: () => void): Promise<void> {
   const { timeout } = exchange.settings;
-  if (timeout === undefined) return answered;
+  if (timeout === undefined) return answered.then(done);
+  const isLate = new Promise<boolean>((resolve) => {
+    const alarm = setAlarm(timeout, exchange.request.source.isOnSocket === true, () => resolve(true));
+    answered.then(() => {
+      alarm.cancel();
+      resolve(false);
+    });
+  });
+  // In a reaction, and not in the alarm, so that it has the request's own AsyncLocalStorage.
+  return isLate.then((late) => (late ? overdue(exchange, answered, timeout).then(done) : done()));
+}
+
+function overdue(exchange: Exchange, answered: Promise<void>, timeout: number): Promise<void> {
+  const isOnItsWay = expire(exchange, timeout);
   return new Promise((resolve) => {
-    let isOnItsWay = false;
-    let timer = setTimeout(() => {
-      isOnItsWay = expire(exchange, timeout);
-      timer = setTimeout(() => resolve(force(exchange)), GRACE);
-    }, timeout);
+    const timer = setTimeout(() => resolve(force(exchange)), GRACE);
     answered.then(() => {
       clearTimeout(timer);
       resolve(isOnItsWay ? undefined : force(exchange));
@@ -28,15 +39,20 @@ export function withinTimeout(exchange: Exchange, answered: Promise<void>): Prom
   });
 }
 
-/** The walk's verdict, or the 503 in its place if the time is up first. */
-export function unlessExpired(exchange: Exchange, walk: Walk, verdict: Promise<Verdict>): Promise<Verdict> {
-  if (exchange.settings.timeout === undefined) return verdict;
+/** Concludes with the walk's verdict, or with the 503 in its place if the time is up first. */
+export function unlessExpired(
+  exchange: Exchange,
+  walk: Walk,
+  verdict: Promise<Verdict>,
+  conclude: (verdict: Verdict) => Awaitable<void>,
+): Promise<void> {
+  if (exchange.settings.timeout === undefined) return verdict.then(conclude);
   return new Promise((resolve) => {
-    exchange.interrupt = (expiry) => resolve(abandon(walk, expiry));
+    exchange.interrupt = (expiry) => resolve(conclude(abandon(walk, expiry)));
     verdict.then((settled) => {
       exchange.interrupt = undefined;
-      if (exchange.expiry !== undefined && "thrown" in settled) discardResult(settled.answer);
-      resolve(settled);
+      if (exchange.expiry === undefined) resolve(conclude(settled));
+      else if ("thrown" in settled) discardResult(settled.answer);
     });
   });
 }

@@ -35,6 +35,8 @@ export class Exchange implements Observed, Environment {
   linesBefore: readonly string[] | undefined;
   /** Ends the walk with this error. It is here only while a walk with a timeout is waiting. */
   interrupt: ((expiry: HttpError) => void) | undefined;
+  /** The last of the stages' promises that is known to be fulfilled. To wait for it again would take three ticks. */
+  settled: Promise<void> | undefined;
   /** The 503, once the time is up. */
   expiry: HttpError | undefined;
 

@@ -30,14 +30,20 @@ export function runMiddleware(
     await inner;
     await fail(exchange, thrown);
   };
-  const returned = (): Awaitable<void> =>
-    inner ?? failed(mistake("gave no answer: await next(), call halt(), or throw an HttpError."));
+  let own: Promise<void> | undefined;
+  const returned = (): Awaitable<void> => {
+    if (inner === undefined)
+      return failed(mistake("gave no answer: await next(), call halt(), or throw an HttpError."));
+    if (inner !== DONE && inner !== exchange.settled) return inner;
+    exchange.settled = own;
+  };
 
   try {
     const result = layer(exchange, next);
     // A layer that ends in `return next()` has nothing left to do.
     if (inner !== undefined && result === inner) return inner === DONE ? undefined : inner;
-    return Promise.resolve(result).then(returned, failed);
+    own = Promise.resolve(result).then(returned, failed);
+    return own;
   } catch (thrown) {
     return failed(thrown);
   }

@@ -22,7 +22,7 @@ import { answerUnrouted, faultOf } from "./unrouted.js";
 export function respond(exchange: Exchange, forwardsErrors = false): Awaitable<void> {
   const answered = runMiddleware(exchange, answer);
   if (answered === undefined) return seal(exchange, forwardsErrors);
-  return withinTimeout(exchange, answered).then(() => seal(exchange, forwardsErrors));
+  return withinTimeout(exchange, answered, () => seal(exchange, forwardsErrors));
 }
 
 /** What the middleware lies around: the machine, or the error for a request that cannot reach it. */
@@ -58,7 +58,12 @@ function walk(exchange: Exchange, definition: Definition): Awaitable<void> {
   }
   const verdict = decide(exchange.walk);
   if (!(verdict instanceof Promise)) return conclude(exchange, verdict);
-  return unlessExpired(exchange, exchange.walk, verdict).then((settled) => conclude(exchange, settled));
+  const answered: Promise<void> = unlessExpired(exchange, exchange.walk, verdict, (settled) => {
+    const rest = conclude(exchange, settled);
+    if (rest === undefined) exchange.settled = answered;
+    return rest;
+  });
+  return answered;
 }
 
 function conclude(exchange: Exchange, verdict: Verdict): Awaitable<void> {

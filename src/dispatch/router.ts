@@ -97,7 +97,7 @@ export class Router {
     const { basePath } = request;
     const path = basePath === "" ? request.path : pathBelow(basePath, request.path);
     try {
-      const match = path.includes("%")
+      const match = request.target.isEscaped
         ? this.#findEitherSpelling(path, request)
         : this.#findAny(path, request);
       if (match !== undefined) return match;
@@ -236,7 +236,7 @@ function passesGuard(route: Route, scope: Scope, request: HttpRequest): boolean 
 
 /** Split first, then decoded once, so an escaped slash never divides a segment. */
 function decode(params: Record<string, string>, request: HttpRequest): Record<string, string> {
-  if (request.target.fault !== undefined || !request.path.includes("%")) return params;
+  if (request.target.fault !== undefined || !request.target.isEscaped) return params;
   try {
     for (const name in params) params[name] = decodeURIComponent(params[name] ?? "");
     return params;

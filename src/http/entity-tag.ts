@@ -1,22 +1,23 @@
 import { Buffer } from "node:buffer";
 import etag from "etag";
 import fresh from "fresh";
+import { Alphabet } from "./alphabet.js";
 import { escapeMatches } from "./percent-encoding.js";
 
 // RFC 9110 §8.8.3. A tag may hold commas, so a list of tags cannot be split at them.
 const TAG = /^(?:W\/)?"[\x21\x23-\x7e\x80-\xff]*"$/;
 const LIST_MEMBER = /[ \t,]*(?:((?:W\/)?"[\x21\x23-\x7e\x80-\xff]*")[ \t]*(?:,|$)|$)/y;
-const OPAQUE = /^[\x21\x23\x24\x26-\x7e]*$/;
+const OPAQUE = new Alphabet(/[\x21\x23\x24\x26-\x7e]/);
 const NOT_OPAQUE = /[^\x21\x23\x24\x26-\x7e]+/g;
 
 /** Text that can stand between a tag's quotes. Different texts stay different. */
 export function toOpaque(text: string): string {
-  return OPAQUE.test(text) ? text : escapeMatches(text, NOT_OPAQUE);
+  return OPAQUE.spells(text) ? text : escapeMatches(text, NOT_OPAQUE);
 }
 
 /** A full tag stays as it is; any other value becomes a strong tag. */
 export function toEntityTag(value: string): string {
-  if (OPAQUE.test(value)) return `"${value}"`;
+  if (OPAQUE.spells(value)) return `"${value}"`;
   if (TAG.test(value)) return value;
   const [, weak = "", inner = value] = /^(W\/)?"(.*)"$/s.exec(value) ?? [];
   return `${weak}"${toOpaque(inner)}"`;

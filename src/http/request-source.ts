@@ -29,6 +29,8 @@ export interface RequestSource {
   readonly remoteAddress: string | undefined;
   readonly raw: unknown;
   readonly hasContent: boolean;
+  /** Whether it came over a socket of this process, which Node is serving. */
+  readonly isOnSocket?: boolean;
   /** Whether the client holds its content back until the first read sends 100 Continue. */
   readonly awaitsContinue: boolean;
   /** Hears of each field that users' code reads. Only an audit has it. */

@@ -112,8 +112,17 @@ export class ResponseHeaders {
   }
 }
 
+let lastMerge = { first: "", second: "", merged: "" };
+
+/** An application merges the same two lists again and again, such as CORS's and negotiation's. */
 export function mergeVary(first: string, second: string): string {
   if (first === second) return first;
+  if (first !== lastMerge.first || second !== lastMerge.second)
+    lastMerge = { first, second, merged: union(first, second) };
+  return lastMerge.merged;
+}
+
+function union(first: string, second: string): string {
   const listed = new Set(parseTokens(first));
   if (listed.has("*") || parseTokens(second).includes("*")) return "*";
   let merged = first;

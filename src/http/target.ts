@@ -1,3 +1,4 @@
+import { Alphabet } from "./alphabet.js";
 import { escapeBytes } from "./percent-encoding.js";
 
 /** A request target (RFC 9112 §3.2), taken apart. */
@@ -8,10 +9,13 @@ export interface Target {
   readonly search: string;
   /** Only an absolute-form target has one, and it outranks Host. */
   readonly authority: string | undefined;
+  /** Whether the path has a percent-escape. */
+  readonly isEscaped: boolean;
   /** Why the target is invalid, if it is. */
   readonly fault: string | undefined;
 }
 
+const PLAINEST = new Alphabet(/[\w/-]/);
 const PLAIN_PATH = /^(?:\/(?!\.)[\w\-.~:@!$&'()*+,;=]*)+$/;
 const ABSOLUTE_FORM = /^https?:\/\/([^/]*)/i;
 const DOT_SEGMENT = /\/(?:\.|%2E){1,2}(?:\/|$)/;
@@ -23,15 +27,24 @@ const AUTHORITY = /^(?:[\w\-.~%!$&'()*+,;=]*|\[[\da-fA-F:.]+\])(?::\d*)?$/;
  * guards `/admin` by its own reading of the path, so we must not find `/admin` where it saw another.
  */
 export function parseTarget(target: string, verbatim: boolean): Target {
+  if (target.charCodeAt(0) === 0x2f && PLAINEST.spells(target))
+    return { path: target, search: "", authority: undefined, isEscaped: false, fault: undefined };
   const mark = target.indexOf("?");
   const search = mark === -1 ? "" : target.slice(mark);
   const sent = mark === -1 ? target : target.slice(0, mark);
-  if (PLAIN_PATH.test(sent)) return { path: sent, search, authority: undefined, fault: undefined };
+  if (PLAIN_PATH.test(sent))
+    return { path: sent, search, authority: undefined, isEscaped: false, fault: undefined };
 
   const [origin = "", authority] = ABSOLUTE_FORM.exec(sent) ?? [];
   const path = normalize(sent.slice(origin.length) || "/", verbatim);
   // Judged as sent: `%%34%31` must not pass for `%41`, and so be decoded twice.
-  return { path, search, authority, fault: /%(?![\da-f]{2})/i.test(sent) ? BAD_ESCAPE : faultOf(path) };
+  return {
+    path,
+    search,
+    authority,
+    isEscaped: path.includes("%"),
+    fault: /%(?![\da-f]{2})/i.test(sent) ? BAD_ESCAPE : faultOf(path),
+  };
 }
 
 /** RFC 3986 §6.2.2: one spelling for paths that mean the same. */

@@ -1,5 +1,5 @@
 import { type Awaitable, adopt, andThen, attempt } from "../http/awaitable.js";
-import { CALLBACKS, type Callback } from "../resource/callbacks.js";
+import type { Callback } from "../resource/callbacks.js";
 import { ANYTHING, type CallbackName, type Contract, kindOf } from "../resource/contracts.js";
 import { discardResult } from "../resource/outcome.js";
 import type { Resource } from "../resource/resource.js";
@@ -25,7 +25,7 @@ export class Callbacks {
 
   /** Calls whatever the resource has under this name now. Nothing about it is settled in advance. */
   ask<Name extends CallbackName>(callback: Callback<Name>): Awaitable<Answer<Name>> {
-    const method: unknown = this.resource[callback.name];
+    const method = callback.on(this.resource);
     const isKnown = method === callback.byDefault && callback.isConstant && this.#trace === undefined;
     return (isKnown ? callback.constant : this.#invoke(callback, method)) as Answer<Name>;
   }
@@ -47,8 +47,8 @@ export class Callbacks {
   }
 
   /** Whether the resource has something of its own under this name now. */
-  has({ name, byDefault }: Callback): boolean {
-    const method: unknown = this.resource[name];
+  has({ on, byDefault }: Callback): boolean {
+    const method = on(this.resource);
     return typeof method === "function" && method !== byDefault;
   }
 
@@ -115,12 +115,4 @@ export class Callbacks {
       },
     );
   }
-}
-
-/** The test of a row whose answer is that of one callback. */
-export function asking<Name extends CallbackName>(
-  name: Name,
-): (walk: { readonly callbacks: Callbacks }) => Awaitable<Answer<Name>> {
-  const callback = CALLBACKS[name];
-  return ({ callbacks }) => callbacks.ask(callback);
 }

@@ -103,6 +103,14 @@ export function adapterSuite(
     expect([first.parts, await post()]).toEqual([[["a", 150_000]], first]);
   });
 
+  test("requests that come together each get their own answer", async () => {
+    const values = Array.from({ length: 40 }, (_, index) => index);
+    const answers = values.map((value) =>
+      ask("/echo", { method: "POST", headers: JSON_TYPE, body: `[${value}]` }),
+    );
+    expect((await Promise.all(answers)).map(({ json }) => json.value[0])).toEqual(values);
+  });
+
   test("a large text arrives whole", async () => {
     expect((await ask("/large")).text).toHaveLength(300_000);
   });

@@ -12,6 +12,7 @@ const BUN = fileURLToPath(new URL("../runtimes/node_modules/.bin/bun", import.me
 const SERVER = fileURLToPath(new URL("server.js", import.meta.url));
 /** Milliseconds. A shared machine changes speed by the second, so contenders take turns faster than that. */
 const SLICE = 50;
+const CONNECTIONS = Number(process.env.CONNECTIONS ?? 64);
 const running = new Set();
 process.on("exit", () => {
   for (const child of running) child.kill("SIGKILL");
@@ -110,7 +111,7 @@ export class Entrant {
       "1",
       "wrk",
       "-t1",
-      "-c64",
+      `-c${CONNECTIONS}`,
       "-d120s",
       "--timeout",
       "120s",

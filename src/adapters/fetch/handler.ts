@@ -1,5 +1,8 @@
 import { checkDispatcher, type Dispatcher } from "../../dispatch/dispatcher.js";
+import type { Awaitable } from "../../http/awaitable.js";
+import { isBusy } from "../cohort.js";
 import { type AdapterOptions, checkPrefix } from "../options.js";
+import { inCohort, isBunServer } from "./bun.js";
 import { toResponse } from "./response.js";
 import { FetchSource } from "./source.js";
 
@@ -20,11 +23,20 @@ export function toFetchHandler<Rest extends unknown[] = unknown[]>(
   const prefix = checkPrefix(options.prefix);
   const forwardsErrors = options.forwardErrors === true;
 
-  return async (request, ...rest) => {
+  function answer(request: Request, rest: Rest): Response | Promise<Response> {
     const source = new FetchSource(request, prefix, rest[0]);
     source.remoteAddress = options.remoteAddress?.(request, ...rest);
     const exchange = app.open(source);
     if (exchange.isUnmatched && options.fallback !== undefined) return options.fallback(request, ...rest);
-    return toResponse(exchange, source, forwardsErrors, rest[0]);
+    const respond = (): Awaitable<Response> => toResponse(exchange, source, forwardsErrors, rest[0]);
+    return isBunServer(rest[0]) && isBusy() ? inCohort(respond) : respond();
+  }
+
+  return (request, ...rest) => {
+    try {
+      return Promise.resolve(answer(request, rest));
+    } catch (error) {
+      return Promise.reject(error);
+    }
   };
 }

@@ -5,7 +5,14 @@ import { sourceOf } from "../../http/content/streams.js";
 import { clientLeft } from "../../http/http-error.js";
 import { declaresContent, type RequestFields } from "../../http/request-headers.js";
 import type { ParsedContent, RequestSource } from "../../http/request-source.js";
+import { allFields, isBunServer, isSmall, readAtOnce } from "./bun.js";
 import { lacksLines } from "./node-host.js";
+
+function fieldsOf(headers: Headers): Record<string, string> {
+  const fields: Record<string, string> = Object.create(null);
+  for (const [name, value] of headers) fields[name] = value;
+  return fields;
+}
 
 export class FetchSource implements RequestSource {
   readonly method: string;
@@ -23,6 +30,7 @@ export class FetchSource implements RequestSource {
   /** The content, if the host has read it and kept it. */
   kept: ByteSource | ParsedContent | undefined;
   readonly #request: Request;
+  readonly #isSmall: boolean;
   #listeners: (() => void)[] | undefined;
   #state: "open" | "left" | "complete" = "open";
 
@@ -30,28 +38,30 @@ export class FetchSource implements RequestSource {
     const { url, method } = request;
     const hostStart = url.indexOf("//") + 2;
     const pathStart = url.indexOf("/", hostStart);
-    const fields: Record<string, string> = Object.create(null);
-    for (const [name, value] of request.headers) fields[name] = value;
+    const fields = allFields(request.headers) ?? fieldsOf(request.headers);
     fields.host ??= url.slice(hostStart, pathStart);
 
     this.method = method;
-    this.target = url.slice(pathStart).replace(/#.*/s, "");
+    const fragment = url.indexOf("#", pathStart);
+    this.target = fragment === -1 ? url.slice(pathStart) : url.slice(pathStart, fragment);
     this.basePath = basePath;
     this.mindsSlash = basePath !== "";
-    this.lacksFields = lacksLines(request, env);
+    this.lacksFields = !isBunServer(env) && lacksLines(request, env);
     this.fields = fields;
     this.secure = url.startsWith("https:");
+    this.#isSmall = isSmall(request, fields["content-length"], env);
     this.hasContent =
       method !== "GET" &&
       method !== "HEAD" &&
       declaresContent(fields["content-length"] ?? 1) &&
-      (request.bodyUsed || request.body !== null);
+      (this.#isSmall || request.bodyUsed || request.body !== null);
     this.raw = request;
     this.#request = request;
   }
 
   openContent(): ByteSource | ParsedContent {
     if (this.kept !== undefined) return this.kept;
+    if (this.#isSmall && !this.#request.bodyUsed) return readAtOnce(this.#request);
     const { body, bodyUsed } = this.#request;
     if (body === null || bodyUsed || body.locked) {
       throw new Error(

@@ -1,9 +1,14 @@
+import type { EventEmitter } from "node:events";
+import { Server } from "node:net";
 import { checkDispatcher, type Dispatcher } from "../../dispatch/dispatcher.js";
+import type { Exchange } from "../../dispatch/exchange.js";
 import { andThen } from "../../http/awaitable.js";
 import { type AdapterOptions, checkPrefix, takeError } from "../options.js";
+import { isAlone } from "./alone.js";
 import type { Parsed } from "./consumed.js";
 import { placeOf } from "./host.js";
 import { respondInHost } from "./hosted.js";
+import { beginSoon, writeSoon } from "./schedule.js";
 import { send } from "./send.js";
 import { type NodeRequest, type NodeResponse, NodeSource } from "./source.js";
 
@@ -13,6 +18,8 @@ export type NodeHandler = (
   response: NodeResponse,
   next?: (error?: unknown) => void,
 ) => void;
+
+type Next = Parameters<NodeHandler>[2];
 
 /** What Express and Connect add to a request. */
 interface ExpressRequest extends Parsed {
@@ -26,7 +33,27 @@ export function toNodeHandler(app: Dispatcher, options: AdapterOptions = {}): No
   const prefix = checkPrefix(options.prefix);
   const forwardsErrors = options.forwardErrors === true;
 
-  return (request: NodeRequest & ExpressRequest, response, next) => {
+  function answer(
+    exchange: Exchange,
+    source: NodeSource,
+    server: EventEmitter | undefined,
+    next: Next,
+  ): void {
+    const forwards = forwardsErrors && next !== undefined;
+    andThen(respondInHost(exchange, source, forwards), () => {
+      const error = forwards ? takeError(exchange) : undefined;
+      if (error !== undefined) {
+        source.discardContent();
+        next?.(error);
+      } else if (server !== undefined && isAlone(server, source)) {
+        writeSoon(exchange, () => send(exchange, source, true));
+      } else {
+        send(exchange, source, false);
+      }
+    });
+  }
+
+  return function handler(this: unknown, request: NodeRequest & ExpressRequest, response, next) {
     const { target, basePath } = placeOf(request.originalUrl, request.url ?? "/", prefix);
     const verbatim = next !== undefined;
     const mindsSlash = verbatim && request.app?.enabled?.("strict routing") === true;
@@ -35,12 +62,11 @@ export function toNodeHandler(app: Dispatcher, options: AdapterOptions = {}): No
     const exchange = app.open(source);
     if (next !== undefined && exchange.isUnmatched) return next();
 
-    const forwards = forwardsErrors && next !== undefined;
-    andThen(respondInHost(exchange, source, forwards), () => {
-      const error = forwards ? takeError(exchange) : undefined;
-      if (error === undefined) return send(exchange, source, false);
-      source.discardContent();
-      next?.(error);
-    });
+    // As in `createServer(handler)`, with no code of anyone's in between.
+    const server = this instanceof Server && this.listeners("request")[0] === handler ? this : undefined;
+    if (server === undefined) return answer(exchange, source, server, next);
+    const begin = (): void => answer(exchange, source, server, next);
+    source.keepFlowingContent();
+    beginSoon(source, isAlone(server, source), begin);
   };
 }

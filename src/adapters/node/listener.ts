@@ -1,16 +1,16 @@
-import { type IncomingMessage, ServerResponse } from "node:http";
+import type { IncomingMessage, ServerResponse } from "node:http";
 import type { Server, Socket } from "node:net";
 import type { Dispatcher } from "../../dispatch/dispatcher.js";
 import type { Exchange } from "../../dispatch/exchange.js";
 import { respond } from "../../dispatch/respond.js";
 import { isByteSource } from "../../http/content/payload.js";
 import { isSafe } from "../../http/methods.js";
+import { isAlone } from "./alone.js";
 import type { Custodian } from "./custodian.js";
 import { waitInPipeline } from "./pipeline.js";
+import { beginSoon, writeSoon } from "./schedule.js";
 import { send } from "./send.js";
 import { type NodeRequest, type NodeResponse, NodeSource } from "./source.js";
-
-const { writeHead } = ServerResponse.prototype;
 
 /** Answers the requests of a server that is our own. */
 export function listen(app: Dispatcher, server: Server, custodian: Custodian): void {
@@ -26,9 +26,7 @@ export function listen(app: Dispatcher, server: Server, custodian: Custodian): v
       request.httpVersionMajor === 1
         ? waitInPipeline(request as IncomingMessage, response as ServerResponse, isSafe(source.method))
         : undefined;
-    // By the next tick Node has parsed any content that came with the headers, so the walk need not wait for it.
-    if (source.hasContent) process.nextTick(begin, source, waited);
-    else begin(source, waited);
+    beginSoon(source, isAlone(server, source), () => begin(source, waited));
   }
 
   function begin(source: NodeSource, waited: Promise<boolean> | undefined): void {
@@ -53,16 +51,17 @@ export function listen(app: Dispatcher, server: Server, custodian: Custodian): v
   }
 
   function deliver(exchange: Exchange, source: NodeSource): void {
+    if (isAlone(server, source)) writeSoon(exchange, () => write(exchange, source, true));
+    else write(exchange, source, false);
+  }
+
+  function write(exchange: Exchange, source: NodeSource, alone: boolean): void {
     const { body, headers } = exchange.response;
     const out = source.response as ServerResponse;
     const isHttp1 = source.request.httpVersionMajor === 1;
     if (custodian.isClosing) headers.write("connection", "close");
     if (isByteSource(body) && body.endless && !source.isClosed) custodian.addEndless(body, source);
-    // Instrumentation listens to the response, or wraps it, and Node itself has one listener.
-    const isAlone =
-      server.listenerCount("request") === 1 &&
-      (!isHttp1 || (out.writeHead === writeHead && out.listenerCount("finish") === 1));
-    send(exchange, source, isAlone);
+    send(exchange, source, alone);
     if (isHttp1 && !out.writableEnded) connections.countUntilSent(out);
   }
 

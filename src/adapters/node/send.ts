@@ -6,6 +6,7 @@ import { type ByteSource, inSlices } from "../../http/content/byte-source.js";
 import { isByteSource, toBytes } from "../../http/content/payload.js";
 import type { HttpResponse } from "../../http/response.js";
 import { abort } from "./abort.js";
+import { retire } from "./alone.js";
 import { CHUNK, returnChunk } from "./chunk-pool.js";
 import { mergeHeaders } from "./merge-headers.js";
 import type { NodeSource } from "./source.js";
@@ -35,6 +36,7 @@ export function send(exchange: Exchange, source: NodeSource, alone: boolean): vo
     }
     writeHead(response, source, alone);
     const { body } = response;
+    if (alone && !isByteSource(body)) retire(source);
     if (isByteSource(body)) {
       void pump(body, exchange, source, alone);
     } else if (body !== undefined && body.length > CHUNK) {

@@ -1,5 +1,6 @@
 import type { IncomingMessage, ServerResponse } from "node:http";
 import type { Http2ServerRequest, Http2ServerResponse } from "node:http2";
+import { Socket } from "node:net";
 import type { Readable } from "node:stream";
 import { type ByteSource, ofBytes } from "../../http/content/byte-source.js";
 import { declaresContent, type RequestFields } from "../../http/request-headers.js";
@@ -29,6 +30,7 @@ export class NodeSource implements RequestSource {
   readonly #host: Host | undefined;
   #upload: Upload | undefined;
   #cameWhole = false;
+  #isShown = false;
   #listeners: (() => void)[] | undefined;
 
   constructor(request: NodeRequest, response: NodeResponse, host: Host | undefined) {
@@ -56,7 +58,17 @@ export class NodeSource implements RequestSource {
     return this.request.socket.remoteAddress;
   }
 
+  get isOnSocket(): boolean {
+    return this.request.socket instanceof Socket;
+  }
+
+  /** Whether no content is left, and no user has been given the request. */
+  get isSpent(): boolean {
+    return !this.#isShown && (!this.hasContent || this.#cameWhole);
+  }
+
   get raw(): unknown {
+    this.#isShown = true;
     return this.#host?.raw ?? this.request;
   }
 
@@ -87,7 +99,7 @@ export class NodeSource implements RequestSource {
     if (this.#upload !== undefined) return this.#upload;
     // Most content comes in the same packet as its headers.
     this.#cameWhole = stream.readableLength === this.#length && stream.readableEncoding === null;
-    if (this.#cameWhole) return ofBytes(stream.read());
+    if (this.#cameWhole) return ofBytes(stream.read(stream.readableLength));
     this.#upload = new Upload(stream, this.#length);
     return this.#upload;
   }

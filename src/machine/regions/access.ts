@@ -14,7 +14,7 @@ import { CALLBACKS } from "../../resource/callbacks.js";
 import type { RequestChecks } from "../../resource/declared.js";
 import { isDeliberate } from "../../resource/outcome.js";
 import { handlerName } from "../../resource/shorthands.js";
-import { type Answer, asking, type Callbacks } from "../callbacks.js";
+import type { Answer, Callbacks } from "../callbacks.js";
 import type { Environment } from "../environment.js";
 import type { Rows } from "../node.js";
 import { onlyIf, unless } from "../supposition.js";
@@ -33,7 +33,7 @@ export const accessRows: Rows<Reach> = {
     question: "Service available?",
     spec: "§15.6.4",
     asks: ["serviceAvailable"],
-    test: asking("serviceAvailable"),
+    test: ({ callbacks }) => callbacks.ask(CALLBACKS.serviceAvailable),
     foreseen: unless(true, "serviceAvailable"),
     yes: "B12",
     no: 503,
@@ -53,7 +53,7 @@ export const accessRows: Rows<Reach> = {
     question: "URI too long?",
     spec: "§15.5.15",
     asks: ["uriTooLong"],
-    test: asking("uriTooLong"),
+    test: ({ callbacks }) => callbacks.ask(CALLBACKS.uriTooLong),
     foreseen: unless(false, "uriTooLong"),
     yes: 414,
     no: "B10",
@@ -97,7 +97,7 @@ export const accessRows: Rows<Reach> = {
     question: "Forbidden?",
     spec: "§15.5.4",
     asks: ["forbidden"],
-    test: asking("forbidden"),
+    test: ({ callbacks }) => callbacks.ask(CALLBACKS.forbidden),
     foreseen: unless(false, "forbidden"),
     yes: 403,
     no: "B7a",

@@ -299,11 +299,12 @@ export class Preconditions {
    * the resource, so the tag of any of its representations counts.
    */
   listsTag(name: string, matches: (field: string, tag: string) => boolean): Awaitable<boolean> {
-    const field = withOriginalTags(this.#request.fields[name] ?? "");
+    const field = this.#request.fields[name] ?? "";
+    const lists = (tag: string): boolean => matches(field === tag ? field : withOriginalTags(field), tag);
     if (this.#request.isRead) {
       return andThen(this.#learnVersion(), () => {
         const { tag } = this;
-        return tag !== undefined && matches(field, tag);
+        return tag !== undefined && lists(tag);
       });
     }
     // `generateEtag` may depend on the variant, as `bodyEtag` does, so it is asked for the one the client holds.
@@ -313,8 +314,8 @@ export class Preconditions {
       const version = this.#version;
       if (!version) return false;
       return (
-        matches(field, version) ||
-        negotiation.variants().some((variant) => matches(field, withSuffix(version, suffixOf(variant))))
+        lists(version) ||
+        negotiation.variants().some((variant) => lists(withSuffix(version, suffixOf(variant))))
       );
     });
   }
@@ -401,7 +402,7 @@ export class Preconditions {
     const { types, languages } = this.#negotiation;
     let named: Variant = { type: types?.choices[0], language: languages?.choices[0], coding: undefined };
     if (!field.includes("+")) return named;
-    const [tag = ""] = parseEntityTags(field);
+    const [tag = ""] = parseEntityTags(withOriginalTags(field));
     for (const variant of this.#negotiation.variants()) {
       const suffix = suffixOf(variant);
       if (suffix.length > suffixOf(named).length && tag.endsWith(`${suffix}"`)) named = variant;

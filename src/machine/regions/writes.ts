@@ -5,7 +5,7 @@ import type { HttpRequest } from "../../http/request.js";
 import { CALLBACKS } from "../../resource/callbacks.js";
 import { WRITE_RESULT } from "../../resource/contracts.js";
 import { Outcome } from "../../resource/outcome.js";
-import { asking, type Callbacks } from "../callbacks.js";
+import type { Callbacks } from "../callbacks.js";
 import type { Environment } from "../environment.js";
 import { setLocation } from "../location.js";
 import type { Row, Rows } from "../node.js";
@@ -33,12 +33,12 @@ export const CONFLICT = {
   question: "Conflict? If not, write",
   spec: "§15.5.10",
   asks: ["isConflict", ...ACCEPTED, "patchTypesAccepted", ...AFTERWARDS],
-  test: asking("isConflict"),
+  test: ({ callbacks }) => callbacks.ask(CALLBACKS.isConflict),
   foreseen: unless(false, "isConflict"),
   throws: ({ thrown }) => thrown,
   yes: 409,
   because: "The request conflicts with the current state of the resource.",
-} satisfies Partial<Row<Reach>>;
+} satisfies Partial<Row<Pick<Reach, "callbacks">>>;
 
 /** The preconditions hold. Do what the method asks, and see what came of it. */
 export const writeRows: Rows<Reach> = {
@@ -168,20 +168,25 @@ export class Writes {
     this.#turn = turn;
   }
 
-  async putOrPatch(): Promise<void> {
-    const { environment, access, negotiation, preconditions } = this.#regions;
+  putOrPatch(): Awaitable<void> {
+    const handler = this.#whenReady(this.#regions.access.handler());
+    const outcome = andThen(handler, (ready) => this.#perform(ready));
+    return andThen(outcome, (done) => this.#endPutOrPatch(done));
+  }
+
+  #endPutOrPatch(outcome: Outcome): Awaitable<void> {
+    const { environment, negotiation, preconditions } = this.#regions;
     const { request, response } = environment;
-    const outcome = await this.#perform(await this.#whenReady(access.handler()));
     // A replaced resource is not a new one, whatever the handler thinks.
     if (outcome.location !== undefined && !(outcome.kind === "created" && preconditions.existed))
       setLocation(environment, outcome.location);
-
     const isSilent = outcome.body === undefined && outcome.kind !== "accepted" && outcome.kind !== "seeOther";
     const isPreferred = isSilent && negotiation.type !== undefined && prefersRepresentation(request.fields);
     if (!isPreferred && outcome.kind !== "representation") return this.#turn.release();
     // RFC 9110 §9.3.4: only the handler knows whether it stored a PUT untransformed, as a validator claims.
-    const exists = await this.#reload(request.method === "PATCH" || outcome.kind === "representation");
-    if (exists && isPreferred) response.headers.append("preference-applied", "return=representation");
+    return this.#reload(request.method === "PATCH" || outcome.kind === "representation").then((exists) => {
+      if (exists && isPreferred) response.headers.append("preference-applied", "return=representation");
+    });
   }
 
   /** Tells whether the handler redirects. */
@@ -245,23 +250,37 @@ export class Writes {
     return path.toString();
   }
 
-  async #perform({ name, method }: WriteHandler): Promise<Outcome> {
-    const { environment, callbacks, content, keyed } = this.#regions;
+  #perform({ name, method }: WriteHandler): Awaitable<Outcome> {
+    const { callbacks, keyed } = this.#regions;
+    const turn = this.#turn;
+    const handle = (): unknown => callbacks.call(name, method, WRITE_RESULT);
+    const failed = (error: unknown): never => {
+      turn.endWrite();
+      throw error;
+    };
     callbacks.throwIfStopped();
-    this.#turn.beginWrite();
+    turn.beginWrite();
+    turn.outlastsClient = keyed?.hasClaim === true;
+    let result: unknown;
     try {
-      const handle = (): unknown => callbacks.call(name, method, WRITE_RESULT);
-      this.#turn.outlastsClient = keyed?.hasClaim === true;
-      const result = await (keyed === undefined ? handle() : keyed.use(handle));
-      if (result === false)
-        throw new Error(`${callbacks.describe(name)} returned false, so the write has failed.`);
-      content.outcome = result instanceof Outcome ? result : DONE;
-      if (environment.checks)
-        content.outcome = await environment.checks.afterWrite(callbacks, content.outcome);
-      return content.outcome;
-    } finally {
-      this.#turn.endWrite();
+      result = keyed === undefined ? handle() : keyed.use(handle);
+    } catch (error) {
+      return failed(error);
     }
+    return result instanceof Promise
+      ? result.then((settled) => this.#report(name, settled), failed)
+      : this.#report(name, result);
+  }
+
+  /** Hands what the handler returned to the response. */
+  #report(handler: string, result: unknown): Awaitable<Outcome> {
+    const { environment, callbacks, content } = this.#regions;
+    this.#turn.endWrite();
+    if (result === false)
+      throw new Error(`${callbacks.describe(handler)} returned false, so the write has failed.`);
+    content.outcome = result instanceof Outcome ? result : DONE;
+    const filtered = environment.checks?.afterWrite(callbacks, content.outcome) ?? content.outcome;
+    return andThen(filtered, (outcome) => (content.outcome = outcome));
   }
 
   /** Reads the resource again within the turn, so that it shows this write and no later one. */

@@ -2,10 +2,8 @@ import http from "node:http";
 import express from "express";
 import { collections, find, findLater, HELLO, NOT_FOUND, save, tagOf, toPage, wantsHtml } from "../data.js";
 
-export function start({ workload, variant, root }) {
-  const app = express()
-    .disable("x-powered-by")
-    .set("etag", variant === "etag");
+export function start({ workload, root }) {
+  const app = express().disable("x-powered-by").set("etag", false);
   if (workload === 8) app.use("/files", express.static(root));
 
   // Express compares the tag and answers 304 by itself.
@@ -13,7 +11,7 @@ export function start({ workload, variant, root }) {
     if (document === undefined) return response.status(404).json(NOT_FOUND);
     const html = wantsHtml(request.headers.accept);
     response.setHeader("vary", "Accept");
-    if (variant !== "etag") response.setHeader("etag", tagOf(document, html));
+    response.setHeader("etag", tagOf(document, html));
     return html ? response.send(toPage(document)) : response.json(document);
   }
 
