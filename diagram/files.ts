@@ -1,5 +1,6 @@
 import { type GraphNode, graph } from "webmachine-ts";
 import { renderDiagram } from "webmachine-ts/debugger";
+import { Article } from "../docs/examples/articles/article.js";
 
 const nodes = Object.values(graph);
 const regions = [...new Set(nodes.map(({ region }) => region))];
@@ -49,5 +50,6 @@ export const files: Record<string, string> = {
   "diagram/graph.svg": renderDiagram(),
   "diagram/graph.mmd": mermaid(),
   "diagram/graph.json": `${JSON.stringify(graph, null, 2)}\n`,
+  "docs/article.svg": renderDiagram(Article),
   "docs/decisions.md": reference(),
 };

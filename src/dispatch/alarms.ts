@@ -1,3 +1,6 @@
+/** A test may put fake ones in their place for a while, and a shared timer must outlast that. */
+const { setTimeout: realTimeout, performance } = globalThis;
+
 /** Rings once, unless it is cancelled first. */
 export interface Alarm {
   cancel(): void;
@@ -43,7 +46,7 @@ class Line {
 
   #wait(delay: number): void {
     this.#hasTimer = true;
-    setTimeout(() => this.#ringDue(), delay).unref();
+    realTimeout(() => this.#ringDue(), delay).unref();
   }
 
   #ringDue(): void {
@@ -61,7 +64,7 @@ const lines = new Map<number, Line>();
 
 /** Only where a socket keeps the process alive may the timer be shared: workerd, for one, ends it with its request. */
 export function setAlarm(delay: number, mayShare: boolean, ring: () => void): Alarm {
-  if (!mayShare) {
+  if (!mayShare || setTimeout !== realTimeout) {
     const timer = setTimeout(ring, delay);
     return { cancel: () => clearTimeout(timer) };
   }

@@ -7,10 +7,7 @@ import { call, open } from "../support/sockets.js";
 const JSON_TYPE = { "content-type": "application/json" };
 
 /** What must hold on every host. `start` serves ./app.ts under `prefix`, and gives `{ url, stop }`. */
-export function adapterSuite(
-  start,
-  { prefix = "", h2 = false, isLatin1 = true, options = 200, refuses = [] } = {},
-) {
+export function adapterSuite(start, { prefix = "", h2 = false, isLatin1 = true, options = 200 } = {}) {
   let host: { url: string; stop(): unknown };
   beforeAll(async () => {
     host = await start();
@@ -89,10 +86,9 @@ export function adapterSuite(
   test.each([
     ["QUERY", "tea", 200],
     ["PURGE", "", 204],
-  ])("%s gets through, unless the host is known to refuse it", async (method, body, status) => {
+  ])("%s gets through", async (method, body, status) => {
     const answer = await ask("/search", { method, headers: { "content-type": "text/plain" }, body });
-    if (refuses.includes(method)) expect(answer.status).toBeGreaterThanOrEqual(400);
-    else expect(answer).toMatchObject({ status, text: body, headers: { "accept-query": "text/plain" } });
+    expect(answer).toMatchObject({ status, text: body, headers: { "accept-query": "text/plain" } });
   });
 
   test("a form is read in parts, and its retry gets the first response", async () => {

@@ -1,4 +1,4 @@
-// npm run bench -- --workloads 1,2 --contenders node,webmachine --rounds 9 --seconds 2
+// npm run bench -- --workloads 1,2 --contenders node,fastify --rounds 9 --seconds 2
 import assert from "node:assert/strict";
 import { spawnSync } from "node:child_process";
 import { randomBytes } from "node:crypto";
@@ -17,7 +17,7 @@ const option = (value) => ({ type: "string", default: String(value) });
 const { values } = parseArgs({
   options: {
     workloads: option(Object.keys(WORKLOADS)),
-    contenders: option(Object.keys(CONTENDERS)),
+    contenders: option(Object.keys(CONTENDERS).filter((name) => /\+|fastify/.test(name))),
     rounds: option(5),
     seconds: option(1),
     // Another checkout, built, to run beside this one.

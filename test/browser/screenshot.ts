@@ -6,7 +6,7 @@ import { connect } from "../../docs/examples/articles/database.js";
 import { launch } from "./launch.js";
 
 const database = await connect();
-const app = createApp({ store: new Store(database), token: "example-token" });
+const app = createApp(database, { editor: "example-token" });
 attachDebugger(app);
 const { url, close } = await serve(app, { port: 0 });
 

@@ -29,6 +29,8 @@ test("a path is lit with its edges, its end and its status", async () => {
   for (const path of [result, result.path])
     expect(lit(renderDiagram(path))).toEqual(["B11 end", "B11-yes", "B12", "B12-yes", "B13", "B13-yes"]);
   expect(lit(renderDiagram({ path: ["J18"], status: 412 }))).toEqual(["J18 end", "J18-no"]);
+  const passingOver = lit(renderDiagram(["G7", "G7a"]));
+  expect(passingOver).toEqual(["G7", "G7-yes", "G7a end", "G7a-yes", "G7b-no", "G7c-no"]);
   expect(lit(renderDiagram())).toEqual([]);
   expect(() => renderDiagram(["<b>"])).toThrow("is not a node");
 });

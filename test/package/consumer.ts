@@ -1,10 +1,11 @@
 // A user's program. The package test compiles it against the installed declarations.
 import { createServer } from "node:http";
-import { cors, created, Dispatcher, graph, html, Resource } from "webmachine-ts";
+import { cors, created, Dispatcher, defineResource, graph, html, Resource } from "webmachine-ts";
 import { attachDebugger, renderDiagram } from "webmachine-ts/debugger";
 import { toFetchHandler } from "webmachine-ts/fetch";
 import { file, StaticFiles, serve, toNodeHandler } from "webmachine-ts/node";
-import { inspect } from "webmachine-ts/testing";
+import { attachDocs } from "webmachine-ts/openapi";
+import { audit, coverage, inspect } from "webmachine-ts/testing";
 
 declare module "webmachine-ts" {
   interface Locals {
@@ -36,6 +37,17 @@ const app = new Dispatcher()
 app.route("/notes/:name", Note, { args });
 // @ts-expect-error: the route lacks args
 app.route("/other/:id", Note);
+
+class Counter extends defineResource({ GET: {}, POST: { created: true } }) {
+  override load() {
+    return { count: 1 };
+  }
+  override post() {
+    return created(`/${this.state.count}`);
+  }
+}
+attachDocs(app.route("/counter", Counter), { info: { title: "Notes", version: "1" } });
+export const checked: number = coverage(app).missing.length + (await audit(app, [])).findings.length;
 
 attachDebugger(app);
 createServer(toNodeHandler(app));

@@ -81,6 +81,23 @@ describe.each([
     expect(output()).toBe(`${url}\n`);
   });
 
+  test.each(["module", "commonjs"])(
+    "without swagger-ui-dist, /docs says what to install, and the document works (%s)",
+    async (type) => {
+      const script = `(async () => {
+      const load = (name) => ${type === "module" ? "import" : "require"}(name);
+      const app = new (await load("webmachine-ts")).Dispatcher().route("/a", { toJson: () => 1 });
+      (await load("webmachine-ts/openapi")).attachDocs(app, { info: { title: "T", version: "1" } });
+      const { inspect } = await load("webmachine-ts/testing");
+      for (const url of ["/docs", "/openapi.json"]) console.log((await inspect(app, { url })).text);
+    })()`;
+      const flags = [`--input-type=${type}`, "--no-experimental-require-module"];
+      expect(await run(process.execPath, [...flags, "-e", script], { cwd })).toMatch(
+        /npm install swagger-ui-dist.*"operationId":"getA"/s,
+      );
+    },
+  );
+
   test("Node loads one copy, however it is asked for", async () => {
     const script =
       'import("webmachine-ts").then((esm) => console.log(esm.Resource === require("webmachine-ts").Resource))';

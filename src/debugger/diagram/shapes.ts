@@ -43,7 +43,7 @@ export function drawWire({ from, answer, to, points, label, exit }: Wire, lit: b
   const isReplay = answer === "yes" && rows[from.id]?.isReplay;
   const title = isReplay ? "The first response, again" : `${status} ${statusTitle(status)}`;
   const colour = STATUS_CLASSES.find(({ digit }) => digit === Math.floor(status / 100))?.colour;
-  return html`<g class="edge${lit && " lit"}" data-edge="${from.id}-${answer}">${drawLine(points)}<text class="soft" x="${label.x}" y="${label.y}" dy=".35em" font-size="10" text-anchor="middle">${answer}</text>${
+  return html`<g class="edge${lit && " lit"}" data-edge="${from.id}-${answer}"${"id" in to && to.onlyWith && html` data-optional="${to.id}"`}>${drawLine(points)}<text class="soft" x="${label.x}" y="${label.y}" dy=".35em" font-size="10" text-anchor="middle">${answer}</text>${
     exit && html`<title>${title}</title>${drawStatus(exit, isReplay ? "same" : status, colour)}`
   }</g>\n`;
 }

@@ -1,5 +1,5 @@
 import { type Html, html } from "../../http/html.js";
-import { START } from "../../machine/graph.js";
+import { graph, START } from "../../machine/graph.js";
 import { type Point, port } from "./geometry.js";
 import type { Card, Wire } from "./layout.js";
 import { drawCard, drawLine, drawStatus, drawWire, rectangle } from "./shapes.js";
@@ -13,11 +13,12 @@ export function drawChart(path: readonly string[] = [], status?: number): string
   layout ??= layOut();
   const { width, height, cards, wires } = layout;
   const last = path.at(-1);
+  const walked = withPassedOver(path);
   const isLit = ({ from, answer, exit }: Wire): boolean =>
     from.id === last
       ? exit !== undefined &&
         (status === undefined ? typeof from.yes !== typeof from.no : from[answer] === status)
-      : path.includes(from.id) && path[path.indexOf(from.id) + 1] === from[answer];
+      : walked.includes(from.id) && walked[walked.indexOf(from.id) + 1] === from[answer];
 
   return html`<svg xmlns="http://www.w3.org/2000/svg" class="chart${last && " traced"}" viewBox="0 0 ${width} ${height}" role="img" aria-label="The decision graph of webmachine-ts">
 <!--style-->
@@ -28,6 +29,20 @@ ${drawLegend(layout)}
 ${wires.toSorted((a, b) => Number(isLit(a)) - Number(isLit(b))).map((wire) => drawWire(wire, isLit(wire)))}
 ${cards.map((card) => drawCard(card, path.includes(card.node.id), card.node.id === last))}</svg>
 `.toString();
+}
+
+/** The path with the nodes that it passed over, so that its line has no gap. */
+function withPassedOver(path: readonly string[]): string[] {
+  const between = (edge: string | number | undefined, next: string | undefined): string[] | undefined => {
+    if (edge === next) return [];
+    const node = graph[edge ?? ""];
+    const rest = node?.onlyWith && between(node.no, next);
+    return rest && [`${edge}`, ...rest];
+  };
+  return path.flatMap((id, index) => [
+    id,
+    ...(between(graph[id]?.no, path[index + 1]) ?? between(graph[id]?.yes, path[index + 1]) ?? []),
+  ]);
 }
 
 function drawGrid({ width, height, columns, rows: lines }: WholeLayout): Html {

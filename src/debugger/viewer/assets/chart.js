@@ -45,10 +45,7 @@ export class Chart {
       // A callback may have thrown on the way out, and then the edge was never finished.
       const shown = edge?.querySelector(".status")?.textContent;
       const arrived = !isLast || shown === String(response.status) || (shown === "same" && thrown === null);
-      if (edge !== undefined && arrived) {
-        edge.classList.add("lit");
-        this.#svg.insertBefore(edge, this.#all(".node")[0] ?? null);
-      }
+      if (arrived) this.#lightEdge(edge, decisions[index + 1]?.id);
       this.#node(id)?.classList.add(
         "lit",
         ...(isLast ? ["end"] : []),
@@ -64,6 +61,15 @@ export class Chart {
     const node = this.#node(id ?? "");
     node?.classList.add("current");
     if (node !== undefined && follow) this.#camera.focus(node.getBBox());
+  }
+
+  /** Goes on through any node that was passed over. @param {SVGGElement | undefined} edge @param {string | undefined} next */
+  #lightEdge(edge, next) {
+    if (edge === undefined) return;
+    edge.classList.add("lit");
+    this.#svg.insertBefore(edge, this.#all(".node")[0] ?? null);
+    const { optional = next } = edge.dataset;
+    if (optional !== next) this.#lightEdge(this.#all(`[data-edge="${optional}-no"]`)[0], next);
   }
 
   #fitPath() {
