@@ -2,12 +2,11 @@ import type { CallbackName } from "../resource/contracts.js";
 import type { Outcome } from "../resource/outcome.js";
 
 /**
- * A kind of request to a resource, with no request at hand. Each row says what it would answer to it, so the
+ * A kind of request that a resource allows, with none at hand. Each row says what it would answer to it, so the
  * statuses that a resource can give follow from the table that runs.
  */
 export interface Supposition {
   readonly method: string;
-  readonly isAllowed: boolean;
   readonly isRead: boolean;
   readonly exists: boolean;
   /** What the write handler returns, and whether that has content. */

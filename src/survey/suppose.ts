@@ -25,7 +25,6 @@ export function suppositions(profile: Profile, method: string): Supposition[][] 
   const mayBeMissing = defines("resourceExists") || (plan !== undefined && profile.has("load"));
   const common = {
     method,
-    isAllowed: true,
     isRead: isRead(profile, method),
     accepted: profile.accepted(method),
     provided,

@@ -176,3 +176,18 @@ test("app.routes lists mounted routes too, cannot be changed, and yields to a su
   expect(() => routes.push({})).toThrow(TypeError);
   expect(Object.assign(new Dispatcher(), { routes: ["mine"] }).routes).toEqual(["mine"]);
 });
+
+test("an optional input that was left empty is absent, unless it may be an empty string", async () => {
+  const query = z
+    .object({ due: z.iso.date(), mail: z.email(), name: z.string().min(1), note: z.string() })
+    .partial();
+  const Thing = resource(
+    { query },
+    {
+      toJson() {
+        return this.query;
+      },
+    },
+  );
+  expect((await inspect(Thing, { url: "/?due=&mail=&name=&note=" })).json).toEqual({ note: "" });
+});

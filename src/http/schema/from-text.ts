@@ -1,5 +1,5 @@
 import { type Awaitable, andThen } from "../awaitable.js";
-import { ANYTHING, either, type Shape, shapeOf } from "./shape.js";
+import { ANYTHING, either, type Option, type Shape, shapeOf } from "./shape.js";
 import { judge, type StandardSchema, type Verdict } from "./standard.js";
 
 /** Params, queries, headers and forms hold only text. This reads it as the types that a schema takes. */
@@ -48,8 +48,10 @@ function convert(given: unknown, shape: Shape): unknown {
 
 function scalar(text: string, shape: Shape): unknown {
   const { options } = shape;
-  if (options.some((option) => option.takes("string") && (option.values?.includes(text) ?? true)))
-    return text;
+  const fitsAsText = (option: Option): boolean =>
+    option.takes("string") && (option.values?.includes(text) ?? (text !== "" || !option.needsText));
+  if (options.some(fitsAsText)) return text;
+  // A browser sends an input that was left empty.
   if (text === "") return undefined;
   if (INTEGER.test(text) && shape.takes("integer")) {
     if (options.some(({ isBigInt }) => isBigInt)) return BigInt(text);

@@ -16,6 +16,8 @@ export class Option {
   readonly others: Shape | false | undefined;
   readonly items: Shape;
   readonly isBigInt: boolean;
+  /** Whether an empty string is ruled out, as it is for a date or an address. */
+  readonly needsText: boolean;
   readonly #patterns: readonly [RegExp, Shape][];
   readonly #first: readonly Shape[];
 
@@ -40,6 +42,9 @@ export class Option {
       .map(([pattern, schema]) => [new RegExp(pattern), shapeOf([schema])]);
     this.items = shapeOf(all("items"));
     this.#first = (all<unknown[]>("prefixItems")[0] ?? []).map((schema) => shapeOf([schema]));
+    this.needsText =
+      all("format").some((name) => /^(?:date|time|email|uri$|uuid|ipv)/.test(`${name}`)) ||
+      all<number>("minLength").some((least) => least > 0);
     this.isBigInt = all("x-bigint").length > 0;
   }
 

@@ -64,7 +64,7 @@ export const accessRows: Rows<Reach> = {
     spec: "§15.5.6",
     asks: ["allowedMethods"],
     test: ({ access }) => access.isAllowedMethod(),
-    foreseen: ({ isAllowed }) => isAllowed,
+    foreseen: () => true,
     yes: "B9",
     no: 405,
     because: "This resource does not allow the method. Allow lists those that it does.",
