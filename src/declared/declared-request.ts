@@ -1,9 +1,9 @@
 import { type Awaitable, andThen } from "../http/awaitable.js";
 import { isForm } from "../http/content/form.js";
-import { parseExactly } from "../http/content/large-integers.js";
 import { invalid } from "../http/field-errors.js";
 import { HttpError } from "../http/http-error.js";
-import { closestRange, isJson } from "../http/media-type.js";
+import { hasMethod } from "../http/kinds.js";
+import { closestRange } from "../http/media-type.js";
 import type { HttpRequest } from "../http/request.js";
 import type { Filter } from "../http/schema/filter.js";
 import type { Shape } from "../http/schema/shape.js";
@@ -17,9 +17,6 @@ import { filterOutcome, filterValue } from "./outputs.js";
 import type { Plan } from "./plan.js";
 
 type Part = "query" | "headers";
-
-const hasMethod = (resource: object, name: string): boolean =>
-  typeof Reflect.get(resource, name) === "function";
 
 /** One request to a declared resource: its parsed inputs, its state, and the checks on them. */
 export class DeclaredRequest implements RequestChecks {
@@ -109,7 +106,7 @@ export class DeclaredRequest implements RequestChecks {
     if (contentType === undefined || closestRange(operation.types, contentType) === undefined) {
       if (handler === "processPost") throw new HttpError(415, `Send ${operation.types.join(" or ")}.`);
       // The class has added this type, with a handler of its own. What can be read is validated all the same.
-      if (operation.takesPatch || !(isJson(type) || isForm(type) || policy.codecs.find(type))) return;
+      if (operation.takesPatch || !policy.codecs.canRead(type)) return;
     }
     const isDerived = operation.takesPatch && !hasMethod(caller.resource, "patch");
     return andThen(isDerived ? this.#patchedBody(caller) : this.#readBody(), (body) => {
@@ -141,8 +138,7 @@ export class DeclaredRequest implements RequestChecks {
     const seen =
       codecs.stringify(await this.represent(caller, await caller.callOwn("toJson")), () => "toJson") ??
       "null";
-    const read = (): unknown =>
-      codecs.largeIntegers === "bigint" ? parseExactly(seen, "bigint") : JSON.parse(seen);
+    const read = (): unknown => codecs.readBack(seen);
     const limit = (await reader?.contentLimit()) ?? 0;
     return contentOf(
       await writable.admit(patchedBody(read, patch, contentType?.type ?? "", writable.input as Shape, limit)),

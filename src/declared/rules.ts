@@ -1,15 +1,13 @@
 import { isRecord } from "../http/kinds.js";
 import { parseMediaType } from "../http/media-type.js";
 import { isSchema } from "../http/schema/standard.js";
-import { checkOptions, type OptionRules } from "../resource/option-rules.js";
+import { checkOptions, FLAG, isString, type OptionRules } from "../resource/option-rules.js";
 import type { Declaration, MethodDeclaration, Notes } from "./declaration.js";
 
 export const METHODS = ["GET", "QUERY", "PUT", "POST", "PATCH", "DELETE"] as const;
 export type Method = (typeof METHODS)[number];
 
-const isText = (value: unknown): value is string => typeof value === "string";
-const TEXT = ["a string", isText] as const;
-const FLAG = ["true or false", (value: unknown) => typeof value === "boolean"] as const;
+const TEXT = ["a string", isString] as const;
 const SCHEMA = ["a Standard Schema, such as z.object({ … })", isSchema] as const;
 const OUTCOME = [
   "the schema of its body, or true for none",
@@ -19,7 +17,7 @@ const OUTCOME = [
 const NOTES: OptionRules<Notes> = {
   summary: TEXT,
   description: TEXT,
-  tags: ["an array of strings", (value) => Array.isArray(value) && value.every(isText)],
+  tags: ["an array of strings", (value) => Array.isArray(value) && value.every(isString)],
   deprecated: FLAG,
   operationId: TEXT,
 };
@@ -31,7 +29,7 @@ const READ = {
     'statuses from 400 to 599 with their meanings, such as { 409: "The title is taken." }',
     (value: unknown) =>
       isRecord(value) &&
-      Object.entries(value).every(([status, text]) => /^[45]\d\d$/.test(status) && isText(text)),
+      Object.entries(value).every(([status, text]) => /^[45]\d\d$/.test(status) && isString(text)),
   ],
 } as const;
 const CONTENT = {
@@ -39,7 +37,9 @@ const CONTENT = {
   types: [
     'an array of media types, such as ["application/json"]',
     (value: unknown) =>
-      Array.isArray(value) && value.length > 0 && value.every((type) => isText(type) && parseMediaType(type)),
+      Array.isArray(value) &&
+      value.length > 0 &&
+      value.every((type) => isString(type) && parseMediaType(type)),
   ],
 } as const;
 const ENDINGS = {

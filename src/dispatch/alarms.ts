@@ -68,8 +68,10 @@ export function setAlarm(delay: number, mayShare: boolean, ring: () => void): Al
     const timer = setTimeout(ring, delay);
     return { cancel: () => clearTimeout(timer) };
   }
-  const line = lines.get(delay);
-  if (line !== undefined) return line.add(ring);
-  lines.set(delay, new Line(delay));
-  return setAlarm(delay, mayShare, ring);
+  let line = lines.get(delay);
+  if (line === undefined) {
+    line = new Line(delay);
+    lines.set(delay, line);
+  }
+  return line.add(ring);
 }

@@ -1,7 +1,7 @@
 import { escapeUri } from "../http/percent-encoding.js";
 import type { HttpRequest } from "../http/request.js";
 import { isToken } from "../http/response-headers.js";
-import { checkOptions, type OptionRules } from "../resource/option-rules.js";
+import { checkOptions, FLAG, type OptionRules } from "../resource/option-rules.js";
 import { halt } from "../resource/outcome.js";
 import type { Middleware } from "./context.js";
 
@@ -48,7 +48,7 @@ const RULES: OptionRules<CorsOptions> = {
     '"*", a function, or origins such as "https://app.example", in lower case and with no slash at the end',
     (value) => value === "*" || typeof value === "function" || [value].flat().every(isOrigin),
   ],
-  credentials: ["true or false", (value) => typeof value === "boolean"],
+  credentials: FLAG,
   methods: NAMES,
   allowHeaders: NAMES,
   exposeHeaders: NAMES,

@@ -8,17 +8,11 @@ export class Alphabet {
     );
   }
 
-  /** The index of the first character that is not in it, or else the length. */
-  span(text: string): number {
-    let index = 0;
-    for (; index < text.length; index++) {
-      const code = text.charCodeAt(index);
-      if (code > 127 || this.#has[code] === 0) break;
-    }
-    return index;
-  }
-
   spells(text: string): boolean {
-    return this.span(text) === text.length;
+    for (let index = 0; index < text.length; index++) {
+      const code = text.charCodeAt(index);
+      if (code > 127 || this.#has[code] === 0) return false;
+    }
+    return true;
   }
 }

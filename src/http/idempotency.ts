@@ -28,6 +28,11 @@ export interface IdempotencyRecord {
 const KEY =
   /^(?:"((?:[\x20\x21\x23-\x5b\x5d-\x7e]|\\["\\]){1,255})"(?:;[^,]*)?|([\x21\x23-\x2b\x2d-\x7e]{1,255}))$/;
 
+/** The methods that are not idempotent by themselves. */
+export function takesKey(method: string): boolean {
+  return method === "POST" || method === "PATCH";
+}
+
 export function parseIdempotencyKey(field: string): string {
   const [, quoted, bare] = KEY.exec(field) ?? [];
   const key = quoted?.replace(/\\(.)/g, "$1") ?? bare;

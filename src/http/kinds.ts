@@ -31,6 +31,10 @@ export function isRecord(value: unknown): value is Record<string, unknown> {
   return prototype === Object.prototype || prototype === null || Object.getPrototypeOf(prototype) === null;
 }
 
+export function hasMethod(value: object, name: string): boolean {
+  return typeof Reflect.get(value, name) === "function";
+}
+
 /** Sets a member whose name a client has chosen. Assigning to `__proto__` would change the prototype. */
 export function put(target: object, name: string, value: unknown): void {
   if (name !== "__proto__") (target as Record<string, unknown>)[name] = value;

@@ -1,6 +1,7 @@
 import { type Awaitable, andThen } from "../http/awaitable.js";
 import { DEFAULT_BODY_LIMIT } from "../http/content/request-content.js";
 import { clientLeft } from "../http/http-error.js";
+import { takesKey } from "../http/idempotency.js";
 import { isSafe } from "../http/methods.js";
 import type { HttpRequest } from "../http/request.js";
 import { CALLBACKS } from "../resource/callbacks.js";
@@ -62,8 +63,7 @@ export class Turn {
   /** A repeat of a request that is running must be told so, and not wait behind it. */
   #passes(): boolean {
     const { method, fields } = this.#request;
-    if (this.#passing !== "no" || fields["idempotency-key"] === undefined) return false;
-    if (method !== "POST" && method !== "PATCH") return false;
+    if (this.#passing !== "no" || fields["idempotency-key"] === undefined || !takesKey(method)) return false;
     if (!this.#callbacks.has(CALLBACKS.idempotencyScope) || !this.#environment.ledger.mayBeRunning)
       return false;
     this.#passing = "trying";

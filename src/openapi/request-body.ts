@@ -1,7 +1,6 @@
 import { isForm } from "../http/content/form.js";
 import { JSON_PATCH } from "../http/content/json-patch.js";
 import { isRecord } from "../http/kinds.js";
-import { isJson } from "../http/media-type.js";
 import { type JsonSchema, resolveReference } from "../http/schema/json-schema.js";
 import type { Source } from "./components.js";
 import type { OperationObject } from "./options.js";
@@ -42,8 +41,8 @@ export function requestBodyOf(subject: Subject): OperationObject["requestBody"] 
   const content = subject.content(types, (type) => {
     if (type === JSON_PATCH && operation?.body === undefined)
       return shared.components.refer({ root: JSON_PATCH_SCHEMA, side: "input", name: "JsonPatch" });
-    const isRead = isJson(type) || isForm(type) || profile.settings.codecs.find(type) !== undefined;
-    if (source === undefined || !isRead) return isForm(type) ? { type: "object" } : undefined;
+    if (source === undefined || !profile.settings.codecs.canRead(type))
+      return isForm(type) ? { type: "object" } : undefined;
     return shared.components.embed(source, isDerived ? mergePatchFor(source, source.root, []) : source.root);
   });
   return content && { required: !takesAny, content };

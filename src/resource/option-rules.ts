@@ -3,6 +3,7 @@ import { LONGEST_TIMER } from "../http/awaitable.js";
 export const isCount = (value: unknown): boolean => typeof value === "number" && value >= 0;
 export const isDelay = (value: unknown): boolean =>
   typeof value === "number" && value > 0 && value <= LONGEST_TIMER;
+export const isString = (value: unknown): value is string => typeof value === "string";
 export const isObject = (value: unknown): value is object => typeof value === "object" && value !== null;
 
 export const isPlainPath = (value: unknown): boolean =>
@@ -13,6 +14,7 @@ export type OptionRules<Options> = Record<
   readonly [expected: string, holds: (value: unknown) => boolean]
 >;
 
+export const FLAG = ["true or false", (value: unknown) => typeof value === "boolean"] as const;
 export const FUNCTION = ["a function", (value: unknown) => typeof value === "function"] as const;
 export const DELAY = ["a positive number of milliseconds", isDelay] as const;
 

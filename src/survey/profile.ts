@@ -2,7 +2,7 @@ import type { DeclaredChecks } from "../declared/define.js";
 import type { Plan } from "../declared/plan.js";
 import type { Settings } from "../dispatch/settings.js";
 import { type Awaitable, andThen, attempt } from "../http/awaitable.js";
-import { isError } from "../http/kinds.js";
+import { hasMethod, isError } from "../http/kinds.js";
 import type { Answer, Callbacks } from "../machine/callbacks.js";
 import { Walk } from "../machine/walk.js";
 import { CALLBACKS } from "../resource/callbacks.js";
@@ -73,7 +73,7 @@ export class Profile {
 
   /** Whether it has a method of this name, such as `load`. */
   has(name: string): boolean {
-    return typeof Reflect.get(this.#callbacks.resource, name) === "function";
+    return hasMethod(this.#callbacks.resource, name);
   }
 
   /** The media types of the content that a method takes. */

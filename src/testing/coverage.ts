@@ -1,6 +1,6 @@
 import { checkDispatcher, type Dispatcher } from "../dispatch/dispatcher.js";
 import type { NodeId } from "../machine/node.js";
-import { Tally } from "../survey/tally.js";
+import { type RouteTally, Tally } from "../survey/tally.js";
 
 /** Which of a dispatcher's exits its requests have taken so far. */
 export interface Coverage {
@@ -15,8 +15,8 @@ export function coverage(app: Dispatcher): Coverage {
   checkDispatcher(app, "coverage");
   const tally = new Tally(app);
   void tally.survey();
-  const lines = () =>
-    tally.routes.flatMap(({ route, methods }) =>
+  const linesOf = (routes: readonly RouteTally[]) =>
+    routes.flatMap(({ route, methods }) =>
       [...methods].map(([method, exits]) => ({
         route: route.pattern,
         method,
@@ -26,12 +26,13 @@ export function coverage(app: Dispatcher): Coverage {
     );
   return {
     get missing() {
-      return lines().flatMap(({ route, method, untaken }) =>
+      return linesOf(tally.routes).flatMap(({ route, method, untaken }) =>
         untaken.map(({ status, node }) => ({ route, method, status, node })),
       );
     },
     report() {
-      const all = lines();
+      const { routes } = tally;
+      const all = linesOf(routes);
       const total = all.reduce((sum, line) => sum + line.total, 0);
       const taken = all.reduce((sum, { untaken }) => sum - untaken.length, total);
       const body = all.flatMap(({ route, method, total, untaken }) => {
@@ -49,7 +50,7 @@ export function coverage(app: Dispatcher): Coverage {
         ...body,
         ["All", "", `${taken}/${total}`, share],
       ]);
-      return [table, ...tally.routes.flatMap(({ profile }) => [...profile.gaps])].join("\n");
+      return [table, ...routes.flatMap(({ profile }) => [...profile.gaps])].join("\n");
     },
   };
 }

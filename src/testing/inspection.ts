@@ -2,7 +2,6 @@ import { inspect as format } from "node:util";
 import { describeInterruption, describeSignal } from "../dispatch/account.js";
 import type { Exchange } from "../dispatch/exchange.js";
 import { ByteBuffer, drain } from "../http/content/byte-source.js";
-import { parseExactly } from "../http/content/large-integers.js";
 import { isByteSource, toBytes } from "../http/content/payload.js";
 import { isError } from "../http/kinds.js";
 import { isJson, parseMediaType } from "../http/media-type.js";
@@ -77,9 +76,7 @@ export async function collect(exchange: Exchange, { decisions }: Trace): Promise
     text,
     get json() {
       if (type === undefined || !isJson(type.type) || text === "") return undefined;
-      return request.policy.codecs.largeIntegers === "bigint"
-        ? parseExactly(text, "bigint")
-        : JSON.parse(text);
+      return request.policy.codecs.readBack(text);
     },
     error,
     resource: exchange.walk?.callbacks.resource,

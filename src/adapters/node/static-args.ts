@@ -1,4 +1,5 @@
 import { isRecord, tagOf } from "../../http/kinds.js";
+import { isString, type OptionRules } from "../../resource/option-rules.js";
 
 /** The `args` of `StaticFiles`. */
 export interface StaticFilesArgs {
@@ -18,17 +19,15 @@ export interface StaticFilesArgs {
   precompressed?: boolean;
 }
 
-const isText = (value: unknown): boolean => typeof value === "string";
-
-const RULES: Record<string, readonly [expected: string, holds: (value: unknown) => boolean]> = {
-  root: ["a path or a file: URL", (value) => isText(value) || tagOf(value) === "URL"],
-  index: ["a file name, an array of them, or false", (value) => [value].flat().every(isText)],
-  fallback: ['a path below the root, such as "index.html"', isText],
+const RULES: OptionRules<Omit<StaticFilesArgs, "cacheControl" | "precompressed">> = {
+  root: ["a path or a file: URL", (value) => isString(value) || tagOf(value) === "URL"],
+  index: ["a file name, an array of them, or false", (value) => [value].flat().every(isString)],
+  fallback: ['a path below the root, such as "index.html"', isString],
   dotfiles: [
     'an array of names, such as [".well-known"]',
-    (value) => Array.isArray(value) && value.every(isText),
+    (value) => Array.isArray(value) && value.every(isString),
   ],
-  types: ["media types by extension", (value) => isRecord(value) && Object.values(value).every(isText)],
+  types: ["media types by extension", (value) => isRecord(value) && Object.values(value).every(isString)],
 };
 
 /** A subclass may have more args, so those that are unknown pass. */

@@ -1,6 +1,7 @@
 import { AsyncLocalStorage } from "node:async_hooks";
 import { Buffer } from "node:buffer";
 import { type Awaitable, andThen, attempt, ignore } from "../awaitable.js";
+import { HttpError } from "../http-error.js";
 
 /**
  * Bytes that come only as fast as they are read. Unlike an async iterator, it can answer without a promise,
@@ -61,6 +62,15 @@ export function watch(source: ByteSource, watcher: (chunk: Uint8Array | undefine
     close: () => source.close(),
     endless: source.endless,
   };
+}
+
+/** Fails with a 413, in the words of `describe`, once more than `limit` bytes have come. */
+export function atMost(source: ByteSource, limit: number, describe: (limit: number) => string): ByteSource {
+  let length = 0;
+  return watch(source, (chunk) => {
+    length += chunk?.length ?? 0;
+    if (length > limit) throw new HttpError(413, describe(limit));
+  });
 }
 
 /** Fails unless the source has just `length` bytes: any other number would corrupt the connection. */

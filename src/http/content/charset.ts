@@ -78,8 +78,8 @@ export function fallbackOf(options: TextOptions | undefined): string | undefined
 }
 
 /** The charset of undeclared text. Bytes beyond ASCII are all but never valid UTF-8 by chance. */
-export function likelyCharset(pieces: readonly Uint8Array[], fallback: string | undefined): string {
-  return fallback === undefined || (pieces.every(isUtf8) && !pieces.every(isAscii)) ? "utf-8" : fallback;
+export function likelyCharset(pieces: readonly Uint8Array[], fallback: string): string {
+  return pieces.every(isUtf8) && !pieces.every(isAscii) ? "utf-8" : fallback;
 }
 
 /** For a name, which is better read as a guess than refused: old clients write one in their own code page. */

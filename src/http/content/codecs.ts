@@ -1,5 +1,6 @@
 import { isJson, type MediaType, parseMediaType } from "../media-type.js";
-import { type LargeIntegers, stringifyExactly } from "./large-integers.js";
+import { isForm } from "./form.js";
+import { type LargeIntegers, parseExactly, stringifyExactly } from "./large-integers.js";
 import { type Stringify, stringify } from "./stringify.js";
 
 /** How values of one media type are written and read. What a decoder throws is a 400 with its message. */
@@ -46,6 +47,16 @@ export class Codecs {
       this.#byType.get(type) ??
       (plus === -1 ? undefined : this.#byType.get(`application/${type.slice(plus + 1)}`))
     );
+  }
+
+  /** Whether content of this type is read as a value that a schema can judge. */
+  canRead(type: string): boolean {
+    return isJson(type) || isForm(type) || this.find(type) !== undefined;
+  }
+
+  /** Parses JSON that the application wrote itself, with a BigInt again where `stringify` took one. */
+  readBack(text: string): unknown {
+    return this.largeIntegers === "bigint" ? parseExactly(text, "bigint") : JSON.parse(text);
   }
 
   encoderFor(type: string): Encoder | undefined {

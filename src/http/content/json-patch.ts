@@ -1,5 +1,6 @@
 import { Buffer } from "node:buffer";
 import { excerpt, HttpError } from "../http-error.js";
+import { keysOfPointer } from "../json-pointer.js";
 import { isRecord, put } from "../kinds.js";
 import { DEEPEST, isSameJson } from "./json.js";
 import { stringifyExactly } from "./large-integers.js";
@@ -37,10 +38,7 @@ function parseOperation(given: unknown, index: number): Operation {
   const keysOf = (name: string, pointer: unknown): string[] => {
     if (typeof pointer !== "string" || pointer.length > 8192 || !POINTER.test(pointer))
       throw malformed(`needs a ${name} such as "/tags/0"`);
-    return pointer
-      .split("/")
-      .slice(1)
-      .map((key) => key.replaceAll("~1", "/").replaceAll("~0", "~"));
+    return keysOfPointer(pointer);
   };
   const hasSource = op === "move" || op === "copy";
   if (value === undefined && !hasSource && op !== "remove") throw malformed("needs a value");

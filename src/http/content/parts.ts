@@ -1,8 +1,7 @@
 import { Buffer } from "node:buffer";
 import { type Awaitable, andThen, ignore } from "../awaitable.js";
-import { HttpError } from "../http-error.js";
 import type { MediaType } from "../media-type.js";
-import { type ByteSource, concatenate, ofBytes, readAll, watch } from "./byte-source.js";
+import { atMost, type ByteSource, concatenate, ofBytes, readAll } from "./byte-source.js";
 import { fallbackOf, type TextOptions } from "./charset.js";
 import { charsetOfNames, type Form, partText } from "./form.js";
 import { MultipartReader } from "./multipart.js";
@@ -25,6 +24,9 @@ export interface FormPart {
   /** The content, in memory. More than `limit` bytes are a 413. */
   bytes(options?: { limit?: number }): Promise<Uint8Array>;
 }
+
+const partTooLarge = (limit: number): string =>
+  `A part of the form is larger than its limit of ${limit} bytes.`;
 
 class Part implements FormPart {
   readonly name: string;
@@ -88,13 +90,7 @@ class Part implements FormPart {
   #readWhole(limit: number | undefined): Awaitable<Uint8Array> {
     if (this.#whole !== undefined) return this.#whole;
     this.#take("whole");
-    let left = limit ?? 0;
-    const count = (chunk: Uint8Array | undefined): void => {
-      left -= chunk?.length ?? 0;
-      if (left < 0)
-        throw new HttpError(413, `A part of the form is larger than its limit of ${limit} bytes.`);
-    };
-    this.#whole = readAll(limit === undefined ? this.#content : watch(this.#content, count));
+    this.#whole = readAll(limit === undefined ? this.#content : atMost(this.#content, limit, partTooLarge));
     this.#reading = this.#whole;
     return this.#whole;
   }

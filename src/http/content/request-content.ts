@@ -4,7 +4,16 @@ import { isBytes, isError } from "../kinds.js";
 import { isJson, type MediaType } from "../media-type.js";
 import type { RequestFields } from "../request-headers.js";
 import type { ParsedContent, RequestSource } from "../request-source.js";
-import { ByteBuffer, type ByteSource, concatenate, drain, ofBytes, readAll, watch } from "./byte-source.js";
+import {
+  atMost,
+  ByteBuffer,
+  type ByteSource,
+  concatenate,
+  drain,
+  ofBytes,
+  readAll,
+  watch,
+} from "./byte-source.js";
 import { decodeText } from "./charset.js";
 import type { Codecs } from "./codecs.js";
 import { decompress, parseCodings } from "./coding.js";
@@ -256,11 +265,11 @@ export class RequestContent {
     const { fields } = this.#request;
     if (Number(fields["content-length"]) > limit) throw new HttpError(413, tooLarge(limit));
     const codings = parseCodings(fields["content-encoding"]);
-    let source = within(this.#openWire(), limit);
+    let source = atMost(this.#openWire(), limit, tooLarge);
     if (!this.#isDecoded) {
       // RFC 9530 §2: a digest is of the content as sent, so still compressed.
       source = verifyDigests(source, fields);
-      for (const coding of codings) source = within(decompress(source, coding), limit);
+      for (const coding of codings) source = atMost(decompress(source, coding), limit, tooLarge);
     }
     return this.watcher === undefined ? source : watch(source, this.watcher);
   }
@@ -268,14 +277,6 @@ export class RequestContent {
 
 function isPlain(fields: RequestFields): boolean {
   return fields["content-encoding"] === undefined && !claimsDigest(fields);
-}
-
-function within(source: ByteSource, limit: number): ByteSource {
-  let length = 0;
-  return watch(source, (chunk) => {
-    length += chunk?.length ?? 0;
-    if (length > limit) throw new HttpError(413, tooLarge(limit));
-  });
 }
 
 function decodeWith(type: MediaType, decode: () => unknown): Awaitable<unknown> {

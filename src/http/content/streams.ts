@@ -1,5 +1,5 @@
 import { ignore } from "../awaitable.js";
-import { isBytes, isRecord } from "../kinds.js";
+import { hasMethod, isBytes, isRecord } from "../kinds.js";
 import type { ByteSource } from "./byte-source.js";
 
 /** A Node stream, a web stream or any other async iterable. */
@@ -26,10 +26,6 @@ function isNodeStream(stream: object): stream is NodeStream {
 
 function isWebStream<T>(stream: AnyStream<T> | object): stream is ReadableStream<T> {
   return hasMethod(stream, "getReader");
-}
-
-function hasMethod(value: object, name: string): boolean {
-  return typeof Reflect.get(value, name) === "function";
 }
 
 /** A Node stream's error with no listener would end the process. The first read reports it. */

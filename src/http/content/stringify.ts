@@ -1,4 +1,4 @@
-import { tagOf } from "../kinds.js";
+import { hasMethod, tagOf } from "../kinds.js";
 import { hasWarned, warnOnce } from "../warn.js";
 
 /** What holds data that `JSON.stringify` cannot see. It would write `{}`. */
@@ -49,7 +49,7 @@ export function stringify(
 
 const kindOf = (value: unknown): string => (tagOf(value) === "Outcome" ? "an outcome" : `a ${tagOf(value)}`);
 const remedyFor = (value: unknown): string => REMEDIES[tagOf(value)] ?? "an array or a plain object";
-const hasOwnForm = (value: object): boolean => typeof Reflect.get(value, "toJSON") === "function";
+const hasOwnForm = (value: object): boolean => hasMethod(value, "toJSON");
 
 function isOpaque(value: unknown): boolean {
   return (

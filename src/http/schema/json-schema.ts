@@ -1,3 +1,4 @@
+import { keysOfPointer } from "../json-pointer.js";
 import type { StandardSchema } from "./standard.js";
 
 /** JSON Schema, draft 2020-12. */
@@ -75,9 +76,7 @@ function convert(schema: StandardSchema<unknown>, side: Side): JsonSchema | Erro
 /** What a local reference such as `#/$defs/User` leads to. */
 export function resolveReference(root: JsonSchema, reference: string): unknown {
   if (!reference.startsWith("#")) return undefined;
-  const keys = reference.split("/").slice(1);
-  return keys.reduce<unknown>((at, token) => {
-    const key = token.replaceAll("~1", "/").replaceAll("~0", "~");
+  return keysOfPointer(reference).reduce<unknown>((at, key) => {
     const within = Object(at);
     return key in within ? within[key] : within[key.replace(/(?:%[\da-f]{2})+/gi, decodeURIComponent)];
   }, root);

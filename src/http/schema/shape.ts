@@ -95,6 +95,7 @@ export class Option {
 /** Made lazily, since a schema may refer to itself. */
 export class Shape {
   #options: readonly Option[] | (() => readonly Option[]);
+  #names: readonly string[] | undefined;
 
   constructor(options: () => readonly Option[]) {
     this.#options = options;
@@ -110,8 +111,9 @@ export class Shape {
   }
 
   /** The members that some option names. */
-  get names(): string[] {
-    return [...new Set(this.options.flatMap(({ members }) => [...members.keys()]))];
+  get names(): readonly string[] {
+    this.#names ??= [...new Set(this.options.flatMap(({ members }) => [...members.keys()]))];
+    return this.#names;
   }
 
   /** The options that this value may be meant for. */

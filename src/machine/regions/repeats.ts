@@ -3,7 +3,13 @@ import { type Awaitable, andThen, ignore } from "../../http/awaitable.js";
 import { isBuffered, toBytes } from "../../http/content/payload.js";
 import { DEFAULT_BODY_LIMIT } from "../../http/content/request-content.js";
 import { withSuffix } from "../../http/entity-tag.js";
-import { Fingerprint, hashOf, type IdempotencyRecord, parseIdempotencyKey } from "../../http/idempotency.js";
+import {
+  Fingerprint,
+  hashOf,
+  type IdempotencyRecord,
+  parseIdempotencyKey,
+  takesKey,
+} from "../../http/idempotency.js";
 import type { HttpRequest } from "../../http/request.js";
 import { CALLBACKS } from "../../resource/callbacks.js";
 import type { Callbacks } from "../callbacks.js";
@@ -20,8 +26,6 @@ interface Reach {
   readonly turn: Turn | undefined;
   readonly repeats: Repeats;
 }
-
-const takesKey = (method: string): boolean => method === "POST" || method === "PATCH";
 
 const KEYED = {
   spec: "Idempotency-Key draft §2",

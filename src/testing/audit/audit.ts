@@ -1,6 +1,6 @@
 import { checkDispatcher, type Dispatcher } from "../../dispatch/dispatcher.js";
 import { isBytes, isError } from "../../http/kinds.js";
-import { checkOptions, isObject, type OptionRules } from "../../resource/option-rules.js";
+import { checkOptions, FLAG, isObject, isString, type OptionRules } from "../../resource/option-rules.js";
 import type { InspectedRequest } from "../source.js";
 import { auditCaching } from "./caching.js";
 import { type Finding, type Report, RULES } from "./finding.js";
@@ -35,11 +35,11 @@ export interface Audit {
 
 const CONTENT = ["content", () => true] as const;
 const SAMPLE: OptionRules<AuditSample> = {
-  url: ['a path such as "/articles/1"', (value) => typeof value === "string"],
+  url: ['a path such as "/articles/1"', isString],
   headers: ["an object of headers", isObject],
   put: CONTENT,
   post: CONTENT,
-  delete: ["true or false", (value) => typeof value === "boolean"],
+  delete: FLAG,
   skip: [
     `an array of ${RULES.join(", ")}`,
     (value) => Array.isArray(value) && value.every((rule) => RULES.includes(rule)),
