@@ -1,4 +1,3 @@
-import { escapeUri } from "../http/percent-encoding.js";
 import type { HttpRequest } from "../http/request.js";
 import { isToken } from "../http/response-headers.js";
 import { checkOptions, FLAG, type OptionRules } from "../resource/option-rules.js";
@@ -71,8 +70,6 @@ export function cors(options: CorsOptions = {}): Middleware {
       "cors() cannot allow credentials from every origin, or any site could act as your users: list the origins.",
     );
   }
-  const isChecked =
-    typeof allowed !== "function" && [allowed].flat().every((origin) => /^[!-~]+$/.test(origin));
   const listed = [allowed].flat();
   const exposed = [...EXPOSED, ...exposeHeaders].join(", ");
 
@@ -90,7 +87,7 @@ export function cors(options: CorsOptions = {}): Middleware {
     // A cache must not give one origin's answer to another, nor the answer for no origin to any.
     if (allowed !== "*") headers.vary("Origin");
     if (granted !== undefined) {
-      headers.write("access-control-allow-origin", isChecked ? granted : escapeUri(granted));
+      headers.set("access-control-allow-origin", granted);
       if (credentials) headers.write("access-control-allow-credentials", "true");
     }
 

@@ -113,6 +113,17 @@ describe("cors", () => {
     });
   });
 
+  // A browser compares the two byte for byte, and a host may have characters that a URI may not.
+  test.each(["http://[::1]:3000", "https://a{b}.example"])(
+    "gives the origin %s back as it came",
+    async (origin) => {
+      for (const allowed of [origin, () => true]) {
+        const headers = await ask({ origin: allowed }, { toJson: () => 1 }, "GET", { origin });
+        expect(headers["allow-origin"]).toBe(origin);
+      }
+    },
+  );
+
   test.each([undefined, "https://app.example.evil.test", "null"])(
     "grants nothing to the origin %s, yet varies",
     async (origin) => {
