@@ -1,4 +1,4 @@
-import { type Awaitable, andThen, attempt } from "../http/awaitable.js";
+import { type Awaitable, andThen, attempt, isPromise } from "../http/awaitable.js";
 import { Walk } from "../machine/walk.js";
 import { decide, type Verdict } from "../machine/walker.js";
 import type { Definition } from "../resource/definition.js";
@@ -57,7 +57,7 @@ function walk(exchange: Exchange, definition: Definition): Awaitable<void> {
     return fail(exchange, thrown);
   }
   const verdict = decide(exchange.walk);
-  if (!(verdict instanceof Promise)) return conclude(exchange, verdict);
+  if (!isPromise(verdict)) return conclude(exchange, verdict);
   const answered: Promise<void> = unlessExpired(exchange, exchange.walk, verdict, (settled) => {
     const rest = conclude(exchange, settled);
     if (rest === undefined) exchange.settled = answered;

@@ -1,6 +1,6 @@
 import { lookup } from "mime-types";
 import { addRoute, compareRoutes, createRouter, findAllRoutes, findRoute, routeNodeKeys } from "rou3";
-import { adopt } from "../http/awaitable.js";
+import { adopt, isPromise } from "../http/awaitable.js";
 import { BoundedCache, LONGEST_KEY } from "../http/bounded-cache.js";
 import { HttpError } from "../http/http-error.js";
 import type { HttpRequest } from "../http/request.js";
@@ -229,7 +229,7 @@ function takesFormat({ formats }: Route, extension: string): boolean {
 function passesGuard(route: Route, scope: Scope, request: HttpRequest): boolean {
   request.policy = scope.settings;
   const answer: unknown = adopt(route.when?.(request));
-  if (!(answer instanceof Promise)) return Boolean(answer);
+  if (!isPromise(answer)) return Boolean(answer);
   answer.catch(() => undefined);
   throw new TypeError(`The "when" of ${route.pattern} returned a promise: it must decide at once.`);
 }

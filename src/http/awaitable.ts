@@ -1,9 +1,17 @@
-/** A value now, or a native promise of it. A request makes no promise until something has to wait. */
+/** A value now, or a promise of it. A request makes no promise until something has to wait. */
 export type Awaitable<T> = T | Promise<T>;
+
+/** The class that async functions return. An application may have put another, such as Bluebird, in the global. */
+const NativePromise = (async () => {})().constructor as PromiseConstructor;
+
+/** Whether the value is a promise from an async function, or one that was made with the global `Promise`. */
+export function isPromise(value: unknown): value is Promise<unknown> {
+  return value instanceof NativePromise || value instanceof Promise;
+}
 
 /** `await` without the promise: runs `next` at once unless `value` is pending. */
 export function andThen<T, U>(value: Awaitable<T>, next: (value: T) => Awaitable<U>): Awaitable<U> {
-  return value instanceof Promise ? value.then(next) : next(value);
+  return isPromise(value) ? value.then(next) : next(value);
 }
 
 /** `try` and `catch` for work that may fail now or later. */
@@ -13,15 +21,15 @@ export function attempt<T>(
 ): Awaitable<T> {
   try {
     const result = work();
-    return result instanceof Promise ? result.catch(recover) : result;
+    return isPromise(result) ? result.catch(recover) : result;
   } catch (error) {
     return recover(error);
   }
 }
 
-/** Users' code may give any thenable, such as a query builder; inside there are only native promises. */
+/** Users' code may give any thenable, such as a query builder; this turns it into a promise. */
 export function adopt<T>(value: T | PromiseLike<T>): Awaitable<T> {
-  return isThenable(value) ? Promise.resolve(value) : value;
+  return isThenable(value) ? NativePromise.resolve(value) : value;
 }
 
 function isThenable<T>(value: T | PromiseLike<T>): value is PromiseLike<T> {

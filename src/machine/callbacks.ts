@@ -1,4 +1,4 @@
-import { type Awaitable, adopt, andThen, attempt } from "../http/awaitable.js";
+import { type Awaitable, adopt, andThen, attempt, isPromise } from "../http/awaitable.js";
 import type { Callback } from "../resource/callbacks.js";
 import { ANYTHING, type CallbackName, type Contract, kindOf } from "../resource/contracts.js";
 import { discardResult } from "../resource/outcome.js";
@@ -35,9 +35,7 @@ export class Callbacks {
     const trace = this.#trace;
     const result =
       trace === undefined ? adopt(method.call(this.resource)) : this.#record(trace, name, method, false);
-    return result instanceof Promise
-      ? this.#await(name, result, contract)
-      : this.#check(name, result, contract);
+    return isPromise(result) ? this.#await(name, result, contract) : this.#check(name, result, contract);
   }
 
   /** Calls a method that only a declared resource has, such as `load`. */

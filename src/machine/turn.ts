@@ -1,4 +1,4 @@
-import { type Awaitable, andThen } from "../http/awaitable.js";
+import { type Awaitable, andThen, isPromise } from "../http/awaitable.js";
 import { DEFAULT_BODY_LIMIT } from "../http/content/request-content.js";
 import { clientLeft } from "../http/http-error.js";
 import { takesKey } from "../http/idempotency.js";
@@ -47,7 +47,7 @@ export class Turn {
         this.#lock = lock;
         this.#callbacks.throwIfStopped();
         const result = work();
-        if (result instanceof Promise) this.watchClient();
+        if (isPromise(result)) this.watchClient();
         return result;
       });
     });

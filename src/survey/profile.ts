@@ -1,7 +1,7 @@
 import type { DeclaredChecks } from "../declared/define.js";
 import type { Plan } from "../declared/plan.js";
 import type { Settings } from "../dispatch/settings.js";
-import { type Awaitable, andThen, attempt } from "../http/awaitable.js";
+import { type Awaitable, andThen, attempt, isPromise } from "../http/awaitable.js";
 import { hasMethod, isError } from "../http/kinds.js";
 import type { Answer, Callbacks } from "../machine/callbacks.js";
 import { Walk } from "../machine/walk.js";
@@ -145,7 +145,7 @@ export class Profile {
 }
 
 function inTime<Value>(answer: Awaitable<Value>): Awaitable<Value> {
-  if (!(answer instanceof Promise)) return answer;
+  if (!isPromise(answer)) return answer;
   return new Promise((resolve, reject) => {
     const timer = setTimeout(() => reject(new Error(`no answer in ${PATIENCE} ms`)), PATIENCE);
     answer.then(resolve, reject).finally(() => clearTimeout(timer));

@@ -1,6 +1,6 @@
 import { AsyncLocalStorage } from "node:async_hooks";
 import { Buffer } from "node:buffer";
-import { type Awaitable, andThen, attempt, ignore } from "../awaitable.js";
+import { type Awaitable, andThen, attempt, ignore, isPromise } from "../awaitable.js";
 import { HttpError } from "../http-error.js";
 
 /**
@@ -102,7 +102,7 @@ export function prime(source: ByteSource): { source: ByteSource; started: Awaita
   let endRead: (chunk: undefined) => void = ignore;
   const next = (): Awaitable<Uint8Array | undefined> => {
     const chunk = closed ? undefined : source.read();
-    if (!(chunk instanceof Promise)) return chunk;
+    if (!isPromise(chunk)) return chunk;
     return new Promise((resolve, reject) => {
       endRead = resolve;
       chunk.then(resolve, reject);
@@ -127,7 +127,7 @@ export function prime(source: ByteSource): { source: ByteSource; started: Awaita
 export function drain(source: ByteSource, take: (chunk: Uint8Array) => boolean): Awaitable<boolean> {
   for (;;) {
     const chunk = source.read();
-    if (chunk instanceof Promise) return drainLater(source, take, chunk);
+    if (isPromise(chunk)) return drainLater(source, take, chunk);
     if (chunk === undefined) return true;
     if (!take(chunk)) return false;
   }
@@ -141,7 +141,7 @@ async function drainLater(
   for (let chunk = await pending; chunk !== undefined; ) {
     if (!take(chunk)) return false;
     const next = source.read();
-    chunk = next instanceof Promise ? await next : next;
+    chunk = isPromise(next) ? await next : next;
   }
   return true;
 }

@@ -1,5 +1,5 @@
 import { Buffer } from "node:buffer";
-import { type Awaitable, andThen } from "../awaitable.js";
+import { type Awaitable, andThen, isPromise } from "../awaitable.js";
 import { HttpError } from "../http-error.js";
 import { type ByteSource, drain } from "./byte-source.js";
 
@@ -74,7 +74,7 @@ export class MultipartReader implements ByteSource {
         const result = step.call(this);
         if (result !== MORE) return result;
         const chunk = this.#source.read();
-        if (chunk instanceof Promise) return this.#runLater(step, chunk);
+        if (isPromise(chunk)) return this.#runLater(step, chunk);
         this.#append(chunk);
       }
     } catch (error) {

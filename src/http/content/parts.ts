@@ -1,5 +1,5 @@
 import { Buffer } from "node:buffer";
-import { type Awaitable, andThen, ignore } from "../awaitable.js";
+import { type Awaitable, andThen, ignore, isPromise } from "../awaitable.js";
 import type { MediaType } from "../media-type.js";
 import { atMost, type ByteSource, concatenate, ofBytes, readAll } from "./byte-source.js";
 import { fallbackOf, type TextOptions } from "./charset.js";
@@ -69,12 +69,7 @@ class Part implements FormPart {
 
   async text(options?: TextOptions & { limit?: number }): Promise<string> {
     const bytes = this.#readWhole(options?.limit);
-    return partText(
-      this.name,
-      bytes instanceof Promise ? await bytes : bytes,
-      this.#charset,
-      fallbackOf(options),
-    );
+    return partText(this.name, isPromise(bytes) ? await bytes : bytes, this.#charset, fallbackOf(options));
   }
 
   async bytes(options?: { limit?: number }): Promise<Uint8Array> {
@@ -84,7 +79,7 @@ class Part implements FormPart {
   /** Lets a read that has begun end. A stream that is not at its end then fails, rather than ends short. */
   static pass(part: Part): Awaitable<void> {
     if (part.#state !== "whole") part.#state = "passed";
-    return part.#reading instanceof Promise ? part.#reading.then(ignore, ignore) : undefined;
+    return isPromise(part.#reading) ? part.#reading.then(ignore, ignore) : undefined;
   }
 
   #readWhole(limit: number | undefined): Awaitable<Uint8Array> {
@@ -134,7 +129,7 @@ export class Parts implements AsyncIterableIterator<FormPart> {
       if (passed !== undefined) await passed;
       for (;;) {
         const next = reader.nextHead();
-        const lines = next instanceof Promise ? await next : next;
+        const lines = isPromise(next) ? await next : next;
         if (lines === undefined) return { done: true, value: undefined };
         const head = parsePartHead(lines, reader.number);
         const whole = undoTransferEncoding(reader, head.transferEncoding, reader.number);

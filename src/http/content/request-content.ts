@@ -1,4 +1,4 @@
-import { type Awaitable, adopt, andThen, attempt, ignore } from "../awaitable.js";
+import { type Awaitable, adopt, andThen, attempt, ignore, isPromise } from "../awaitable.js";
 import { excerpt, HttpError } from "../http-error.js";
 import { isBytes, isError } from "../kinds.js";
 import { isJson, type MediaType } from "../media-type.js";
@@ -174,7 +174,7 @@ export class RequestContent {
 
   text(): Awaitable<string> {
     const bytes = this.bytes();
-    return bytes instanceof Promise ? bytes.then(this.#decode.bind(this)) : this.#decode(bytes);
+    return isPromise(bytes) ? bytes.then(this.#decode.bind(this)) : this.#decode(bytes);
   }
 
   #decode(bytes: Uint8Array): string {

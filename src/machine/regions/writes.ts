@@ -1,4 +1,4 @@
-import { type Awaitable, andThen } from "../../http/awaitable.js";
+import { type Awaitable, andThen, isPromise } from "../../http/awaitable.js";
 import { isPutOrPatch } from "../../http/methods.js";
 import { prefersRepresentation } from "../../http/prefer.js";
 import type { HttpRequest } from "../../http/request.js";
@@ -267,7 +267,7 @@ export class Writes {
     } catch (error) {
       return failed(error);
     }
-    return result instanceof Promise
+    return isPromise(result)
       ? result.then((settled) => this.#report(name, settled), failed)
       : this.#report(name, result);
   }
