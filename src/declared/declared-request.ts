@@ -1,19 +1,22 @@
 import { type Awaitable, andThen } from "../http/awaitable.js";
-import { isForm } from "../http/content/form.js";
+import { isForm, URLENCODED } from "../http/content/form.js";
 import { invalid } from "../http/field-errors.js";
 import { HttpError } from "../http/http-error.js";
 import { hasMethod } from "../http/kinds.js";
 import { closestRange } from "../http/media-type.js";
 import type { HttpRequest } from "../http/request.js";
+import type { ResponseHeaders } from "../http/response-headers.js";
 import type { Filter } from "../http/schema/filter.js";
-import type { Shape } from "../http/schema/shape.js";
-import { contentOf, type Verdict } from "../http/schema/standard.js";
-import type { Caller, RequestChecks } from "../resource/declared.js";
+import type { Result } from "../http/schema/standard.js";
+import { contentOf } from "../http/schema/validate.js";
+import type { Caller, Providers, RequestChecks } from "../resource/declared.js";
 import type { Outcome } from "../resource/outcome.js";
-import { patchedBody } from "./derived-patch.js";
-import { readFields, readHeaders, readParams, readQuery } from "./inputs.js";
+import { AnonymousAccess } from "./anonymous.js";
+import { readForm, readHeaders, readParams, readQuery } from "./inputs.js";
 import type { Operation } from "./operation.js";
 import { filterOutcome, filterValue } from "./outputs.js";
+import { type DerivedBody, deriveBody, type Patch } from "./patch/derive.js";
+import { shownDocument } from "./patch/document.js";
 import type { Plan } from "./plan.js";
 
 type Part = "query" | "headers";
@@ -22,8 +25,6 @@ type Part = "query" | "headers";
 export class DeclaredRequest implements RequestChecks {
   params: unknown;
   fault: HttpError | undefined;
-  vary: string | undefined;
-  readonly isAnonymous: boolean;
   /** For the write handler. */
   body: unknown;
   /** What `load` gave, or why there is no state. */
@@ -31,43 +32,63 @@ export class DeclaredRequest implements RequestChecks {
   readonly #plan: Plan;
   readonly #request: HttpRequest;
   readonly #operation: Operation | undefined;
+  readonly #anonymous: AnonymousAccess | undefined;
+  /** The headers that the declared schema has looked at. */
+  #headerNames: Set<string> | undefined;
   readonly #parts: Record<Part, unknown> = { query: undefined, headers: undefined };
 
   constructor(plan: Plan, request: HttpRequest) {
     this.#plan = plan;
     this.#request = request;
     this.#operation = plan.operations.get(request.method === "HEAD" ? "GET" : request.method);
-    const mayBeAnonymous = this.#operation?.declared.anonymous === true;
-    this.isAnonymous = mayBeAnonymous && request.fields.authorization === undefined;
-    if (mayBeAnonymous) this.vary = "Authorization";
+    if (this.#operation?.declared.anonymous) this.#anonymous = new AnonymousAccess(request);
+  }
+
+  get omitsBody(): boolean {
+    return this.#operation?.isBodyOptional === true && !this.#request.source.hasContent;
   }
 
   open(params: Readonly<Record<string, unknown>>): Awaitable<this> {
     const plan = this.#plan;
     this.params = params;
-    const verdict = plan.params && readParams(plan.params, plan.paramNames, params);
-    return andThen(verdict, (parsed) => {
+    const result = plan.params && readParams(plan.params, params, this.#request);
+    return andThen(result, (parsed) => {
       if (parsed?.issues !== undefined) throw invalid(404, "The path", parsed.issues);
       if (parsed !== undefined) this.params = { ...params, ...(parsed.value as object) };
-      return plan.query === undefined && plan.headers === undefined ? this : this.#readParts();
+      const parts = plan.query === undefined && plan.headers === undefined ? undefined : this.#readParts();
+      return andThen(parts, () => {
+        this.fault ??= this.#partialPut();
+        return this;
+      });
     });
   }
 
-  #readParts(): Awaitable<this> {
+  /** RFC 9110 §14.5: a server that takes such a PUT for the whole would replace the resource with a part of it. */
+  #partialPut(): HttpError | undefined {
+    const { method, fields } = this.#request;
+    if (method !== "PUT" || fields["content-range"] === undefined || this.#operation?.body === undefined)
+      return;
+    if ([...(this.#headerNames ?? [])].some((name) => name.toLowerCase() === "content-range")) return;
+    return new HttpError(
+      400,
+      "This resource does not take a PUT with Content-Range. Send the whole content.",
+    );
+  }
+
+  #readParts(): Awaitable<void> {
     const { query, headers } = this.#plan;
-    const names = new Set(this.vary === undefined ? [] : [this.vary]);
+    const names = new Set<string>();
+    this.#headerNames = names;
     return andThen(query && readQuery(query, this.#request), (ofQuery) =>
       andThen(headers && readHeaders(headers, this.#request, names), (ofHeaders) => {
         const issues = [...(ofQuery?.issues ?? []), ...(ofHeaders?.issues ?? [])];
         const what = ofHeaders?.issues ? "The request" : "The query";
         const fault = ofQuery?.issues || ofHeaders?.issues ? invalid(400, what, issues) : undefined;
-        const partOf = (verdict: Verdict<unknown> | undefined): unknown =>
-          verdict?.issues === undefined ? verdict?.value : fault;
+        const partOf = (result: Result | undefined): unknown =>
+          result?.issues === undefined ? result?.value : fault;
         this.#parts.query = partOf(ofQuery);
         this.#parts.headers = partOf(ofHeaders);
         if (this.#request.method !== "OPTIONS") this.fault = fault;
-        if (names.size > 0) this.vary = [...names].join(", ");
-        return this;
       }),
     );
   }
@@ -77,6 +98,15 @@ export class DeclaredRequest implements RequestChecks {
     const value = this.#parts[name];
     if (value instanceof HttpError) throw value;
     return value;
+  }
+
+  authorize(ask: () => Awaitable<boolean | string>): Awaitable<boolean | string> {
+    return this.#anonymous === undefined ? ask() : this.#anonymous.authorize(ask);
+  }
+
+  addHeaders(headers: ResponseHeaders): void {
+    this.#anonymous?.addHeaders(headers);
+    if (this.#headerNames?.size) headers.vary([...this.#headerNames].join(", "));
   }
 
   load(caller: Caller): Awaitable<boolean> {
@@ -98,51 +128,74 @@ export class DeclaredRequest implements RequestChecks {
     this.state = "missing";
   }
 
-  beforeWrite(caller: Caller, handler: string): Awaitable<void> {
+  beforeWrite(caller: Caller, handler: string, providers: Providers): Awaitable<void> {
     const operation = this.#operation;
     const { contentType, policy } = this.#request;
     const type = contentType?.type ?? "";
     if (operation === undefined || (operation.body === undefined && !operation.takesPatch)) return;
-    if (contentType === undefined || closestRange(operation.types, contentType) === undefined) {
+    const isDeclaredType =
+      contentType !== undefined && closestRange(operation.types, contentType) !== undefined;
+    if (!isDeclaredType && !this.omitsBody) {
       if (handler === "processPost") throw new HttpError(415, `Send ${operation.types.join(" or ")}.`);
       // The class has added this type, with a handler of its own. What can be read is validated all the same.
       if (operation.takesPatch || !policy.codecs.canRead(type)) return;
     }
-    const isDerived = operation.takesPatch && !hasMethod(caller.resource, "patch");
-    return andThen(isDerived ? this.#patchedBody(caller) : this.#readBody(), (body) => {
+    const isDerived = operation.takesPatch && this.derivesPatch(caller);
+    return andThen(isDerived ? this.#patchedBody(caller, providers) : this.#readBody(), (body) => {
       this.body = body;
     });
   }
 
   #readBody(): Awaitable<unknown> {
     const filter = this.#operation?.body;
-    const { body, contentType } = this.#request;
-    if (filter === undefined) return body.decoded();
-    const verdict = andThen(body.decoded(), (content) =>
-      isForm(contentType?.type ?? "")
-        ? readFields(filter, content as Record<string, unknown>)
-        : filter.admit(content),
-    );
-    return andThen(verdict, contentOf);
+    const request = this.#request;
+    if (filter === undefined) return request.body.decoded();
+    const result = andThen(this.#isBodyAbsent(), (isAbsent) => {
+      if (isAbsent) return filter.validate(undefined);
+      return andThen(request.body.decoded(), (content) =>
+        isForm(request.contentType?.type ?? "")
+          ? readForm(filter, content as Record<string, unknown>, request)
+          : filter.validateContent(filter.fromJson(content)),
+      );
+    });
+    return andThen(result, contentOf);
   }
 
-  async #patchedBody(caller: Caller): Promise<unknown> {
-    const {
-      body,
-      contentType,
-      reader,
-      policy: { codecs },
-    } = this.#request;
-    const writable = this.#plan.operations.get("PUT")?.body as Filter;
-    const patch = await body.json();
-    const seen =
-      codecs.stringify(await this.represent(caller, await caller.callOwn("toJson")), () => "toJson") ??
-      "null";
-    const read = (): unknown => codecs.readBack(seen);
+  /** Whether an optional body was left out. An empty form or text is content, if the method takes that type. */
+  #isBodyAbsent(): Awaitable<boolean> {
+    const operation = this.#operation;
+    const { body, contentType } = this.#request;
+    if (!operation?.isBodyOptional) return false;
+    const mayBeEmpty =
+      contentType !== undefined &&
+      (contentType.type === URLENCODED || contentType.type === "text/plain") &&
+      closestRange(operation.types, contentType) !== undefined;
+    return !mayBeEmpty && (this.omitsBody || andThen(body.bytes(), ({ length }) => length === 0));
+  }
+
+  async #patchedBody(caller: Caller, providers: Providers): Promise<unknown> {
+    const { body, contentType, reader } = this.#request;
+    const content = await body.json();
     const limit = (await reader?.contentLimit()) ?? 0;
-    return contentOf(
-      await writable.admit(patchedBody(read, patch, contentType?.type ?? "", writable.input as Shape, limit)),
-    );
+    const derived = await this.tryPatch(caller, providers, { type: contentType?.type ?? "", content, limit });
+    if (derived.mistake !== undefined) throw caller.mistake(derived.mistake);
+    for (const warning of derived.warnings) this.#plan.warn(warning);
+    return derived.body;
+  }
+
+  derivesPatch({ resource }: Caller): boolean {
+    return this.#plan.operations.get("PATCH")?.takesPatch === true && !hasMethod(resource, "patch");
+  }
+
+  /** Works out what `put` would get for a derived PATCH. It writes nothing. */
+  async tryPatch(caller: Caller, providers: Providers, patch: Patch): Promise<DerivedBody> {
+    const { codecs } = this.#request.policy;
+    return deriveBody(patch, {
+      shown: await shownDocument(caller, providers, codecs, (value) => this.represent(caller, value)),
+      state: typeof this.state === "object" ? this.state.value : undefined,
+      filter: this.#plan.operations.get("PUT")?.body as Filter,
+      codecs,
+    });
   }
 
   afterWrite(caller: Caller, outcome: Outcome): Awaitable<Outcome> {

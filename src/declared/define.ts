@@ -30,22 +30,25 @@ export class DeclaredChecks implements Checks {
   readonly #declaration: Declaration;
   readonly #tables = new Map<string, Table>();
   #plan: Plan | undefined;
+  /** The name of the first class that was routed with this declaration. */
+  #name = "A resource";
 
   constructor(declaration: Declaration) {
     this.#declaration = declaration;
   }
 
   get plan(): Plan {
-    this.#plan ??= new Plan(this.#declaration);
+    this.#plan ??= new Plan(this.#declaration, this.#name);
     return this.#plan;
   }
 
   get requiredParams(): readonly string[] {
-    return this.plan.params?.input?.options[0]?.required ?? [];
+    return this.plan.params?.input?.branches[0]?.required ?? [];
   }
 
   verify(name: string, has: (member: string) => boolean): void {
     checkDeclaration(name, this.#declaration);
+    this.#name = name;
     const fault = this.plan.faultOf(has);
     if (fault !== undefined) throw new TypeError(`${name} ${fault}`);
   }

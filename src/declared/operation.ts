@@ -1,11 +1,20 @@
+import { MULTIPART } from "../http/content/form.js";
 import { JSON_PATCH } from "../http/content/json-patch.js";
 import { MERGE_PATCH } from "../http/content/merge-patch.js";
-import { Filter } from "../http/schema/filter.js";
+import type { Filter } from "../http/schema/filter.js";
+import { takesOnlyArrays } from "../http/schema/from-text.js";
+import { libraryOf } from "../http/schema/libraries/index.js";
+import type { Direction } from "../http/schema/libraries/library.js";
+import { itemOf, type Shape } from "../http/schema/shape.js";
+import type { Schema } from "../http/schema/standard.js";
 import type { Declaration, MethodDeclaration, Outcomes } from "./declaration.js";
 import type { Method } from "./rules.js";
 
 const JSON_TYPE = "application/json";
 const KINDS = ["ok", "created", "accepted", "seeOther"] as const;
+
+/** Makes the filter for a schema. `role` says what the schema is for, in warnings. */
+export type MakeFilter = (schema: Schema, direction: Direction, role: string) => Filter;
 
 /** One declared method, made ready for its requests. */
 export class Operation {
@@ -13,22 +22,28 @@ export class Operation {
   /** The media types of its content. */
   readonly types: readonly string[];
   readonly body: Filter | undefined;
+  /** Whether a request may have no content. A QUERY always needs some (RFC 10008 §2.1). */
+  readonly isBodyOptional: boolean;
   /** What its handler may return, each with the filter of its body, if it has one. */
   readonly outcomes = new Map<keyof Outcomes, Filter | undefined>();
   /** Whether its content is a patch that the declaration gives no schema for. */
   readonly takesPatch: boolean;
 
-  constructor(method: Method, declaration: Declaration) {
+  constructor(method: Method, declaration: Declaration, makeFilter: MakeFilter) {
     const declared: MethodDeclaration = declaration[method] ?? {};
     this.declared = declared;
-    this.body = declared.body && new Filter(declared.body);
+    const { body } = declared;
+    this.body = body && makeFilter(body, "in", `${method} body`);
+    this.isBodyOptional =
+      body !== undefined && method !== "QUERY" && libraryOf(body).isOptional?.(body) === true;
     this.takesPatch = method === "PATCH" && declared.body === undefined;
-    this.types = declared.types ?? defaultTypes(method, declared);
+    this.types = declared.types ?? defaultTypes(method, this.body);
     // `put` does a derived PATCH, and returns what it would for a PUT.
     const inherited = this.takesPatch && !KINDS.some((kind) => declared[kind]) ? declaration.PUT : undefined;
     for (const kind of KINDS) {
       const schema = (inherited ?? declared)[kind];
-      if (schema !== undefined) this.outcomes.set(kind, schema === true ? undefined : new Filter(schema));
+      if (schema !== undefined)
+        this.outcomes.set(kind, schema === true ? undefined : makeFilter(schema, "out", `${kind} body`));
     }
   }
 
@@ -38,9 +53,23 @@ export class Operation {
   }
 }
 
-function defaultTypes(method: Method, { body }: MethodDeclaration): readonly string[] {
+function defaultTypes(method: Method, body: Filter | undefined): readonly string[] {
   if (method === "GET" || method === "DELETE") return [];
+  // JSON cannot carry a file.
+  if (body?.input !== undefined && needsFile(body.input)) return [MULTIPART];
   if (method === "PATCH")
     return body === undefined ? [MERGE_PATCH, JSON_PATCH, JSON_TYPE] : [JSON_TYPE, MERGE_PATCH];
   return body === undefined && method !== "QUERY" ? ["*/*"] : [JSON_TYPE];
+}
+
+/** Whether every form of the body requires a member that is a file, or a list of files. */
+function needsFile({ branches }: Shape): boolean {
+  const isFile = (shape: Shape): boolean =>
+    shape.branches.length > 0 && shape.branches.every(({ nativeType }) => nativeType === "file");
+  const holdsFiles = (shape: Shape | undefined): boolean =>
+    shape !== undefined && (isFile(shape) || (takesOnlyArrays(shape) && isFile(itemOf(shape.branches, 0))));
+  return (
+    branches.length > 0 &&
+    branches.every(({ required, members }) => required.some((name) => holdsFiles(members.get(name))))
+  );
 }

@@ -31,9 +31,9 @@ export function filterValue(
 }
 
 function release(caller: Caller, what: string, filter: Filter, value: unknown): Awaitable<unknown> {
-  return andThen(filter.release(value), (verdict) => {
-    if (verdict.issues === undefined) return verdict.value;
-    const faults = [...verdict.issues].slice(0, 5).map(({ path = [], message }) => {
+  return andThen(filter.validate(value), (result) => {
+    if (result.issues === undefined) return result.value;
+    const faults = [...result.issues].slice(0, 5).map(({ path = [], message }) => {
       const keys = [...path].map((step) => String(typeof step === "object" ? step.key : step));
       // Quoted, since keys and messages may hold a client's text, and this goes to a log.
       return JSON.stringify(excerpt(keys.length === 0 ? message : `${keys.join(".")}: ${message}`));

@@ -1,9 +1,10 @@
 import { Filter } from "../http/schema/filter.js";
-import { shapeOf } from "../http/schema/shape.js";
+import { shapeOf } from "../http/schema/shape-of.js";
+import { warnOnce } from "../http/warn.js";
 import { UNGUARDED_CREATION } from "../resource/declared.js";
 import type { Declaration } from "./declaration.js";
-import { hiddenMember } from "./derived-patch.js";
-import { Operation } from "./operation.js";
+import { type MakeFilter, Operation } from "./operation.js";
+import { hiddenMember } from "./patch/hidden-member.js";
 import { METHODS } from "./rules.js";
 
 /** Each write's own handler, and then the classic ones that may stand in for it. */
@@ -14,6 +15,8 @@ const HANDLERS: Readonly<Record<string, readonly string[]>> = {
   DELETE: ["delete", "deleteResource"],
 };
 
+let planCount = 0;
+
 /** A declaration with its schemas converted, once for all requests. */
 export class Plan {
   readonly declaration: Declaration;
@@ -22,19 +25,38 @@ export class Plan {
   readonly query: Filter | undefined;
   readonly headers: Filter | undefined;
   readonly representation: Filter | undefined;
-  readonly paramNames: readonly string[];
+  readonly #resourceName: string;
+  /** Keeps the warnings of two classes that have the same name apart. */
+  readonly #serial = ++planCount;
 
-  constructor(declaration: Declaration) {
+  constructor(declaration: Declaration, resourceName: string) {
     const { params, query, headers, representation } = declaration;
+    const makeFilter = this.#makeFilter;
     this.declaration = declaration;
-    this.params = params && new Filter(params);
-    this.query = query && new Filter(query);
-    this.headers = headers && new Filter(headers);
-    this.representation = representation && new Filter(representation);
-    this.paramNames = this.params?.input?.names ?? [];
+    this.#resourceName = resourceName;
+    this.params = params && makeFilter(params, "in", "params");
+    this.query = query && makeFilter(query, "in", "query");
+    this.headers = headers && makeFilter(headers, "in", "headers");
+    this.representation = representation && makeFilter(representation, "out", "representation");
     for (const method of METHODS)
-      if (declaration[method]) this.operations.set(method, new Operation(method, declaration));
+      if (declaration[method]) this.operations.set(method, new Operation(method, declaration, makeFilter));
   }
+
+  /** Gives a warning once. The message follows the resource's name. */
+  warn(message: string): void {
+    warnOnce(`${this.#serial} ${message}`, `${this.#resourceName} ${message}`);
+  }
+
+  readonly #makeFilter: MakeFilter = (schema, direction, role) => {
+    const warn = (message: string): void => this.warn(`declares a schema for its ${role} that ${message}`);
+    const filter = new Filter(schema, direction, warn);
+    // The params come from the pattern, and only the headers that a schema asks for are read.
+    if (!filter.stripsMembers && role !== "params" && role !== "headers")
+      warn(
+        "has no JSON Schema, so the members that it does not name are not left out unless its library does that. Make the schema strip them, or use zod, valibot or ArkType.",
+      );
+    return filter;
+  };
 
   /** What is wrong with a class that has this declaration, in words that follow its name. */
   faultOf(has: (member: string) => boolean): string | undefined {

@@ -47,8 +47,8 @@ export class Exchange implements Observed, Environment {
   unexpected: { readonly error: unknown } | undefined;
   /** Whether the response is final. Code that outlasts the timeout must then leave it alone. */
   isSealed = false;
-  /** What the observers want done with the final response. */
-  readonly onSealed: (() => void)[] | undefined;
+  /** What is to be done when the response is final. */
+  onSealed: (() => void)[] | undefined;
 
   readonly #router: Router;
   #locals: Locals | undefined;
@@ -118,6 +118,10 @@ export class Exchange implements Observed, Environment {
   finish(complete: boolean, error?: unknown): void {
     this.#ending ??= { complete, error };
     if (this.#onFinished !== undefined) for (const tell of this.#onFinished.splice(0)) tell(this.#ending);
+  }
+
+  whenSealed(listener: () => void): void {
+    this.onSealed = [...(this.onSealed ?? []), listener];
   }
 
   urlFor(resource: object, params: UrlParams): string {

@@ -7,6 +7,7 @@ import { unlessExpired, withinTimeout } from "./deadline.js";
 import type { Exchange } from "./exchange.js";
 import { finishRequest } from "./finish.js";
 import { runMiddleware } from "./middleware.js";
+import { warnIfRangeIsIgnored } from "./partial-put.js";
 import { fail, refuse } from "./reply.js";
 import { respell } from "./spelling.js";
 import { answerUnrouted, faultOf } from "./unrouted.js";
@@ -36,6 +37,9 @@ function answer(exchange: Exchange): Awaitable<void> {
   const location = respell(exchange.request, route);
   if (location !== undefined) return fail(exchange, new Halt(308, { headers: { location } }));
   const { definition } = route;
+  const { method, fields } = exchange.request;
+  if (method === "PUT" && fields["content-range"] !== undefined)
+    warnIfRangeIsIgnored(exchange, definition.name);
   if (definition.checks === undefined) return walk(exchange, definition);
   return attempt(
     () =>
@@ -94,6 +98,8 @@ function seal(exchange: Exchange, forwardsErrors: boolean): void {
   const { response, unexpected, onSealed } = exchange;
   const status = response.code;
   exchange.isSealed = true;
+  // The adapter frames the message. A Transfer-Encoding that a handler has copied from upstream would contradict it.
+  response.headers.erase("transfer-encoding");
   // RFC 9110 §8.6, §15.3.5, §15.3.6 and §15.4.5.
   if (status === 204 || status === 205 || status === 304) {
     response.dropContent();

@@ -1,13 +1,14 @@
 import { lookup } from "mime-types";
 import { addRoute, compareRoutes, createRouter, findAllRoutes, findRoute, routeNodeKeys } from "rou3";
-import { adopt, isPromise } from "../http/awaitable.js";
+import { adopt, attempt, isPromise } from "../http/awaitable.js";
 import { BoundedCache, LONGEST_KEY } from "../http/bounded-cache.js";
+import { stringifyExactly } from "../http/content/large-integers.js";
 import { HttpError } from "../http/http-error.js";
 import type { HttpRequest } from "../http/request.js";
-import { isUnder, withBareMarks } from "../http/target.js";
+import { isUnder, parseTarget, type Target, withBareMarks } from "../http/target.js";
 import type { UrlParams } from "../resource/scope.js";
 import type { Route, Scope } from "./route.js";
-import { fillPattern } from "./url-for.js";
+import { ESCAPINGS, type FilledPattern, fillPattern } from "./url-for.js";
 
 /** Where a request goes. */
 export interface Match {
@@ -36,6 +37,23 @@ interface Lookup {
   readonly group: Group | undefined;
   readonly params: Readonly<Record<string, string>> | undefined;
 }
+
+/**
+ * A path that `urlFor` has written, on its way through the router as a test. There is no request to ask a `when`
+ * about, so that of the intended resource is taken to pass, and any other to refuse.
+ */
+class Link {
+  readonly resource: object;
+  readonly target: Target;
+
+  constructor(resource: object, path: string) {
+    this.resource = resource;
+    this.target = parseTarget(path, false);
+  }
+}
+
+/** What a route is looked up for. */
+type Seeker = HttpRequest | Link;
 
 const NO_PARAMS = Object.freeze({});
 const MOST_PATHS = 4096;
@@ -121,18 +139,45 @@ export class Router {
     if (entries.length === 0)
       throw new Error(`${name} has no route, so urlFor has no URL for it: pass what you gave to route().`);
     const nearFirst = entries.toSorted((a, b) => Number(b.scope === current) - Number(a.scope === current));
-    const filled = nearFirst.flatMap(({ route }) => fillPattern(route.pattern, params) ?? []);
-    const fewestUnused = Math.min(...filled.map(({ unused }) => unused));
-    const best = filled.find(({ unused }) => unused === fewestUnused);
+    const filled = nearFirst.flatMap(({ route }) => this.#fill(route, params) ?? []);
+    const mostUsed = Math.max(...filled.map(({ used }) => Object.keys(used).length));
+    const best = filled.find(({ used }) => Object.keys(used).length === mostUsed);
     if (best !== undefined) return best.path;
     const patterns = entries.map(({ route }) => route.pattern).join(" or ");
     throw new Error(
-      `urlFor cannot fill ${patterns} with ${JSON.stringify(params)}: give each param a value that it can match.`,
+      `urlFor cannot fill ${patterns} with ${stringifyExactly(params)}: give each param a value that it can match, and that no other route or param takes.`,
     );
   }
 
-  #findAny(path: string, request: HttpRequest): Match | undefined {
-    return this.#hasFormats ? this.#findWithFormats(path, request) : this.#find(path, request, undefined);
+  /** A path that is routed to this route with these params, if there is one. */
+  #fill(route: Route, params: UrlParams): FilledPattern | undefined {
+    for (const escaping of ESCAPINGS) {
+      const filled = fillPattern(route.pattern, params, escaping);
+      if (filled === undefined) continue;
+      if (this.#leadsTo(route, filled)) return filled;
+      // The end of `package.json` would be taken for a format, unless a real format follows it.
+      const [format] = route.formats === true ? ["json"] : route.formats || [];
+      const withFormat = { path: `${filled.path}.${format}`, used: filled.used };
+      if (format !== undefined && this.#leadsTo(route, withFormat)) return withFormat;
+    }
+    return undefined;
+  }
+
+  #leadsTo(route: Route, { path, used }: FilledPattern): boolean {
+    const link = new Link(route.resource, path);
+    // Decoding throws if the pattern cuts a percent-escape in two.
+    const match = attempt(
+      () => this.#findAny(link.target.path, link),
+      () => undefined,
+    ) as Match | undefined;
+    if (match?.route?.resource !== route.resource) return false;
+    return Object.keys({ ...match.params, ...used }).every(
+      (name) => (match.params[name] ?? "") === (used[name] ?? ""),
+    );
+  }
+
+  #findAny(path: string, seeker: Seeker): Match | undefined {
+    return this.#hasFormats ? this.#findWithFormats(path, seeker) : this.#find(path, seeker, undefined);
   }
 
   /** A host that reads the path literally would not have guarded the other spelling, so there it is not tried. */
@@ -150,45 +195,41 @@ export class Router {
   }
 
   /** A pattern that spells the suffix out, such as `/report.csv`, outranks a format. */
-  #findWithFormats(path: string, request: HttpRequest): Match | undefined {
+  #findWithFormats(path: string, seeker: Seeker): Match | undefined {
     const [, stem, extension] = /^(.*[^/])\.([a-z\d]+)$/.exec(path) ?? [];
-    const whole = this.#find(path, request, undefined);
+    const whole = this.#find(path, seeker, undefined);
     if (stem === undefined || extension === undefined || whole?.route?.pattern.endsWith(`.${extension}`))
       return whole;
-    return this.#find(stem, request, extension) ?? whole;
+    return this.#find(stem, seeker, extension) ?? whole;
   }
 
-  #find(path: string, request: HttpRequest, extension: string | undefined): Match | undefined {
-    const { group, params } = this.#lookups.get(path) ?? this.#lookUp(path, request);
+  #find(path: string, seeker: Seeker, extension: string | undefined): Match | undefined {
+    const { group, params } = this.#lookups.get(path) ?? this.#lookUp(path, seeker);
     if (group === undefined) return undefined;
-    const match = admit(group, params, request, extension);
+    const match = admit(group, params, seeker, extension);
     if (match !== undefined || group.entries[0]?.route.when === undefined) return match;
-    return this.#findAfter(group, path, request, extension);
+    return this.#findAfter(group, path, seeker, extension);
   }
 
-  #lookUp(path: string, request: HttpRequest): Lookup {
+  #lookUp(path: string, seeker: Seeker): Lookup {
     const best = path.startsWith("/") ? findRoute(this.#tree, "", path) : undefined;
     this.#misses = (this.#misses + 1) % MISSES_PER_ENTRY;
     // A path keeps the whole target that it was cut from in memory.
-    return this.#misses === 0 && request.source.target.length <= LONGEST_KEY
+    const target = seeker instanceof Link ? path : seeker.source.target;
+    return this.#misses === 0 && target.length <= LONGEST_KEY
       ? this.#lookups.keep(path, { group: best?.data, params: best?.params && { ...best.params } })
       : { group: best?.data, params: best?.params };
   }
 
   /** Tries the other patterns that match, once the guards of the best have refused. */
-  #findAfter(
-    best: Group,
-    path: string,
-    request: HttpRequest,
-    extension: string | undefined,
-  ): Match | undefined {
+  #findAfter(best: Group, path: string, seeker: Seeker, extension: string | undefined): Match | undefined {
     // rou3 lists the least specific first, and equals in the order in which they were added.
     const rest = findAllRoutes(this.#tree, "", path).filter(({ data }) => data !== best);
     const ranked = rest
       .reverse()
       .sort((a, b) => (compareRoutes(a.data.pattern, b.data.pattern) === "equal" ? -1 : 0));
     for (const { data, params } of ranked) {
-      const next = admit(data, params, request, extension);
+      const next = admit(data, params, seeker, extension);
       if (next !== undefined) return next;
     }
     return undefined;
@@ -198,16 +239,16 @@ export class Router {
 function admit(
   { entries }: Group,
   params: Lookup["params"],
-  request: HttpRequest,
+  seeker: Seeker,
   extension: string | undefined,
 ): Match | undefined {
   for (const { route, scope } of entries) {
     if (extension !== undefined && !takesFormat(route, extension)) continue;
-    if (route.when !== undefined && !passesGuard(route, scope, request)) continue;
+    if (route.when !== undefined && !passesGuard(route, scope, seeker)) continue;
     return {
       scope,
       route,
-      params: params === undefined ? NO_PARAMS : decode({ ...params }, request),
+      params: params === undefined ? NO_PARAMS : decode({ ...params }, seeker),
       extension,
       failure: undefined,
     };
@@ -226,17 +267,18 @@ function takesFormat({ formats }: Route, extension: string): boolean {
     : formats === true && lookup(extension) !== false;
 }
 
-function passesGuard(route: Route, scope: Scope, request: HttpRequest): boolean {
-  request.policy = scope.settings;
-  const answer: unknown = adopt(route.when?.(request));
+function passesGuard(route: Route, scope: Scope, seeker: Seeker): boolean {
+  if (seeker instanceof Link) return route.resource === seeker.resource;
+  seeker.policy = scope.settings;
+  const answer: unknown = adopt(route.when?.(seeker));
   if (!isPromise(answer)) return Boolean(answer);
   answer.catch(() => undefined);
   throw new TypeError(`The "when" of ${route.pattern} returned a promise: it must decide at once.`);
 }
 
 /** Split first, then decoded once, so an escaped slash never divides a segment. */
-function decode(params: Record<string, string>, request: HttpRequest): Record<string, string> {
-  if (request.target.fault !== undefined || !request.target.isEscaped) return params;
+function decode(params: Record<string, string>, { target }: Seeker): Record<string, string> {
+  if (target.fault !== undefined || !target.isEscaped) return params;
   try {
     for (const name in params) params[name] = decodeURIComponent(params[name] ?? "");
     return params;

@@ -1,5 +1,3 @@
-import { routeToRegExp } from "rou3";
-import { BoundedCache } from "../http/bounded-cache.js";
 import { escapeMatches, escapeUri } from "../http/percent-encoding.js";
 import type { UrlParams } from "../resource/scope.js";
 
@@ -9,9 +7,24 @@ export const PATTERN_TOKEN = new RegExp(
   String.raw`\\(?<literal>.)|(?<brace>\{|\}\??)|(?<stars>\*\*)?:(?<name>\w+)(?<constraint>${CONSTRAINT})?(?<modifier>[?+*])?|(?<unnamed>\*\*?|${CONSTRAINT})|[^\\{}:*(]+`,
   "g",
 );
-const NOT_IN_A_SEGMENT = /[^\w\-.~]+/g;
-const NOT_IN_SEGMENTS = /[^\w\-.~/]+/g;
-const matchers = new BoundedCache<RegExp>(1024);
+
+/** What to escape in a param that is one segment, and in one that may span several. */
+export type Escaping = readonly [inSegment: RegExp, inSegments: RegExp];
+
+/** The ways to spell a param, in the order in which they are tried. */
+export const ESCAPINGS: readonly Escaping[] = [
+  [/[^\w\-.~]+/g, /[^\w\-.~/]+/g],
+  // A constraint such as `(@[a-z]+)` is matched against the path as it is sent (RFC 3986 §3.3).
+  [/[^\w\-.~!$&'()*+,;=:@]+/g, /[^\w\-.~!$&'()*+,;=:@/]+/g],
+  // The router skips an empty segment, so a value such as `a/` needs its slash escaped.
+  [/[^\w\-.~]+/g, /[^\w\-.~/]+|\/(?=\/|$)/g],
+];
+
+export interface FilledPattern {
+  readonly path: string;
+  /** The params that went into the path, as text. */
+  readonly used: Readonly<Record<string, string>>;
+}
 
 interface Part {
   text: string;
@@ -19,12 +32,13 @@ interface Part {
   hasValue: boolean;
 }
 
-/** The path that `pattern` gives for the params, and how many of them it has no use for; or `undefined`. */
+/** Writes the params into the pattern. Only the router can tell whether the path leads back to them. */
 export function fillPattern(
   pattern: string,
   params: UrlParams,
-): { path: string; unused: number } | undefined {
-  const unused = new Set(Object.keys(params).filter((name) => params[name] !== undefined));
+  [inSegment, inSegments]: Escaping,
+): FilledPattern | undefined {
+  const used: Record<string, string> = {};
   const whole: Part = { text: "", lacks: false, hasValue: false };
   let part = whole;
   let unnamedCount = 0;
@@ -48,13 +62,14 @@ export function fillPattern(
       part = whole;
     } else if (name === undefined) {
       part.text += (literal ?? token[0]).replace(/[^|]+/g, escapeUri).replace(/[?#]/g, encodeURIComponent);
-    } else if (unused.delete(name)) {
+    } else if (Object.hasOwn(params, name) && params[name] !== undefined) {
       const spans =
         stars ||
         modifier === "+" ||
         modifier === "*" ||
         /^(?:\*\*?|\(\.\*\))$/.test(unnamed ?? constraint ?? "");
-      part.text += escapeMatches(String(params[name]), spans ? NOT_IN_SEGMENTS : NOT_IN_A_SEGMENT);
+      used[name] = String(params[name]);
+      part.text += escapeMatches(used[name], spans ? inSegments : inSegment);
       part.hasValue = true;
     } else if (modifier === "?" || modifier === "*" || unnamed?.startsWith("*")) {
       const wholeSegment = /^(?:\/|$)/.test(pattern.slice(token.index + token[0].length));
@@ -65,8 +80,7 @@ export function fillPattern(
   }
 
   const path = whole.text || "/";
-  const matcher = matchers.get(pattern) ?? matchers.keep(pattern, routeToRegExp(pattern));
   // A client would resolve a dot segment, or take two slashes for a host, and so go somewhere else.
   const misleads = /^\/\/|\/\.\.?(?:\/|$)/.test(path);
-  return whole.lacks || misleads || !matcher.test(path) ? undefined : { path, unused: unused.size };
+  return whole.lacks || misleads ? undefined : { path, used };
 }

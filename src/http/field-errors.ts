@@ -20,7 +20,12 @@ const LONGEST_PATH = 32;
 const ROOM = 60_000;
 
 /** A refusal that lists the issues. Keys and messages echo the request, so the list is bounded. */
-export function invalid(status: number, what: string, issues: readonly Issue[]): HttpError {
+export function invalid(
+  status: number,
+  what: string,
+  issues: readonly Issue[],
+  count = `${issues.length} ${issues.length === 1 ? "error" : "errors"}`,
+): HttpError {
   const errors: FieldError[] = [];
   let room = ROOM;
   for (const { path = [], message } of issues.slice(0, MOST_ERRORS)) {
@@ -33,10 +38,7 @@ export function invalid(status: number, what: string, issues: readonly Issue[]):
     if (room < 0) break;
     errors.push(error);
   }
-  const count = issues.length;
-  return new HttpError(status, `${what} has ${count} ${count === 1 ? "error" : "errors"}.`, {
-    extensions: { errors },
-  });
+  return new HttpError(status, `${what} has ${count}.`, { extensions: { errors } });
 }
 
 /** No character takes more than six bytes, in JSON or in HTML. */

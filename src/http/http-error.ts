@@ -3,6 +3,20 @@ import { statusTitle } from "./status.js";
 /** Header fields by name. An array gives a field several values; `undefined` leaves it out. */
 export type HeaderFields = Readonly<Record<string, string | number | readonly string[] | undefined>>;
 
+/** Options whose `headers` may also be a `Headers` object. */
+export type WithAnyHeaders<Options> = Omit<Options, "headers"> & { headers?: HeaderFields | Headers };
+
+/** A `Headers` object, like a Map, has no members of its own, so its lines are copied into a plain object. */
+export function toHeaderFields(headers: HeaderFields | Headers | undefined): HeaderFields | undefined {
+  if (!(Symbol.iterator in Object(headers))) return headers as HeaderFields | undefined;
+  const fields = new Map<string, string | string[]>();
+  for (const [name, value] of headers as Iterable<[string, string]>) {
+    const before = fields.get(name);
+    fields.set(name, before === undefined ? value : [before, value].flat());
+  }
+  return Object.fromEntries(fields);
+}
+
 /** What an {@link HttpError} can carry beside its status and detail. */
 export interface HttpErrorOptions {
   /** Sent with the error. */
@@ -44,14 +58,14 @@ export class HttpError extends Error {
   /** More members for the problem document. */
   readonly extensions: Readonly<Record<string, unknown>> | undefined;
 
-  constructor(status: number, detail?: string, options: HttpErrorOptions = {}) {
+  constructor(status: number, detail?: string, options: WithAnyHeaders<HttpErrorOptions> = {}) {
     if (!Number.isInteger(status) || status < 400 || status > 599) {
       throw new RangeError(`HttpError takes a status from 400 to 599, not ${status}: use halt() for others.`);
     }
     super(detail ?? statusTitle(status), "cause" in options ? { cause: options.cause } : undefined);
     this.status = status;
     this.detail = detail;
-    this.headers = options.headers;
+    this.headers = toHeaderFields(options.headers);
     this.type = options.type;
     this.problemTitle = options.title;
     this.extensions = options.extensions;

@@ -3,21 +3,32 @@ import { Buffer, isUtf8 } from "node:buffer";
 /** Fields by lower-case name, with repeated lines joined, as Node parses them. */
 export type RequestFields = Readonly<Record<string, string | undefined>>;
 
+/** Stands for any header in a report of reads: the code has iterated the headers, or has taken the host's request. */
+export const EVERY_HEADER = "*";
+
+/** Stands for the client's address in a report of reads. */
+export const CLIENT_ADDRESS = ":address";
+
+/** Knows who is to be told when users' code reads a header. */
+interface Watched {
+  readonly onRead: ((name: string) => void) | undefined;
+}
+
 /** The request's header fields. Names match in any letter case. */
 export class RequestHeaders {
   readonly #fields: RequestFields;
-  readonly #onRead: ((name: string) => void) | undefined;
+  readonly #request: Watched | undefined;
 
   /** @internal */
-  constructor(fields: RequestFields, onRead?: (name: string) => void) {
-    this.#onRead = onRead;
+  constructor(fields: RequestFields, request?: Watched) {
+    this.#request = request;
     this.#fields = fields;
   }
 
   /** The field's value, with repeated lines joined, or `undefined`. */
   get(name: string): string | undefined {
     const key = name.toLowerCase();
-    this.#onRead?.(key);
+    this.#request?.onRead?.(key);
     // Node keeps Set-Cookie as an array, even on a request.
     return Object.hasOwn(this.#fields, key) ? this.#fields[key]?.toString() : undefined;
   }
@@ -29,6 +40,7 @@ export class RequestHeaders {
 
   /** Every field as `[name, value]`, with the name in lower case. */
   *[Symbol.iterator](): IterableIterator<[string, string]> {
+    this.#request?.onRead?.(EVERY_HEADER);
     for (const [name, value] of Object.entries(this.#fields)) {
       if (value !== undefined && !name.startsWith(":")) yield [name, value.toString()];
     }

@@ -4,6 +4,10 @@ import type { RequestFields } from "./request-headers.js";
 /** Content that the host's own parser has read, with its codings and charset already undone. */
 export interface ParsedContent {
   readonly parsed: unknown;
+  /** The content as the parser got it, if the host has kept that too. */
+  readonly original?: Uint8Array | string | undefined;
+  /** Whether `parsed` is text that was written anew from a parsed value. */
+  readonly isRewritten?: boolean;
 }
 
 /** Content whose codings the host undoes. */

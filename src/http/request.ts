@@ -10,13 +10,18 @@ import { HttpError } from "./http-error.js";
 import { isRecord } from "./kinds.js";
 import { type MediaType, parseContentType } from "./media-type.js";
 import { isSafe } from "./methods.js";
-import { asUtf8, type RequestFields, RequestHeaders } from "./request-headers.js";
+import {
+  asUtf8,
+  CLIENT_ADDRESS,
+  EVERY_HEADER,
+  type RequestFields,
+  RequestHeaders,
+} from "./request-headers.js";
 import type { RequestSource } from "./request-source.js";
-import { judgeForm } from "./schema/from-text.js";
-import { contentOf, type StandardSchema, validate } from "./schema/standard.js";
+import type { Schema, StandardSchema } from "./schema/standard.js";
+import { contentOf, validateContent } from "./schema/validate.js";
+import { validateForm } from "./schema/validate-form.js";
 import { isAuthority, parseTarget, type Target } from "./target.js";
-
-type Schema = StandardSchema<unknown>;
 
 /** The dispatcher's settings that bear on reading a request. */
 export interface RequestPolicy {
@@ -43,6 +48,8 @@ export class HttpRequest {
   policy: RequestPolicy;
   /** @internal The resource, once there is one: its limit replaces the dispatcher's. */
   reader: ContentReader | undefined;
+  /** @internal Is told the name of each header that users' code reads. */
+  onRead: ((name: string) => void) | undefined;
 
   #contentType: MediaType | undefined;
   #url: URL | undefined;
@@ -60,6 +67,7 @@ export class HttpRequest {
     this.target = parseTarget(source.target, source.verbatim);
     this.path = this.target.path;
     this.policy = policy;
+    this.onRead = source.onRead;
   }
 
   /** Whether the method only reads (RFC 9110 §9.2.1), as GET, HEAD, OPTIONS and QUERY do. */
@@ -100,12 +108,12 @@ export class HttpRequest {
 
   /** The header fields. */
   get headers(): RequestHeaders {
-    return new RequestHeaders(this.fields, this.source.onRead);
+    return new RequestHeaders(this.fields, this);
   }
 
   /** The cookies by name, decoded. */
   get cookies(): Readonly<Record<string, string | undefined>> {
-    this.source.onRead?.("cookie");
+    this.onRead?.("cookie");
     this.#cookies ??= parseCookie((this.fields.cookie ?? "").replace(/[^;]+/g, asUtf8));
     return this.#cookies;
   }
@@ -119,13 +127,13 @@ export class HttpRequest {
 
   /** Basic or Bearer credentials, or `undefined` if they are absent, malformed or of another scheme. */
   get credentials(): Credentials | undefined {
-    this.source.onRead?.("authorization");
+    this.onRead?.("authorization");
     return parseCredentials(this.fields.authorization);
   }
 
   /** The Authorization field of any scheme, which is in lower case; `undefined` if it is absent or malformed. */
   get authorization(): { readonly scheme: string; readonly value: string } | undefined {
-    this.source.onRead?.("authorization");
+    this.onRead?.("authorization");
     const [, scheme, value = ""] =
       /^([\w!#$%&'*+.^`|~-]+)(?: +(.*))?$/.exec(this.fields.authorization ?? "") ?? [];
     return scheme === undefined ? undefined : { scheme: scheme.toLowerCase(), value };
@@ -133,7 +141,7 @@ export class HttpRequest {
 
   /** The client's IP address, where the host tells it. Forwarding headers count only with `trustProxy`. */
   get remoteAddress(): string | undefined {
-    this.source.onRead?.(":address");
+    this.onRead?.(CLIENT_ADDRESS);
     return this.#forwarded()?.address ?? this.source.remoteAddress;
   }
 
@@ -154,6 +162,7 @@ export class HttpRequest {
 
   /** The host's own request: a Node `IncomingMessage`, a Koa or Hono context, or a Fastify or Fetch request. */
   get raw(): unknown {
+    this.onRead?.(EVERY_HEADER);
     return this.source.raw;
   }
 
@@ -163,7 +172,7 @@ export class HttpRequest {
   json<Output>(schema: StandardSchema<Output>, options?: TextOptions): Promise<Output>;
   async json(first?: Schema | TextOptions, options?: TextOptions): Promise<unknown> {
     const schema = this.#prepare(first, options);
-    return validate(this.body.json(), schema);
+    return validateContent(this.body.json(), schema);
   }
 
   /** The fields of a URL-encoded or multipart form. A repeated name gives an array, an upload a `File`. */
@@ -173,7 +182,7 @@ export class HttpRequest {
   async form(first?: Schema | TextOptions, options?: TextOptions): Promise<unknown> {
     const schema = this.#prepare(first, options);
     const form = await this.body.form();
-    return schema === undefined ? form : contentOf(await judgeForm(schema, form));
+    return schema === undefined ? form : contentOf(await validateForm(schema, form));
   }
 
   /**
@@ -192,18 +201,20 @@ export class HttpRequest {
     const schema = this.#prepare(first, options);
     const type = this.contentType?.type ?? "";
     const isPlainForm = isForm(type) && this.policy.codecs.find(type) === undefined;
-    return schema !== undefined && isPlainForm ? this.form(schema) : validate(this.body.decoded(), schema);
+    return schema !== undefined && isPlainForm
+      ? this.form(schema)
+      : validateContent(this.body.decoded(), schema);
   }
 
   /** The content as text, by its byte-order mark, its declared charset, or else UTF-8. */
   async text(options?: TextOptions): Promise<string> {
     this.#prepare(undefined, options);
-    return this.body.text();
+    return this.body.originalText();
   }
 
   /** The content, decompressed. */
   async bytes(): Promise<Uint8Array> {
-    return this.body.bytes();
+    return this.body.originalBytes();
   }
 
   /**
@@ -218,6 +229,18 @@ export class HttpRequest {
   get body(): RequestContent {
     this.#content ??= new RequestContent(this);
     return this.#content;
+  }
+
+  /** @internal Tells `listener` of each header that users' code reads, until the returned function is called. */
+  watchReads(listener: (name: string) => void): () => void {
+    const before = this.onRead;
+    this.onRead = (name) => {
+      before?.(name);
+      listener(name);
+    };
+    return () => {
+      this.onRead = before;
+    };
   }
 
   /** Takes a reader's options, which may stand first, and gives its schema. */

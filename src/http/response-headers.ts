@@ -1,4 +1,4 @@
-import type { HeaderFields } from "./http-error.js";
+import { type HeaderFields, toHeaderFields } from "./http-error.js";
 import { escapeMatches, escapeUri } from "./percent-encoding.js";
 import { parseTokens } from "./request-headers.js";
 
@@ -92,7 +92,7 @@ export class ResponseHeaders {
   /** @internal Sets each field, except that Set-Cookie and Vary add to what is there. */
   assign(fields: HeaderFields | undefined): void {
     if (fields === undefined) return;
-    for (const [name, value] of Object.entries(fields)) {
+    for (const [name, value] of Object.entries(toHeaderFields(fields) ?? {})) {
       if (value === undefined) continue;
       if (!/^(?:set-cookie|vary)$/i.test(name)) this.delete(name);
       for (const member of [value].flat()) this.append(name, member);

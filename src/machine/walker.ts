@@ -115,7 +115,7 @@ function leave({ turn, environment, negotiation }: Walk): void {
   environment.trace?.leave();
   const { response, checks } = environment;
   if (negotiation.vary !== undefined) response.headers.vary(negotiation.vary);
-  if (checks?.vary !== undefined) response.headers.vary(checks.vary);
+  checks?.addHeaders(response.headers);
 }
 
 function reasonFor(walk: Walk): Reason {

@@ -1,12 +1,12 @@
 import { isRecord } from "../http/kinds.js";
-import { type JsonSchema, resolveReference, type Side } from "../http/schema/json-schema.js";
+import { ANNOTATION_PREFIX } from "../http/schema/annotations.js";
+import { resolveReference } from "../http/schema/json-schema.js";
+import type { JsonSchema, Side } from "../http/schema/standard.js";
 import { Names } from "./names.js";
+import { holdsData, mapSubschemas } from "./subschemas.js";
 
-/** Keywords whose values are data, and those whose values are schemas by name. */
-const DATA = new Set(["const", "enum", "default", "examples", "example", "discriminator"]);
-const BY_NAME = new Set(["properties", "patternProperties", "dependentSchemas"]);
 /** What makes sense only in a schema that stands alone. */
-const DROPPED = new Set(["$schema", "$id", "id", "$defs", "definitions", "x-bigint"]);
+const DROPPED = new Set(["$schema", "$id", "id", "$defs", "definitions"]);
 
 /** A library's JSON Schema, and what to call it if it needs a name. */
 export interface Source {
@@ -17,20 +17,17 @@ export interface Source {
 
 /** A copy of a schema, in which `refer` has replaced each reference. */
 function rewrite(schema: unknown, refer: (reference: string) => string): unknown {
-  if (Array.isArray(schema)) return schema.map((member) => rewrite(member, refer));
   if (!isRecord(schema)) return schema;
-  const rewritten = (keyword: string, value: unknown): unknown => {
-    if (keyword === "$ref") return refer(String(value));
-    if (DATA.has(keyword) || keyword.startsWith("x-")) return toData(value);
-    if (!BY_NAME.has(keyword)) return rewrite(value, refer);
-    return Object.fromEntries(
-      Object.entries(Object(value)).map(([name, each]) => [name, rewrite(each, refer)]),
-    );
-  };
-  const kept = Object.entries(schema).filter(
-    ([keyword, value]) => !DROPPED.has(keyword) && value !== undefined,
-  );
-  return Object.fromEntries(kept.map(([keyword, value]) => [keyword, rewritten(keyword, value)]));
+  const kept = Object.entries(schema)
+    .filter(
+      ([keyword, value]) =>
+        !DROPPED.has(keyword) && !keyword.startsWith(ANNOTATION_PREFIX) && value !== undefined,
+    )
+    .map(([keyword, value]) => [
+      keyword,
+      keyword === "$ref" ? refer(String(value)) : holdsData(keyword) ? toData(value) : value,
+    ]);
+  return mapSubschemas(Object.fromEntries(kept), (inner) => rewrite(inner, refer));
 }
 
 /** A default may be a Date or a BigInt. */

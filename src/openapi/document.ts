@@ -45,6 +45,13 @@ function nameOf({ resource, pattern }: Route): string {
   return pascalCase(own) || pascalCase(templatesOf(pattern)[0]?.path ?? "") || "Root";
 }
 
+/** A very short name may be the author's own, but then the source has its spaces, or a tool has kept the name. */
+function isMinified(resource: object): boolean {
+  if (typeof resource !== "function" || !/^[\w$]{1,3}$/.test(resource.name)) return false;
+  const source = Function.prototype.toString.call(resource);
+  return !/\s\{?\}$/.test(source) && !source.includes(`"${resource.name}"`);
+}
+
 class Writer implements Shared {
   readonly options: OpenApiOptions;
   readonly components = new Components();
@@ -83,6 +90,10 @@ class Writer implements Shared {
 
   add(route: Route, profile: Profile): void {
     for (const gap of profile.gaps) this.warn(gap);
+    if (isMinified(route.resource))
+      this.warn(
+        `${route.pattern} is named after the class ${nameOf(route)}, which a minifier has renamed, so its operations and schemas may have other names after the next build. Keep class names when you minify, as esbuild's --keep-names does.`,
+      );
     if (profile.methods.length === 0)
       this.warn(
         `${route.pattern} is left out, since it allows a blank request no method but HEAD and OPTIONS. Let allowedMethods list them all.`,
@@ -123,9 +134,10 @@ class Writer implements Shared {
   }
 
   #describe(subject: Subject): OperationObject {
-    const { method, template, profile, operation, name } = subject;
+    const { method, template, profile, operation, derivedFrom, name } = subject;
     const { summary, description, tags, deprecated } = {
       ...profile.plan?.declaration,
+      ...(derivedFrom?.declared.deprecated !== undefined && { deprecated: derivedFrom.declared.deprecated }),
       ...operation?.declared,
     };
     const wanted =

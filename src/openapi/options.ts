@@ -1,6 +1,6 @@
 import { isRecord } from "../http/kinds.js";
 import { parseMediaType } from "../http/media-type.js";
-import type { JsonSchema } from "../http/schema/json-schema.js";
+import type { JsonSchema } from "../http/schema/standard.js";
 import { FUNCTION, type OptionRules } from "../resource/option-rules.js";
 
 type Members = Readonly<Record<string, unknown>>;
@@ -23,13 +23,18 @@ export interface OpenApiOptions {
   onWarning?: (message: string) => void;
 }
 
-export type Content = Record<string, { schema?: JsonSchema }>;
+export type Content = Record<
+  string,
+  { schema?: JsonSchema; encoding?: Record<string, { style: string; explode: boolean }> }
+>;
 
 export type Parameter = {
   name: string;
   in: "path" | "query" | "header";
   required?: boolean;
   description?: string;
+  style?: string;
+  explode?: boolean;
   schema: JsonSchema;
 };
 

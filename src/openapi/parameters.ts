@@ -1,7 +1,8 @@
 import { isRecord } from "../http/kinds.js";
 import { isPutOrPatch } from "../http/methods.js";
 import type { Filter } from "../http/schema/filter.js";
-import { type JsonSchema, resolveReference } from "../http/schema/json-schema.js";
+import { resolveReference } from "../http/schema/json-schema.js";
+import type { JsonSchema } from "../http/schema/standard.js";
 import { graph } from "../machine/graph.js";
 import type { Parameter } from "./options.js";
 import type { Subject } from "./subject.js";
@@ -66,9 +67,9 @@ function declared(
   role: string,
 ): Parameter[] {
   const source = subject.sourceOf(filter, "input", role);
-  const options = filter?.input?.options ?? [];
+  const branches = filter?.input?.branches ?? [];
   if (source === undefined) return [];
-  if (place !== "path" && options.some(({ members, takesUnnamed }) => takesUnnamed && members.size === 0)) {
+  if (place !== "path" && branches.some(({ members, takesUnnamed }) => takesUnnamed && members.size === 0)) {
     subject.shared.warn(
       `${subject.profile.name}: its ${role.toLowerCase()} schema names no member, so none is listed. Use an object with named members.`,
     );
@@ -82,8 +83,11 @@ function declared(
     return {
       name,
       in: place,
-      ...(options.every(({ required }) => required.includes(name)) && { required: true }),
+      ...(branches.every(({ required }) => required.includes(name)) && { required: true }),
       ...(typeof schema.description === "string" && { description: schema.description }),
+      // By default OpenAPI would send the members of an object as parameters of their own.
+      ...(place === "query" &&
+        filter?.input?.member(name)?.lists("object") && { style: "deepObject", explode: true }),
       schema,
     };
   });

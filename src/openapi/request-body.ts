@@ -1,9 +1,10 @@
 import { isForm } from "../http/content/form.js";
 import { JSON_PATCH } from "../http/content/json-patch.js";
-import { isRecord } from "../http/kinds.js";
-import { type JsonSchema, resolveReference } from "../http/schema/json-schema.js";
-import type { Source } from "./components.js";
-import type { OperationObject } from "./options.js";
+import { isJson, parseMediaType } from "../http/media-type.js";
+import { type Branch, itemOf, type Shape } from "../http/schema/shape.js";
+import type { JsonSchema } from "../http/schema/standard.js";
+import { mergePatchSource } from "./merge-patch.js";
+import type { Content, OperationObject } from "./options.js";
 import type { Subject } from "./subject.js";
 
 const POINTER = { type: "string", pattern: "^(/([^/~]|~[01])*)*$", examples: ["/title"] };
@@ -32,43 +33,39 @@ export function requestBodyOf(subject: Subject): OperationObject["requestBody"] 
   const types = profile.accepted(method);
   const takesAny = types.length === 1 && types[0] === "*/*";
   if (takesAny && operation !== undefined && operation.declared.types === undefined) return undefined;
-  const isDerived = operation?.takesPatch === true && !profile.has("patch");
-  const source = subject.sourceOf(
-    (isDerived ? profile.plan?.operations.get("PUT") : operation)?.body,
-    "input",
-    "Body",
-  );
+  const isDerived = subject.derivedFrom !== undefined;
+  const source = subject.sourceOf((subject.derivedFrom ?? operation)?.body, "input", "Body");
   const content = subject.content(types, (type) => {
     if (type === JSON_PATCH && operation?.body === undefined)
       return shared.components.refer({ root: JSON_PATCH_SCHEMA, side: "input", name: "JsonPatch" });
     if (source === undefined || !profile.settings.codecs.canRead(type))
       return isForm(type) ? { type: "object" } : undefined;
-    return shared.components.embed(source, isDerived ? mergePatchFor(source, source.root, []) : source.root);
+    return shared.components.embed(isDerived ? mergePatchSource(source) : source);
   });
-  return content && { required: !takesAny, content };
+  if (content === undefined) return undefined;
+  const shape = operation?.body?.input;
+  const encoding = shape && encodingOf(shape);
+  for (const [type, entry] of Object.entries(content))
+    if (encoding !== undefined && isForm(parseMediaType(type)?.type ?? ""))
+      entry.encoding = structuredClone(encoding);
+  if (shape?.contains(({ nativeType }) => nativeType === "file") && types.every(isJson))
+    shared.warn(
+      `${profile.name}: its ${method} body has a file, which JSON cannot carry. Add "multipart/form-data" to its types.`,
+    );
+  return { required: !takesAny && !operation?.isBodyOptional, content };
 }
 
-/** RFC 7396: any member may be left out, and null removes one that is not required. */
-function mergePatchFor(source: Source, schema: unknown, trail: readonly unknown[]): unknown {
-  if (!isRecord(schema)) return schema;
-  if (trail.includes(schema)) return {};
-  const within = (inner: unknown): unknown => mergePatchFor(source, inner, [...trail, schema]);
-  const { default: _default, required = [], minProperties: _least, $ref, oneOf, ...patch } = schema;
-  if (typeof $ref === "string") return within(resolveReference(source.root, $ref));
-  const removable = (inner: unknown): JsonSchema => ({ anyOf: [within(inner), { type: "null" }] });
-  const alternatives = oneOf ?? patch.anyOf;
-  if (Array.isArray(alternatives)) patch.anyOf = alternatives.map(within);
-  if (Array.isArray(patch.allOf)) patch.allOf = patch.allOf.map(within);
-  if (isRecord(patch.additionalProperties))
-    patch.additionalProperties = removable(patch.additionalProperties);
-  if (isRecord(patch.properties)) {
-    const members = Object.entries(patch.properties);
-    patch.properties = Object.fromEntries(
-      members.map(([name, inner]) => [
-        name,
-        (required as string[]).includes(name) ? within(inner) : removable(inner),
-      ]),
-    );
-  }
-  return patch;
+/** Says that a form repeats the field of a list. Without this, some clients join the items with commas. */
+function encodingOf(shape: Shape): Content[string]["encoding"] {
+  const isListOfText = (name: string): boolean => {
+    const member = shape.member(name) as Shape;
+    const items = itemOf(member.branches, 0);
+    const isText = ({ nativeType, types }: Branch): boolean =>
+      nativeType !== "file" && !types?.some((type) => type === "object" || type === "array");
+    return member.lists("array") && items.branches.every(isText);
+  };
+  const lists = shape.names.filter(isListOfText);
+  return lists.length === 0
+    ? undefined
+    : Object.fromEntries(lists.map((name) => [name, { style: "form", explode: true }]));
 }

@@ -2,7 +2,7 @@ import { PROBLEM_JSON } from "../dispatch/error-pages.js";
 import { isJson, parseMediaType } from "../http/media-type.js";
 import { isPutOrPatch } from "../http/methods.js";
 import type { Filter } from "../http/schema/filter.js";
-import type { JsonSchema } from "../http/schema/json-schema.js";
+import type { JsonSchema } from "../http/schema/standard.js";
 import { statusTitle } from "../http/status.js";
 import { rows } from "../machine/graph.js";
 import { type Exit, outsideTheGraph } from "../survey/reach.js";
@@ -49,7 +49,9 @@ export function responsesOf(subject: Subject): Record<string, ResponseObject> {
   const responses: Record<string, ResponseObject> = {};
   for (const status of new Set([...exits.map((exit) => exit.status), ...outside.keys()])) {
     const ways = exits.filter((exit) => exit.status === status);
-    const reasons = [...ways.map((exit) => reasonFor(subject, exit)), outside.get(status)].filter(Boolean);
+    const reasons = [...ways.flatMap((exit) => reasonsFor(subject, exit)), outside.get(status)].filter(
+      Boolean,
+    );
     const headers = headersOf(subject, status, ways);
     const content = status >= 400 ? problems(subject) : contentOf(subject, status, ways);
     responses[status] = {
@@ -62,8 +64,15 @@ export function responsesOf(subject: Subject): Record<string, ResponseObject> {
   return responses;
 }
 
-function reasonFor({ operation }: Subject, { status, node, isThrown }: Exit): string | undefined {
-  if (isThrown) return operation?.declared.errors?.[status] ?? REASONS[status];
+function reasonsFor(
+  subject: Subject,
+  { status, node, isThrown }: Exit,
+): string | undefined | (string | undefined)[] {
+  if (isThrown) {
+    const declared = subject.profile.errors(subject.method).get(status) ?? [];
+    const isPatchConflict = status === 409 && subject.derivedFrom !== undefined;
+    return declared.length === 0 || isPatchConflict ? [...declared, REASONS[status]] : declared;
+  }
   if (node === "G7e")
     return "A request with this Idempotency-Key is still running, or its response was not kept.";
   return status < 304 ? undefined : (rows[node]?.because ?? REASONS[status]);

@@ -1,11 +1,12 @@
 import type { Operation } from "../declared/operation.js";
 import { isJson, isText, parseMediaType } from "../http/media-type.js";
 import type { Filter } from "../http/schema/filter.js";
-import { type JsonSchema, type Side, toJsonSchema } from "../http/schema/json-schema.js";
+import type { JsonSchema, Side } from "../http/schema/standard.js";
 import type { Profile } from "../survey/profile.js";
 import { type Reach, reachOf } from "../survey/reach.js";
 import type { Template } from "../survey/templates.js";
 import type { Components, Source } from "./components.js";
+import { correctedSchema, type Gap } from "./corrections.js";
 import type { Content, OpenApiOptions } from "./options.js";
 
 /** What the whole document shares. */
@@ -26,6 +27,8 @@ export class Subject {
   readonly template: Template;
   readonly method: string;
   readonly operation: Operation | undefined;
+  /** PUT, if this is a PATCH that is derived from it. */
+  readonly derivedFrom: Operation | undefined;
   readonly reach: Reach;
 
   constructor(shared: Shared, profile: Profile, name: string, template: Template, method: string) {
@@ -35,19 +38,19 @@ export class Subject {
     this.template = template;
     this.method = method;
     this.operation = profile.plan?.operations.get(method);
+    this.derivedFrom = profile.derivedFrom(method);
     this.reach = reachOf(profile, method);
   }
 
   /** `role` says what the schema is for, as in `Query`. */
   sourceOf(filter: Filter | undefined, side: Side, role: string): Source | undefined {
     if (filter === undefined) return undefined;
-    const root = toJsonSchema(filter.schema, side);
-    if (!(root instanceof Error))
-      return { root, side, name: this.shared.owners.get(filter.schema) ?? this.name + role };
-    this.shared.warn(
-      `${this.profile.name}: its ${role.toLowerCase()} cannot be described, since ${root.message}.`,
-    );
-    return undefined;
+    const corrected = correctedSchema(filter.schema, side);
+    const part = `${this.profile.name}: its ${role.toLowerCase()}`;
+    if (corrected instanceof Error)
+      return void this.shared.warn(`${part} cannot be described, since ${corrected.message}.`);
+    for (const gap of corrected.gaps) this.shared.warn(`${part} ${describeGap(gap)}`);
+    return { root: corrected.root, side, name: this.shared.owners.get(filter.schema) ?? this.name + role };
   }
 
   /** An entry for each of the media types that the options let through. `schemaFor` is asked only for those. */
@@ -68,4 +71,11 @@ export class Subject {
     });
     return entries.length === 0 ? undefined : Object.fromEntries(entries);
   }
+}
+
+function describeGap({ path, cause }: Gap): string {
+  const what = path.length === 0 ? "is" : `has the member "${path.join(".")}", which is`;
+  return cause === "transform"
+    ? `${what} described as any value, since a transform makes it. Pipe the transform into a schema of its result.`
+    : `${what} described as any value, since JSON Schema cannot describe a class or a custom check. Declare the JSON that stands for it.`;
 }

@@ -1,6 +1,8 @@
 import type { Awaitable } from "../http/awaitable.js";
 import type { HttpError } from "../http/http-error.js";
 import type { HttpRequest } from "../http/request.js";
+import type { ResponseHeaders } from "../http/response-headers.js";
+import type { Contract } from "./contracts.js";
 import type { Outcome } from "./outcome.js";
 
 /**
@@ -23,26 +25,35 @@ export interface Checks {
   open(request: HttpRequest, params: unknown): Awaitable<RequestChecks>;
 }
 
+type Handler = (this: never) => unknown;
+
+/** The resource's handlers, by the media type that each provides. */
+export type Providers = Readonly<Record<string, Handler | undefined>>;
+
 /** The part of the machine that the checks call a resource through. */
 export interface Caller {
   readonly resource: object;
+  call(name: string, handler: Handler, contract: Contract): Awaitable<unknown>;
   callOwn(name: string, ...parameters: unknown[]): Awaitable<unknown>;
   mistake(message: string): Error;
 }
 
 export interface RequestChecks {
   readonly params: unknown;
-  /** What is wrong with the query or the headers. */
+  /** What is wrong with the query, the headers or a partial PUT. */
   readonly fault: HttpError | undefined;
-  /** Whether a refusal by `isAuthorized` does not count. */
-  readonly isAnonymous: boolean;
-  readonly vary: string | undefined;
+  /** Whether the request has no content, and the declaration allows that. */
+  readonly omitsBody: boolean;
+  /** Asks `isAuthorized`, if the class has one, and gives the answer that counts. */
+  authorize(ask: () => Awaitable<boolean | string>): Awaitable<boolean | string>;
+  /** Tells caches what the response depends on. */
+  addHeaders(headers: ResponseHeaders): void;
   /** Loads the state, and tells whether there is one. */
   load(caller: Caller): Awaitable<boolean>;
   /** For a resource that has state, and says that it does not exist all the same. */
   unload(): void;
   /** Reads and validates the content for the handler with this name. */
-  beforeWrite(caller: Caller, handler: string): Awaitable<void>;
+  beforeWrite(caller: Caller, handler: string, providers: Providers): Awaitable<void>;
   /** The outcome with its body filtered. */
   afterWrite(caller: Caller, outcome: Outcome): Awaitable<Outcome>;
   /** The value as the client may see it. */

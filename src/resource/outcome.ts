@@ -1,6 +1,6 @@
 import { discardValue } from "../http/content/encode.js";
 import { holdErrors } from "../http/content/streams.js";
-import { type HeaderFields, HttpError } from "../http/http-error.js";
+import { type HeaderFields, HttpError, toHeaderFields, type WithAnyHeaders } from "../http/http-error.js";
 
 type Kind = "ok" | "created" | "accepted" | "seeOther" | "representation";
 
@@ -103,9 +103,9 @@ export function discardResult(result: unknown): void {
 }
 
 /** Leaves a callback or middleware at once, and answers as given. It throws, so do not catch it. */
-export function halt(status: number, options: HaltOptions = {}): never {
+export function halt(status: number, options: WithAnyHeaders<HaltOptions> = {}): never {
   if (!Number.isInteger(status) || status < 200 || status > 599) {
     throw new RangeError(`halt() takes a status from 200 to 599, not ${status}.`);
   }
-  throw new Halt(status, options);
+  throw new Halt(status, { ...options, headers: toHeaderFields(options.headers) });
 }

@@ -9,13 +9,10 @@ const THROWN: Readonly<Record<number, string | undefined>> = {
 };
 
 /** How to take an exit, as far as the graph can tell. */
-export function hintFor(
-  { plan, defines }: Profile,
-  method: string,
-  { status, node, isThrown, cases }: Exit,
-): string {
+export function hintFor(profile: Profile, method: string, { status, node, isThrown, cases }: Exit): string {
+  const { defines } = profile;
   if (isThrown) {
-    const own = plan?.operations.get(method)?.declared.errors?.[status];
+    const own = profile.errors(method).get(status)?.[0];
     if (own !== undefined) return `bring about: ${own}`;
     return rows[node]?.onlyWith ? "send an Idempotency-Key that is empty" : (THROWN[status] ?? "");
   }

@@ -1,4 +1,5 @@
 import type { DeclaredChecks } from "../declared/define.js";
+import type { Operation } from "../declared/operation.js";
 import type { Plan } from "../declared/plan.js";
 import type { Settings } from "../dispatch/settings.js";
 import { type Awaitable, andThen, attempt, isPromise } from "../http/awaitable.js";
@@ -74,6 +75,21 @@ export class Profile {
   /** Whether it has a method of this name, such as `load`. */
   has(name: string): boolean {
     return hasMethod(this.#callbacks.resource, name);
+  }
+
+  /** PUT, if the method is a PATCH that is derived from it. */
+  derivedFrom(method: string): Operation | undefined {
+    const operations = this.plan?.operations;
+    return operations?.get(method)?.takesPatch && !this.has("patch") ? operations.get("PUT") : undefined;
+  }
+
+  /** The statuses that its own code throws, with their reasons. `put` does a derived PATCH, so its errors count too. */
+  errors(method: string): Map<number, string[]> {
+    const errors = new Map<number, string[]>();
+    for (const operation of [this.plan?.operations.get(method), this.derivedFrom(method)])
+      for (const [status, reason] of Object.entries(operation?.declared.errors ?? {}))
+        errors.set(Number(status), [...(errors.get(Number(status)) ?? []), reason]);
+    return errors;
   }
 
   /** The media types of the content that a method takes. */

@@ -38,7 +38,7 @@ export function reachOf(profile: Profile, method: string): Reach {
         exits.set(key, exit);
         exit.cases.push(supposed);
         if (isThrown)
-          exit.isCertain ||= declared !== undefined && (status < 500 || status in (declared.errors ?? {}));
+          exit.isCertain ||= declared !== undefined && (status < 500 || profile.errors(method).has(status));
         else
           exit.isCertain ||=
             declared !== undefined || alternatives.every((each) => exit.cases.includes(each));

@@ -59,10 +59,7 @@ function creates({ plan, defines }: Profile, method: string): boolean | undefine
 function thrown(profile: Profile, method: string): number[] {
   const operation = profile.plan?.operations.get(method);
   if (operation === undefined) return profile.accepted(method).length > 0 ? [400, 422] : [];
-  const { takesPatch, body, declared } = operation;
+  const { takesPatch, body } = operation;
   const ofPatch = profile.has("patch") ? [400] : [400, 409, 422];
-  return [
-    ...(takesPatch ? ofPatch : body ? [400, 422] : []),
-    ...Object.keys(declared.errors ?? {}).map(Number),
-  ];
+  return [...(takesPatch ? ofPatch : body ? [400, 422] : []), ...profile.errors(method).keys()];
 }

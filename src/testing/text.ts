@@ -11,7 +11,7 @@ export async function textOf(
 ): Promise<string> {
   const plain = new ByteBuffer();
   try {
-    await drain(decompress(ofBytes(bytes), coding ?? "identity"), (chunk) => {
+    await drain(decompress(ofBytes(bytes), coding ?? "identity", Number.POSITIVE_INFINITY), (chunk) => {
       plain.add(chunk);
       return true;
     });

@@ -188,7 +188,7 @@ describe("HTTP/2", () => {
   });
 });
 
-test("999 header lines are served, and more are 431", async () => {
+test("1,000 header lines are served, and more are 431", async () => {
   const { url } = await served(createApp());
   const status = async (count) => {
     const wire = connect(url);
@@ -196,7 +196,7 @@ test("999 header lines are served, and more are 431", async () => {
     await wire.closed;
     return wire.statuses()[0];
   };
-  expect([await status(999), await status(1100)]).toEqual([200, 431]);
+  expect([await status(1000), await status(1001), await status(1100)]).toEqual([200, 431, 431]);
 });
 
 test("a guard that reads held-back content does not hold up other writers", async () => {

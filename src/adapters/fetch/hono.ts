@@ -53,7 +53,10 @@ async function keptBy({ req }: HonoContext): Promise<ByteSource | ParsedContent>
   // Hono would make bytes of the others too, but a form would get a new boundary, and a text a new charset.
   if (arrayBuffer ?? blob) return ofBytes(new Uint8Array(await req.arrayBuffer()));
   if (formData) return { parsed: toForm((await formData) as FormData) };
-  if (json) return { parsed: JSON.stringify(await json) };
+  if (json) {
+    const original = (await text) as string | undefined;
+    return { parsed: JSON.stringify(await json), original, isRewritten: true };
+  }
   if (text && !req.raw.headers.get("content-type")?.startsWith("multipart/")) return { parsed: await text };
   if (text) throw new Error("A form's files do not survive being read as text.");
   return ofBytes(new Uint8Array(await req.arrayBuffer()));

@@ -5,7 +5,7 @@ import type { Exchange } from "../../dispatch/exchange.js";
 import { andThen } from "../../http/awaitable.js";
 import { type AdapterOptions, checkPrefix, takeError } from "../options.js";
 import { isAlone } from "./alone.js";
-import type { Parsed } from "./consumed.js";
+import { type ExpressRequest, urlBelowMount } from "./express.js";
 import { placeOf } from "./host.js";
 import { respondInHost } from "./hosted.js";
 import { beginSoon, writeSoon } from "./schedule.js";
@@ -20,12 +20,6 @@ export type NodeHandler = (
 ) => void;
 
 type Next = Parameters<NodeHandler>[2];
-
-/** What Express and Connect add to a request. */
-interface ExpressRequest extends Parsed {
-  readonly originalUrl?: string;
-  readonly app?: { enabled?(setting: string): boolean };
-}
 
 /** For `node:http`, `node:https`, `node:http2`, Express and Connect. A path with no route goes to `next`, if any. */
 export function toNodeHandler(app: Dispatcher, options: AdapterOptions = {}): NodeHandler {
@@ -54,7 +48,7 @@ export function toNodeHandler(app: Dispatcher, options: AdapterOptions = {}): No
   }
 
   return function handler(this: unknown, request: NodeRequest & ExpressRequest, response, next) {
-    const { target, basePath } = placeOf(request.originalUrl, request.url ?? "/", prefix);
+    const { target, basePath } = placeOf(request.originalUrl, urlBelowMount(request), prefix);
     const verbatim = next !== undefined;
     const mindsSlash = verbatim && request.app?.enabled?.("strict routing") === true;
     const host = { target, basePath, raw: request, parsed: request, verbatim, mindsSlash };

@@ -2,13 +2,18 @@ import type { IncomingMessage } from "node:http";
 import type { RequestFields } from "../../http/request-headers.js";
 
 /** Node's default for `maxHeadersCount`. */
-const MOST_LINES = 1000;
+const MAX_LINES = 1000;
 
-/** Whether an HTTP/1 request has reached the count beyond which Node drops header lines in silence. */
+/** Node adds lines to `rawHeaders` this many at a time, until it has reached its limit. */
+const LINES_PER_BATCH = 31;
+
+/** Whether an HTTP/1 request has more header lines than Node keeps. Node drops the rest in silence. */
 export function hasTooManyLines({ rawHeaders, socket }: IncomingMessage): boolean {
-  const most =
-    (socket as { server?: { maxHeadersCount?: number | null } })?.server?.maxHeadersCount ?? MOST_LINES;
-  return most > 0 && rawHeaders?.length >= 2 * most;
+  const limit =
+    (socket as { server?: { maxHeadersCount?: number | null } })?.server?.maxHeadersCount ?? MAX_LINES;
+  const count = rawHeaders?.length / 2;
+  // If a batch ends exactly at the limit, nothing shows whether more lines followed.
+  return limit > 0 && (count > limit || (count === limit && limit % LINES_PER_BATCH === 0));
 }
 
 /** Of several lines of If-Match or If-None-Match, Node's HTTP/2 keeps only the first. This has them all. */

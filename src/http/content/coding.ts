@@ -3,6 +3,7 @@ import zlib from "node:zlib";
 import { type Awaitable, ignore } from "../awaitable.js";
 import { excerpt, HttpError } from "../http-error.js";
 import { parseTokens } from "../request-headers.js";
+import { withSmallWindow } from "./brotli-window.js";
 import { type ByteSource, ofBytes, readAll } from "./byte-source.js";
 import { isBuffered, type Payload, Seekable, toBytes } from "./payload.js";
 import { type Reader, readerOf } from "./streams.js";
@@ -113,12 +114,14 @@ export function parseCodings(field: string | undefined): string[] {
   );
 }
 
-export function decompress(source: ByteSource, name: string): ByteSource {
+/** The caller must stop reading once it has more than `limit` bytes. */
+export function decompress(source: ByteSource, name: string, limit: number): ByteSource {
   const coding = CODINGS.get(name);
   if (coding === undefined) return source;
   const damaged = (cause: unknown): HttpError =>
     new HttpError(400, `The content is not valid ${name} data: it is damaged or cut short.`, { cause });
-  return through(source, (firstByte) => coding.decompressor(firstByte), damaged);
+  const input = name === "br" ? withSmallWindow(source, limit) : source;
+  return through(input, (firstByte) => coding.decompressor(firstByte), damaged);
 }
 
 /** Pulls `source` through a zlib engine, which is made at the first read and runs on the thread pool. */

@@ -1,6 +1,8 @@
 import { Buffer } from "node:buffer";
 import { ignore, LONGEST_TIMER } from "../awaitable.js";
+import { excerpt } from "../http-error.js";
 import { escapeMatches } from "../percent-encoding.js";
+import { warnOnce } from "../warn.js";
 import type { ByteSource } from "./byte-source.js";
 import { discardValue } from "./encode.js";
 import { LazyBody } from "./payload.js";
@@ -142,6 +144,7 @@ function formatEvent(item: ServerEvent | string | undefined, write: Stringify): 
   if (data === undefined && event === undefined && id === undefined && retry === undefined) {
     throw new TypeError("An event must be a string, or an object such as { data, event, id }.");
   }
+  if (data === undefined) warnOfLostMembers(fields as object);
   const oneLine = (text: string | number): string => escapeMatches(String(text), /[\r\n\0]/g);
   let text = "";
   if (event !== undefined) text += `event: ${oneLine(event)}\n`;
@@ -155,4 +158,12 @@ function formatEvent(item: ServerEvent | string | undefined, write: Stringify): 
     for (const line of lines) text += `data: ${line}\n`;
   }
   return `${text}\n`;
+}
+
+/** A database row has an `id`, and so passes for an event that has no data. */
+function warnOfLostMembers(event: object): void {
+  const lost = Object.keys(event).filter((name) => !/^(?:data|event|id|retry)$/.test(name));
+  if (lost.length === 0) return;
+  const message = `An event has no data, and its members ${JSON.stringify(excerpt(lost.join(", ")))} are not sent. To send a row, give eventStream { data: row }.`;
+  warnOnce(message, message);
 }

@@ -43,8 +43,7 @@ export function parseForm(bytes: Uint8Array, { type, parameters }: MediaType, fa
     const decode = decoderOf(charset);
     return toForm(fields.map(({ name, content }) => [decode(Buffer.from(name, "latin1")), decode(content)]));
   }
-  // A file input that was left empty is sent as a file with no name and no content.
-  const filled = fields.filter(({ filename, content }) => filename !== "" || content.length > 0);
+  const filled = fields.filter((field) => field.content.length > 0 || !isUnnamedFile(field));
   return toForm(filled.map((field) => entryOf(field, charset, fallback)));
 }
 
@@ -89,6 +88,11 @@ function isFile({ filename, extendedFilename, type }: PartHead): boolean {
   if ((filename ?? extendedFilename) !== undefined) return true;
   if (type === undefined || type.parameters.charset !== undefined) return false;
   return !(isText(type.type) || isJson(type.type) || type.type === URLENCODED);
+}
+
+/** A file input that was left empty is sent as a file with no content, and with an empty name or none at all. */
+export function isUnnamedFile(head: PartHead): boolean {
+  return isFile(head) && !head.filename && !head.extendedFilename;
 }
 
 function textsOf(fields: readonly Field[]): Uint8Array[] {

@@ -5,7 +5,7 @@ import { HttpError } from "../http-error.js";
 export type LargeIntegers = "round" | "bigint" | "refuse";
 
 /** To convert one takes time that grows faster than its length. */
-const MOST_DIGITS = 1000;
+const MAX_DIGITS = 1000;
 /** The start of a string, an escape in one, or a whole number token. */
 const TOKEN = /"|\\.|-?\d[\d.eE+-]*/g;
 
@@ -29,7 +29,7 @@ export function hasLargeInteger(text: string): boolean {
 export function parseExactly(text: string, mode: LargeIntegers): unknown {
   const mark = newMark();
   const marked = replaceLarge(text, (digits) => {
-    if (mode === "bigint" && digits.length <= MOST_DIGITS) return `"${mark}${digits}"`;
+    if (mode === "bigint" && digits.replace("-", "").length <= MAX_DIGITS) return `"${mark}${digits}"`;
     throw new HttpError(
       400,
       `The JSON has an integer that is too large: ${digits.slice(0, 40)}. Send it as a string.`,

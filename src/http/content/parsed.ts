@@ -2,6 +2,8 @@ import { Buffer } from "node:buffer";
 import { ignore } from "../awaitable.js";
 import { isBytes } from "../kinds.js";
 import type { MediaType } from "../media-type.js";
+import type { ParsedContent } from "../request-source.js";
+import { warnOnce } from "../warn.js";
 import { type ByteSource, ofBytes } from "./byte-source.js";
 import { type Form, MULTIPART, URLENCODED, withStrictText } from "./form.js";
 
@@ -22,6 +24,23 @@ export function restore(parsed: unknown, type: MediaType | undefined): ByteSourc
   }
   return ofBytes(Buffer.from(typeof parsed === "string" ? parsed : serialize(parsed, type)));
 }
+
+/**
+ * What a reader of bytes or text gets in place of the restored content: the original, if the host has kept it. A
+ * signature holds only for the bytes as they were sent.
+ */
+export function originalOf({
+  parsed,
+  original,
+  isRewritten,
+}: ParsedContent): Uint8Array | string | undefined {
+  if (!isRewritten && !isStructured(parsed)) return undefined;
+  if (original === undefined) warnOnce(REWRITTEN, REWRITTEN);
+  return original;
+}
+
+const REWRITTEN =
+  "The host has parsed a request's content, so request.bytes(), text() and stream() give it written anew, and no signature over it will match. Mount the dispatcher before the host's parser, or keep the bytes in req.rawBody.";
 
 /** A form that a host has parsed. Its files read as ours do. */
 export function restoreForm(parsed: object, fallback: string | undefined): Form {

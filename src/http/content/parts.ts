@@ -3,7 +3,7 @@ import { type Awaitable, andThen, ignore, isPromise } from "../awaitable.js";
 import type { MediaType } from "../media-type.js";
 import { atMost, type ByteSource, concatenate, ofBytes, readAll } from "./byte-source.js";
 import { fallbackOf, type TextOptions } from "./charset.js";
-import { charsetOfNames, type Form, partText } from "./form.js";
+import { charsetOfNames, type Form, isUnnamedFile, partText } from "./form.js";
 import { MultipartReader } from "./multipart.js";
 import { filenameOf, nameOf, type PartHead, parsePartHead } from "./part-head.js";
 import { toWebStream } from "./streams.js";
@@ -133,7 +133,7 @@ export class Parts implements AsyncIterableIterator<FormPart> {
         if (lines === undefined) return { done: true, value: undefined };
         const head = parsePartHead(lines, reader.number);
         const whole = undoTransferEncoding(reader, head.transferEncoding, reader.number);
-        const content = head.filename === "" ? await unlessEmpty(whole) : whole;
+        const content = isUnnamedFile(head) ? await unlessEmpty(whole) : whole;
         if (content === undefined) continue;
         this.#current = this.#partOf(head, content);
         return { done: false, value: this.#current };
@@ -151,7 +151,6 @@ export class Parts implements AsyncIterableIterator<FormPart> {
   }
 }
 
-/** A file input that was left empty is sent as a file with no name and no content. */
 async function unlessEmpty(content: ByteSource): Promise<ByteSource | undefined> {
   const first = await content.read();
   return first && concatenate([() => ofBytes(first), () => content]);

@@ -21,8 +21,9 @@ import { claimsDigest, verifyDigests } from "./digest.js";
 import { type Form, isForm, MULTIPART, parseForm, URLENCODED } from "./form.js";
 import { parseJson } from "./json.js";
 import { hasLargeInteger } from "./large-integers.js";
-import { isStructured, restore, restoreForm } from "./parsed.js";
+import { isStructured, originalOf, restore, restoreForm } from "./parsed.js";
 import { type FormPart, Parts, partsOf } from "./parts.js";
+import { toBytes } from "./payload.js";
 import { toWebStream } from "./streams.js";
 
 export const DEFAULT_BODY_LIMIT = 1024 * 1024;
@@ -140,14 +141,38 @@ export class RequestContent {
     });
   }
 
+  /** `bytes` for users' code, which gets what the client sent even if a host has parsed that. */
+  originalBytes(): Awaitable<Uint8Array> {
+    return andThen(this.bytes(), (bytes) => toBytes(this.#original() ?? bytes));
+  }
+
+  /** The same for `text`. */
+  originalText(): Awaitable<string> {
+    return andThen(this.bytes(), (bytes) => {
+      const original = this.#original() ?? this.#decode(bytes);
+      if (typeof original === "string") return original;
+      return decodeText(original, this.#request.contentType?.parameters.charset, this.#fallback);
+    });
+  }
+
+  #original(): Uint8Array | string | undefined {
+    return this.#byHost && originalOf(this.#byHost);
+  }
+
   stream(): ReadableStream<Uint8Array> {
     const open = this.#takeStream();
     let source: ByteSource | undefined;
     const read = async (): Promise<Uint8Array | undefined> => {
-      source ??= await open();
+      source ??= await this.#withOriginal(await open());
       return source.read();
     };
     return toWebStream({ read, close: () => source?.close() });
+  }
+
+  /** The restored content is read all the same, so that the limit and a watcher apply to it. */
+  #withOriginal(source: ByteSource): Awaitable<ByteSource> {
+    const original = this.#original();
+    return original === undefined ? source : andThen(readAll(source), () => ofBytes(toBytes(original)));
   }
 
   parts(): AsyncIterable<FormPart> {
@@ -229,9 +254,11 @@ export class RequestContent {
       if (type === undefined) throw new HttpError(415, "The request needs a Content-Type.");
       const codec = this.#request.policy.codecs.find(type.type);
       if (codec?.decodeBytes)
-        return andThen(this.bytes(), (bytes) => decodeWith(type, () => codec.decodeBytes?.(bytes, type)));
+        return andThen(this.bytes(), (bytes) =>
+          decodeWith(type.type, () => codec.decodeBytes?.(bytes, type)),
+        );
       if (codec?.decode)
-        return andThen(this.text(), (text) => decodeWith(type, () => codec.decode?.(text, type)));
+        return andThen(this.text(), (text) => decodeWith(type.type, () => codec.decode?.(text, type)));
       if (isJson(type.type)) return this.json();
       if (isForm(type.type)) return this.form();
       if (type.type.startsWith("text/")) return this.text();
@@ -269,7 +296,7 @@ export class RequestContent {
     if (!this.#isDecoded) {
       // RFC 9530 §2: a digest is of the content as sent, so still compressed.
       source = verifyDigests(source, fields);
-      for (const coding of codings) source = atMost(decompress(source, coding), limit, tooLarge);
+      for (const coding of codings) source = atMost(decompress(source, coding, limit), limit, tooLarge);
     }
     return this.watcher === undefined ? source : watch(source, this.watcher);
   }
@@ -279,13 +306,14 @@ function isPlain(fields: RequestFields): boolean {
   return fields["content-encoding"] === undefined && !claimsDigest(fields);
 }
 
-function decodeWith(type: MediaType, decode: () => unknown): Awaitable<unknown> {
+/** Runs a codec's decoder. What that throws is a 400. */
+export function decodeWith(type: string, decode: () => unknown): Awaitable<unknown> {
   return attempt(
     () => adopt(decode()),
     (cause) => {
       if (cause instanceof HttpError) throw cause;
       const reason = isError(cause) ? `: ${excerpt(cause.message, 1000)}` : ".";
-      throw new HttpError(400, `The content is not valid ${type.type}${reason}`, { cause });
+      throw new HttpError(400, `The content is not valid ${type}${reason}`, { cause });
     },
   );
 }

@@ -73,9 +73,15 @@ export const offerCodings = shared(CODINGS, (names) =>
   })),
 );
 
-/** Whether a URL ending in `.extension` can mean this media type. */
-export function hasExtension(type: string, extension: string): boolean {
+/** The offered type that a URL ending in `.extension` means. A type such as `application/hal+json` comes last. */
+export function typeForExtension(choices: readonly TypeChoice[], extension: string): TypeChoice | undefined {
+  const isExact = (type: string): boolean =>
+    lookup(extension) === type ||
+    extensions[type]?.includes(extension) === true ||
+    type.endsWith(`/${extension}`) ||
+    type.endsWith(`/x-${extension}`);
   return (
-    lookup(extension) === type || type.endsWith(`+${extension}`) || !!extensions[type]?.includes(extension)
+    choices.find(({ format }) => isExact(format.type)) ??
+    choices.find(({ format }) => format.type.endsWith(`+${extension}`))
   );
 }

@@ -1,72 +1,73 @@
 import { type Awaitable, andThen } from "../awaitable.js";
-import { put } from "../kinds.js";
-import { vendorOf } from "./json-schema.js";
-import { ANYTHING, either, type Shape, shapeOf, typeOf } from "./shape.js";
-import { judge, type StandardSchema, type Verdict } from "./standard.js";
+import { checkErrorCount } from "./error-count.js";
+import { fromJson, needsConversion } from "./from-json.js";
+import { libraryOf } from "./libraries/index.js";
+import type { Direction, Validator, Warn } from "./libraries/library.js";
+import { applyToJson, stripIncoming, stripOutgoing } from "./reshape.js";
+import type { Shape } from "./shape.js";
+import { roughShapeOf, shapeOf } from "./shape-of.js";
+import type { Result, Schema } from "./standard.js";
+import { validatorOf } from "./validate.js";
 
-/** Their output has only what the schema names or says that it takes. ArkType's, for one, has it all. */
-const STRIPS_BY_ITSELF = ["zod", "valibot"];
-
-/** A schema that lets through no member that it does not name, whatever its library. */
+/** A declared schema. It lets through no member that it does not admit, whatever its library. */
 export class Filter {
-  readonly schema: StandardSchema<unknown>;
+  readonly schema: Schema;
   /** `undefined` if the schema has no JSON Schema. */
   readonly input: Shape | undefined;
-  /** Only if its library leaves the stripping to us. */
-  readonly #output: Shape | undefined;
+  /** False if neither the schema's library nor we can remove the members that the schema does not name. */
+  readonly stripsMembers: boolean;
+  readonly #validate: Validator;
+  readonly #convertsJson: boolean;
 
-  constructor(schema: StandardSchema<unknown>) {
+  constructor(schema: Schema, direction: Direction, warn: Warn) {
+    const library = libraryOf(schema);
+    const own = library.declaredValidator?.(schema, direction, warn);
+    const validate = own ?? validatorOf(schema);
     this.schema = schema;
     this.input = shapeOf(schema, "input");
-    this.#output = STRIPS_BY_ITSELF.includes(vendorOf(schema)) ? undefined : shapeOf(schema, "output");
+    this.stripsMembers = library.stripsMembers === true || own !== undefined || this.input !== undefined;
+    this.#convertsJson = direction === "in" && this.input?.contains(needsConversion) === true;
+    if (library.stripsMembers)
+      this.#validate = direction === "in" ? validate : forResponses(validate, schema);
+    else this.#validate = own ?? withStripping(validate, schema, direction);
   }
 
-  /** For what a client has sent. A schema that refuses other members gets to see them. */
-  admit(value: unknown): Awaitable<Verdict<unknown>> {
-    return this.#judge(value, true);
+  validate(value: unknown): Awaitable<Result> {
+    return this.#validate(value);
   }
 
-  /** For what we send. Other members are left out, even where the schema would refuse them. */
-  release(value: unknown): Awaitable<Verdict<unknown>> {
-    return andThen(this.#judge(value, false), (verdict) =>
-      verdict.issues === undefined || this.input === undefined || this.#output !== undefined
-        ? verdict
-        : judge(this.schema, strip(value, this.input, false)),
-    );
+  /** Validates a request's content, which may be large. */
+  validateContent(content: unknown): Awaitable<Result> {
+    checkErrorCount(content, () => roughShapeOf(this.schema));
+    return this.#validate(content);
   }
 
-  #judge(value: unknown, keepsRefused: boolean): Awaitable<Verdict<unknown>> {
-    const output = this.#output;
-    if (output === undefined) return judge(this.schema, value);
-    // Before and after, since a transform can pass members on, and can add them.
-    return andThen(judge(this.schema, strip(value, this.input ?? ANYTHING, keepsRefused)), (verdict) =>
-      verdict.issues === undefined ? { value: strip(verdict.value, output, false) } : verdict,
-    );
+  /** Turns what JSON has in place of dates and BigInts into those types, where the schema takes them. */
+  fromJson(content: unknown): unknown {
+    return this.#convertsJson ? fromJson(content, this.input) : content;
   }
 }
 
-/** A copy of the value with only the members that the shape has a place for. */
-function strip(value: unknown, shape: Shape, keepsRefused: boolean): unknown {
-  const type = typeOf(value);
-  if (shape === ANYTHING || (type !== "object" && type !== "array")) return value;
-  const options = shape.optionsFor(value).filter((option) => option.takes(type));
-  if (options.length === 0) return value;
-  if (Array.isArray(value))
-    return value.map((item, index) =>
-      strip(item, either(options.map((option) => option.item(index))) ?? ANYTHING, keepsRefused),
+/** For a library that strips by itself. Our own extra members are left out even where the schema refuses them. */
+function forResponses(validate: Validator, schema: Schema): Validator {
+  const shape = roughShapeOf(schema);
+  const copiesOthers = shape.contains((branch) => branch.takesUnnamed && !branch.isOpen);
+  const refusesOthers = shape.contains(({ others }) => others === false);
+  return (given) => {
+    const value = copiesOthers ? applyToJson(given, shape) : given;
+    return andThen(validate(value), (result) =>
+      result.issues !== undefined && refusesOthers ? validate(stripOutgoing(value, shape)) : result,
     );
-  if (options.some(({ isOpen }) => isOpen)) return value;
+  };
+}
 
-  const source = value as Record<string, unknown>;
-  // A class may have a member that the schema names as a getter.
-  const inherited = options
-    .flatMap(({ members }) => [...members.keys()])
-    .filter((name) => name in source && !(name in {}));
-  const copy = {};
-  for (const name of new Set([...Object.keys(source), ...inherited])) {
-    const member = either(options.map((option) => option.member(name)));
-    if (member !== undefined) put(copy, name, strip(source[name], member, keepsRefused));
-    else if (keepsRefused && options.every(({ others }) => others === false)) put(copy, name, source[name]);
-  }
-  return copy;
+/** For a library that we do not know. A transform can pass members on and can add them, so both sides are stripped. */
+function withStripping(validate: Validator, schema: Schema, direction: Direction): Validator {
+  const [input, output] = [shapeOf(schema, "input"), shapeOf(schema, "output")];
+  const strip = (value: unknown, shape: Shape | undefined, keepsRefused: boolean): unknown =>
+    direction === "in" ? stripIncoming(value, shape, keepsRefused) : stripOutgoing(value, shape);
+  return (value) =>
+    andThen(validate(strip(value, input, true)), (result) =>
+      result.issues === undefined ? { value: strip(result.value, output, false) } : result,
+    );
 }

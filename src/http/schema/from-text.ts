@@ -1,10 +1,24 @@
-import { type Awaitable, andThen } from "../awaitable.js";
-import { ANYTHING, either, type Option, type Shape, shapeOf } from "./shape.js";
-import { judge, type StandardSchema, type Verdict } from "./standard.js";
+import { parseJson } from "../content/json.js";
+import type { LargeIntegers } from "../content/large-integers.js";
+import { isRecord, put } from "../kinds.js";
+import { parseDateTime } from "./date-time.js";
+import { type Fields, nestFields } from "./field-names.js";
+import { fromJson } from "./from-json.js";
+import { ANYTHING, type Branch, itemOf, memberOf, type Shape } from "./shape.js";
 
-/** Params, queries, headers and forms hold only text. This reads it as the types that a schema takes. */
+/**
+ * Params, queries, headers and forms hold only text. This reads it as the types that a schema takes. Text that is
+ * not of the type stays text, and the schema then says what is wrong with it.
+ */
 
-type Fields = Readonly<Record<string, unknown>>;
+type Path = readonly (string | number)[];
+
+export interface TextOptions {
+  /** For a field that holds JSON. */
+  readonly largeIntegers: LargeIntegers;
+  /** Whether the schema has refused the text at this path, so that another branch of a union should be tried. */
+  readonly wasRefused?: (path: Path) => boolean;
+}
 
 const INTEGER = /^[+-]?\d{1,100}$/;
 const NUMBER = /^[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?$/i;
@@ -12,66 +26,116 @@ const NUMBER = /^[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?$/i;
 const BOOLEANS = new Map(
   Object.entries({ true: true, on: true, 1: true, false: false, off: false, 0: false }),
 );
+const FORMATS_WITHOUT_COMMAS = /^(?:date|time|uuid|ipv|email|hostname)/;
 
-export function takesOnlyArrays({ options }: Shape): boolean {
+export function takesOnlyArrays({ branches }: Shape): boolean {
   return (
-    options.some(({ types }) => types?.includes("array")) &&
-    options.every(({ types }) => types?.every((type) => type === "array" || type === "null"))
+    branches.some((branch) => branch.lists("array")) &&
+    branches.every(({ types }) => types?.every((type) => type === "array" || type === "null"))
   );
 }
 
-/** Text that is not of the type stays text, and the schema then says what is wrong with it. */
-export function fromText(fields: Fields, shape: Shape): Record<string, unknown> {
-  const typed: Record<string, unknown> = Object.create(null);
-  for (const key of Object.keys(fields)) {
-    // axios, jQuery and PHP write a list as `tags[]=a&tags[]=b`.
-    const isList =
-      key.endsWith("[]") && shape.member(key.slice(0, -2))?.takes("array") && !shape.names.includes(key);
-    const name = isList ? key.slice(0, -2) : key;
-    const given = isList ? [fields[name] ?? [], fields[key]].flat() : fields[key];
-    const value = convert(given, shape.member(name) ?? ANYTHING);
-    if (value !== undefined && (isList || !(name in typed))) typed[name] = value;
+/** Whether text for this shape can only be JSON, because the shape takes objects and no strings. */
+export function takesJsonText(shape: Shape): boolean {
+  if (shape.takes("string")) return false;
+  const items = itemOf(shape.branches, 0);
+  return shape.lists("object") || (shape.lists("array") && !items.takes("string"));
+}
+
+export function fromText(fields: Fields, shape: Shape, options: TextOptions): Record<string, unknown> {
+  return new TextReader(options).object(nestFields(fields, shape), shape, [], Object.create(null));
+}
+
+class TextReader {
+  readonly #options: TextOptions;
+
+  constructor(options: TextOptions) {
+    this.#options = options;
   }
-  return typed;
+
+  object(fields: Fields, shape: Shape, path: Path, typed: Record<string, unknown>): Record<string, unknown> {
+    const tagged = shape.branches.filter(
+      (branch) => shape.branches.length === 1 || branch.matchesTags(fields, spells),
+    );
+    const branches = tagged.length > 0 ? tagged : shape.branches;
+    for (const name of Object.keys(fields)) {
+      const value = this.#value(fields[name], memberOf(branches, name) ?? ANYTHING, [...path, name]);
+      if (value !== undefined) put(typed, name, value);
+    }
+    return typed;
+  }
+
+  #value(given: unknown, shape: Shape, path: Path): unknown {
+    if (given === undefined) return undefined;
+    if (typeof given === "string" && /^\s*[[{]/.test(given) && takesJsonText(shape)) {
+      const parsed = this.#json(given);
+      const isLoneItem = isRecord(parsed) && takesOnlyArrays(shape);
+      if (parsed !== undefined) return fromJson(isLoneItem ? [parsed] : parsed, shape, path);
+    }
+    if (Array.isArray(given) || takesOnlyArrays(shape)) return this.#list([given].flat(), shape, path);
+    if (isRecord(given)) return this.object(given, shape, path, {});
+    if (typeof given !== "string") return given;
+    const isJoined = given.includes(",") && shape.lists("array") && !shape.takes("string");
+    return isJoined ? this.#list([given], shape, path) : this.#scalar(given, shape, path);
+  }
+
+  #list(given: readonly unknown[], { branches }: Shape, path: Path): unknown[] {
+    const split = (item: unknown): unknown[] =>
+      typeof item === "string" && !itemOf(branches, 0).branches.some(mayHoldComma) ? item.split(",") : [item];
+    return given
+      .flatMap(split)
+      .map((item, index) => this.#value(item, itemOf(branches, index), [...path, index]))
+      .filter((item) => item !== undefined);
+  }
+
+  #json(text: string): unknown {
+    try {
+      return parseJson(text, this.#options.largeIntegers);
+    } catch {
+      return undefined;
+    }
+  }
+
+  #scalar(text: string, shape: Shape, path: Path): unknown {
+    const mayStayText = shape.branches.some((branch) => takesText(branch, text));
+    if (mayStayText && (text === "" || !this.#options.wasRefused?.(path))) return text;
+    // A browser sends an input that was left empty.
+    return text === "" ? undefined : convert(text, shape);
+  }
 }
 
-function convert(given: unknown, shape: Shape): unknown {
-  if (!Array.isArray(given) && !takesOnlyArrays(shape))
-    return typeof given === "string" ? scalar(given, shape) : given;
-  const lists = shape.options.filter((option) => option.takes("array"));
-  const items = [given].flat().map((item, index) => {
-    const itemShape = either(lists.map((list) => list.item(index))) ?? ANYTHING;
-    return typeof item === "string" ? scalar(item, itemShape) : item;
-  });
-  return given === undefined ? undefined : items.filter((item) => item !== undefined);
+function takesText(branch: Branch, text: string): boolean {
+  if (!branch.takes("string") || branch.values?.includes(text) === false) return false;
+  if (text === "") return branch.values !== undefined || !branch.needsText;
+  // The function of a `preprocess` for a date expects the text.
+  return branch.nativeType !== "date" || branch.leniency === "preprocess";
 }
 
-function scalar(text: string, shape: Shape): unknown {
-  const { options } = shape;
-  const fitsAsText = (option: Option): boolean =>
-    option.takes("string") && (option.values?.includes(text) ?? (text !== "" || !option.needsText));
-  if (options.some(fitsAsText)) return text;
-  // A browser sends an input that was left empty.
-  if (text === "") return undefined;
-  if (INTEGER.test(text) && shape.takes("integer")) {
-    if (options.some(({ isBigInt }) => isBigInt)) return BigInt(text);
+function convert(text: string, shape: Shape): unknown {
+  const { branches } = shape;
+  if (INTEGER.test(text) && shape.lists("integer")) {
+    if (branches.some(({ nativeType }) => nativeType === "bigint")) return BigInt(text);
     // Rounded, it would be the id of something else.
-    return Number.isSafeInteger(Number(text)) || shape.takes("number") ? Number(text) + 0 : text;
+    return Number.isSafeInteger(Number(text)) || shape.lists("number") ? Number(text) + 0 : text;
   }
-  if (NUMBER.test(text) && shape.takes("number")) return Number(text);
-  if (text === "null" && shape.takes("null")) return null;
-  return (shape.takes("boolean") ? BOOLEANS.get(text.toLowerCase()) : undefined) ?? text;
+  if (NUMBER.test(text) && shape.lists("number")) return Number(text);
+  if (text === "null" && shape.lists("null")) return null;
+  const takesDate = branches.some(
+    ({ nativeType, leniency }) => nativeType === "date" && leniency !== "preprocess",
+  );
+  const date = takesDate ? parseDateTime(text) : undefined;
+  return date ?? (shape.lists("boolean") ? BOOLEANS.get(text.toLowerCase()) : undefined) ?? text;
 }
 
-/** Validates a form. Where that fails, a lone value for a field that takes only arrays becomes an array of one. */
-export function judgeForm(schema: StandardSchema<unknown>, form: Fields): Awaitable<Verdict<unknown>> {
-  return andThen(judge(schema, form), (verdict) => {
-    const shape = verdict.issues && shapeOf(schema, "input");
-    const isLone = (name: string): boolean =>
-      !Array.isArray(form[name]) && takesOnlyArrays(shape?.member(name) ?? ANYTHING);
-    const lone = shape === undefined ? [] : Object.keys(form).filter(isLone);
-    if (lone.length === 0) return verdict;
-    const lists = Object.fromEntries(lone.map((name) => [name, [form[name]]]));
-    return judge(schema, Object.assign(Object.create(null), form, lists));
-  });
+/** Whether the text of a field stands for this literal. An empty field is absent, so it rules no branch out. */
+function spells(literal: unknown, given: unknown): boolean {
+  if (typeof given !== "string" || given === "") return true;
+  if (typeof literal === "boolean") return BOOLEANS.get(given.toLowerCase()) === literal;
+  return typeof literal === "number" ? Number(given) === literal : given === String(literal);
+}
+
+function mayHoldComma(branch: Branch): boolean {
+  if (branch.leniency === "preprocess" || branch.takes("object") || branch.takes("array")) return true;
+  if (branch.values !== undefined) return branch.values.some((value) => String(value).includes(","));
+  return branch.takes("string") && !FORMATS_WITHOUT_COMMAS.test(branch.format ?? "");
 }

@@ -1,35 +1,44 @@
-import { type Awaitable, adopt, andThen } from "../awaitable.js";
-import { type Issue, invalid } from "../field-errors.js";
+import type { Issue } from "../field-errors.js";
 
-export type Verdict<Output> =
+/** What a schema makes of a value: its output, or the list of what is wrong. */
+export type Result<Output = unknown> =
   { readonly value: Output; readonly issues?: undefined } | { readonly issues: readonly Issue[] };
 
 /** A schema from any library that implements Standard Schema, such as zod, valibot or ArkType. */
 export interface StandardSchema<Output> {
   readonly "~standard": {
-    readonly validate: (value: unknown) => Verdict<Output> | Promise<Verdict<Output>>;
+    readonly validate: (value: unknown) => Result<Output> | Promise<Result<Output>>;
   };
 }
 
-export function isSchema(value: unknown): value is StandardSchema<unknown> {
-  return typeof (value as StandardSchema<unknown> | undefined)?.["~standard"]?.validate === "function";
+export type Schema = StandardSchema<unknown>;
+
+/** JSON Schema, draft 2020-12. */
+export type JsonSchema = Record<string, unknown>;
+
+/** What a schema takes, or what it gives. */
+export type Side = "input" | "output";
+
+/** The parts of Standard Schema and of Standard JSON Schema that our public type leaves out. */
+interface StandardProperties {
+  readonly vendor?: string;
+  readonly jsonSchema?: Record<Side, (options: object) => JsonSchema>;
 }
 
-export function judge(schema: StandardSchema<unknown>, value: unknown): Awaitable<Verdict<unknown>> {
-  if (isSchema(schema)) return adopt(schema["~standard"].validate(value));
-  throw new TypeError("A body reader takes a Standard Schema, such as one from zod or valibot, or nothing.");
+export function isSchema(value: unknown): value is Schema {
+  return typeof (value as Schema | undefined)?.["~standard"]?.validate === "function";
 }
 
-/** The schema's output for the content, or a 422 that lists what is wrong with each field. */
-export function contentOf(verdict: Verdict<unknown>): unknown {
-  if (verdict.issues === undefined) return verdict.value;
-  throw invalid(422, "The content", verdict.issues);
+export function vendorOf(schema: Schema): string {
+  return (schema["~standard"] as StandardProperties).vendor ?? "";
 }
 
-export function validate(
-  content: Awaitable<unknown>,
-  schema: StandardSchema<unknown> | undefined,
-): Awaitable<unknown> {
-  if (schema === undefined) return content;
-  return andThen(content, (value) => andThen(judge(schema, value), contentOf));
+/** Asks the schema's library for JSON Schema. Gives `undefined` if the library does not offer it. */
+export function askForJsonSchema(
+  schema: Schema,
+  side: Side,
+  libraryOptions?: object,
+): JsonSchema | undefined {
+  const { jsonSchema } = schema["~standard"] as StandardProperties;
+  return jsonSchema?.[side]({ target: "draft-2020-12", libraryOptions });
 }

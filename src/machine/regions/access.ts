@@ -1,5 +1,5 @@
 import { acceptQueryField } from "../../http/accept-query.js";
-import { type Awaitable, andThen, attempt } from "../../http/awaitable.js";
+import { type Awaitable, andThen } from "../../http/awaitable.js";
 import { checkCharset } from "../../http/content/charset.js";
 import { parseCodings } from "../../http/content/coding.js";
 import { isForm } from "../../http/content/form.js";
@@ -12,7 +12,6 @@ import type { HttpRequest } from "../../http/request.js";
 import type { HttpResponse } from "../../http/response.js";
 import { CALLBACKS } from "../../resource/callbacks.js";
 import type { RequestChecks } from "../../resource/declared.js";
-import { isDeliberate } from "../../resource/outcome.js";
 import { handlerName } from "../../resource/shorthands.js";
 import type { Answer, Callbacks } from "../callbacks.js";
 import type { Environment } from "../environment.js";
@@ -247,23 +246,13 @@ export class Access {
   }
 
   isAuthorized(): Awaitable<boolean> {
-    if (this.#checks?.isAnonymous) return this.#admitAnonymous();
-    return andThen(this.#callbacks.ask(CALLBACKS.isAuthorized), (answer) => {
+    const ask = (): Awaitable<boolean | string> => this.#callbacks.ask(CALLBACKS.isAuthorized);
+    const checks = this.#callbacks.has(CALLBACKS.isAuthorized) ? this.#checks : undefined;
+    return andThen(checks === undefined ? ask() : checks.authorize(ask), (answer) => {
       if (typeof answer === "string" && answer.trim() !== "")
         this.#response.headers.set("www-authenticate", answer);
       return answer === true;
     });
-  }
-
-  /** The callback is still asked, since it may know the client by a cookie. */
-  #admitAnonymous(): Awaitable<boolean> {
-    return attempt(
-      () => andThen(this.#callbacks.ask(CALLBACKS.isAuthorized), () => true),
-      (thrown) => {
-        if (isDeliberate(thrown) && thrown.status === 401) return true;
-        throw thrown;
-      },
-    );
   }
 
   isRateLimited(): Awaitable<boolean> {
@@ -361,7 +350,7 @@ export class Access {
         throw this.#callbacks.mistake(
           `allows ${method} but accepts no media type: define ${remedy(method)}.`,
         );
-      const key = closestRange(ranges, contentType);
+      const key = closestRange(ranges, contentType) ?? (this.#checks?.omitsBody ? ranges[0] : undefined);
       const found = key === undefined ? undefined : table[key];
       this.#handler = found && { name: handlerName(found, this.#tableName, key ?? ""), method: found };
       return this.#handler;

@@ -2,12 +2,12 @@ import { type Awaitable, andThen } from "../../http/awaitable.js";
 import type { Reason } from "../../http/http-error.js";
 import type { Choice, Offer } from "../../http/negotiation/offer.js";
 import {
-  hasExtension,
   offerCharsets,
   offerCodings,
   offerLanguages,
   offerTable,
   type TypeChoice,
+  typeForExtension,
 } from "../../http/negotiation/offers.js";
 import { combinations, type Variant } from "../../http/negotiation/variant.js";
 import { requestedRanges } from "../../http/range.js";
@@ -187,7 +187,7 @@ export class Negotiation implements Variant {
     const type =
       extension === undefined
         ? this.types?.preferred(this.#request.fields.accept)
-        : this.types?.choices.find(({ format }) => hasExtension(format.type, extension));
+        : typeForExtension(this.types?.choices ?? [], extension);
     if (type === undefined) return !this.#canRefuse;
     this.type = type;
     return true;

@@ -282,6 +282,8 @@ export class Content {
   sendCoded(payload: Payload): Awaitable<void> {
     const { headers } = this.#environment.response;
     const coding = this.#coding;
+    // A handler that names a coding has applied it already.
+    if ((headers.read("content-encoding") ?? "identity") !== "identity") return this.#set(payload);
     this.#uncoded = payload;
     if (coding === "identity") return this.#set(payload);
     headers.write("content-encoding", coding);

@@ -233,10 +233,10 @@ export class Writes {
   }
 
   #whenReady(found: Awaitable<WriteHandler>): Awaitable<WriteHandler> {
-    const { environment, callbacks } = this.#regions;
+    const { environment, callbacks, negotiation } = this.#regions;
     return andThen(found, (handler) => {
       const checked = andThen(this.#turn.prepareWrite(), () =>
-        environment.checks?.beforeWrite(callbacks, handler.name),
+        environment.checks?.beforeWrite(callbacks, handler.name, negotiation.handlers),
       );
       return andThen(checked, () => handler);
     });

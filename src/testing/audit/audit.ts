@@ -1,9 +1,11 @@
 import { checkDispatcher, type Dispatcher } from "../../dispatch/dispatcher.js";
+import { MERGE_PATCH } from "../../http/content/merge-patch.js";
 import { isBytes, isError } from "../../http/kinds.js";
 import { checkOptions, FLAG, isObject, isString, type OptionRules } from "../../resource/option-rules.js";
 import type { InspectedRequest } from "../source.js";
 import { auditCaching } from "./caching.js";
 import { type Finding, type Report, RULES } from "./finding.js";
+import { auditDerivedPatch, auditEmptyPatch } from "./patch.js";
 import { isRead, isSuccess, type Probe, probe } from "./probe.js";
 import { auditReads } from "./reads.js";
 import { auditStatuses } from "./statuses.js";
@@ -17,6 +19,8 @@ export interface AuditSample {
   headers?: InspectedRequest["headers"];
   /** Content to PUT, twice. It should differ from what is there. */
   put?: unknown;
+  /** Whether to PATCH it with an empty merge patch, which must change nothing. */
+  patch?: boolean;
   /** Content to POST, once. */
   post?: unknown;
   /** Whether to DELETE it, last. */
@@ -38,6 +42,7 @@ const SAMPLE: OptionRules<AuditSample> = {
   url: ['a path such as "/articles/1"', isString],
   headers: ["an object of headers", isObject],
   put: CONTENT,
+  patch: FLAG,
   post: CONTENT,
   delete: FLAG,
   skip: [
@@ -77,7 +82,7 @@ class Examination {
   }
 
   async run(): Promise<void> {
-    const { url, put, post, delete: deletes } = this.#sample;
+    const { url, put, patch, post, delete: deletes } = this.#sample;
     const report = this.#report;
     const first = await this.#read();
     const { last, isSteady } = await auditReads(first, this.#read, report);
@@ -85,9 +90,10 @@ class Examination {
       const readWith = (name: string, value: string | undefined) =>
         probe(this.#app, { url, headers: { ...this.#headers, [name]: value } });
       await auditCaching(first, isSteady, readWith, report);
+      await auditDerivedPatch(first, report);
     }
     await auditLocation(first, this.#read, report);
-    const writes = put !== undefined || post !== undefined || deletes;
+    const writes = put !== undefined || post !== undefined || patch || deletes;
     if (!isRead(first) && (!writes || (first.status !== 404 && first.status !== 405))) this.#note(first);
 
     let current = last;
@@ -107,6 +113,12 @@ class Examination {
       current = once;
       const again = await change("PUT", put);
       if (again && holdsStill) auditRepetition(once, again, current, report);
+    }
+    if (patch) {
+      const { last: before, isSteady: holdsStill } = await auditReads(current, this.#read, report);
+      current = before;
+      const write = await change("PATCH", new Blob(["{}"], { type: MERGE_PATCH }));
+      if (write && holdsStill) auditEmptyPatch(before, write, current, report);
     }
     if (post !== undefined) await change("POST", post);
     if (deletes) await change("DELETE", undefined);

@@ -1,5 +1,5 @@
 import { parseHttpDate } from "../../http/date.js";
-import { parseTokens } from "../../http/request-headers.js";
+import { CLIENT_ADDRESS, EVERY_HEADER, parseTokens } from "../../http/request-headers.js";
 import type { Report } from "./finding.js";
 import type { Probe, Reader } from "./probe.js";
 
@@ -45,8 +45,8 @@ export async function auditCaching(
       `${gave}, though ${name} read ${what}. A shared cache would hand the response to others. Add "private" to what cacheControl() returns.`,
     );
 
-  for (const [name, reader] of first.reads) {
-    if (name === ":address") {
+  for (const [name, reader] of headersRead(first)) {
+    if (name === CLIENT_ADDRESS) {
       if (isShared && /^(?:isAuthorized|forbidden)/.test(reader.name)) leaks(reader, "the client's address");
       continue;
     }
@@ -73,3 +73,28 @@ export async function auditCaching(
 
 const isShareable = ({ header }: Probe): boolean =>
   /\b(?:public|s-maxage|must-revalidate)\b/i.test(header("cache-control") ?? "");
+
+/**
+ * Code that iterates the headers does not show which of them it uses. So each header that was sent is tried, and
+ * each that the resource's source seems to name. Such a header counts only if it changes the response.
+ */
+function headersRead({ reads, exchange }: Probe): Map<string, Reader> {
+  const all = new Map(reads);
+  const iterator = reads.get(EVERY_HEADER);
+  all.delete(EVERY_HEADER);
+  if (iterator === undefined) return all;
+  const resource = exchange.match.route?.resource ?? {};
+  const source =
+    typeof resource === "function"
+      ? String(resource)
+      : Object.values(resource)
+          .filter((member) => typeof member === "function")
+          .join();
+  const quoted = [...source.matchAll(/(?<=["'`])[a-z]+(?:-[a-z\d]+)+(?=["'`])/gi)].map(([name]) =>
+    name.toLowerCase(),
+  );
+  const isOurs = (name: string): boolean => /^(?:accept|content|transfer)\b/.test(name);
+  for (const name of [...Object.keys(exchange.request.fields), ...quoted])
+    if (!all.has(name) && !isOurs(name)) all.set(name, { name: iterator.name, isDecisive: false });
+  return all;
+}

@@ -6,6 +6,7 @@ export const RULES = [
   "private-in-shared-cache",
   "unsafe-read",
   "put-not-idempotent",
+  "patch-changes-untouched",
   "delete-remains",
   "dead-location",
   "undocumented-status",

@@ -35,7 +35,7 @@ export interface Probe {
   header(name: string): string | undefined;
 }
 
-const HANDLER = /^(?:to[A-Z]|from[A-Z]|process|deleteResource|put$|post$)|\[/;
+const HANDLER = /^(?:to[A-Z]|from[A-Z]|process|deleteResource|put$|patch$|post$)|\[/;
 
 /** Knows whose code is running. */
 class Witness extends Trace {

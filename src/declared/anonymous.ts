@@ -1,0 +1,52 @@
+import { type Awaitable, andThen, attempt } from "../http/awaitable.js";
+import type { HttpRequest } from "../http/request.js";
+import { CLIENT_ADDRESS, EVERY_HEADER, parseTokens } from "../http/request-headers.js";
+import { isToken, type ResponseHeaders } from "../http/response-headers.js";
+import { isDeliberate } from "../resource/outcome.js";
+
+/**
+ * A method with `anonymous: true` answers strangers and known users at one URL. Unless the response says what it
+ * knew the user by, a shared cache hands that user's response to everybody.
+ */
+export class AnonymousAccess {
+  readonly #request: HttpRequest;
+  /** What `isAuthorized` has read. */
+  readonly #reads = new Set<string>();
+  #knowsUser = false;
+
+  constructor(request: HttpRequest) {
+    this.#request = request;
+  }
+
+  /** Asks `isAuthorized`. Its refusal counts only if the request has an Authorization header. */
+  authorize(ask: () => Awaitable<boolean | string>): Awaitable<boolean | string> {
+    const hasCredentials = this.#request.fields.authorization !== undefined;
+    const stopWatching = this.#request.watchReads((name) => this.#reads.add(name));
+    const answer = attempt(ask, (thrown) => {
+      stopWatching();
+      if (!hasCredentials && isDeliberate(thrown) && thrown.status === 401) return false;
+      throw thrown;
+    });
+    return andThen(answer, (given) => {
+      stopWatching();
+      this.#knowsUser = !hasCredentials && given === true;
+      return hasCredentials ? given : true;
+    });
+  }
+
+  addHeaders(headers: ResponseHeaders): void {
+    const named = [...this.#reads].filter((name) => isToken(name) && name !== EVERY_HEADER);
+    headers.vary(
+      ["Authorization", ...named.filter((name) => name !== "authorization").map(capitalize)].join(", "),
+    );
+    // The user was known by something that Vary cannot name, such as a session that middleware has found.
+    const isUnexplained =
+      named.length === 0 || this.#reads.has(EVERY_HEADER) || this.#reads.has(CLIENT_ADDRESS);
+    if (!this.#knowsUser || !isUnexplained) return;
+    const directives = parseTokens(headers.read("cache-control"));
+    if (!directives.some((directive) => /^(?:public|private|no-store|s-maxage=.*)$/.test(directive)))
+      headers.append("cache-control", "private");
+  }
+}
+
+const capitalize = (name: string): string => name.replace(/\b[a-z]/g, (letter) => letter.toUpperCase());

@@ -1,0 +1,52 @@
+import { Buffer } from "node:buffer";
+import { readAll } from "../../http/content/byte-source.js";
+import { decodeText } from "../../http/content/charset.js";
+import type { Codecs } from "../../http/content/codecs.js";
+import { encode } from "../../http/content/encode.js";
+import { formatOf } from "../../http/content/format.js";
+import { stringifyExactly } from "../../http/content/large-integers.js";
+import { isBuffered, Seekable, toBytes } from "../../http/content/payload.js";
+import { isJson, parseMediaType } from "../../http/media-type.js";
+import { ANYTHING } from "../../resource/contracts.js";
+import type { Caller, Providers } from "../../resource/declared.js";
+import { handlerName } from "../../resource/shorthands.js";
+
+/** The JSON document that a patch is written against, which is the one that a GET sends. */
+
+const JSON_TYPE = { type: "application/json", parameters: {} };
+
+export interface ShownDocument {
+  /** What the JSON handler returned, before the representation's schema saw it. */
+  readonly returned: unknown;
+  /** The JSON that the client sees, parsed. */
+  readonly json: unknown;
+}
+
+export async function shownDocument(
+  caller: Caller,
+  providers: Providers,
+  codecs: Codecs,
+  represent: (value: unknown) => unknown,
+): Promise<ShownDocument> {
+  const typeOf = (key: string): string => parseMediaType(key)?.type ?? "";
+  const keys = Object.keys(providers).filter((key) => isJson(typeOf(key)));
+  const key = keys.find((each) => typeOf(each) === JSON_TYPE.type) ?? keys[0] ?? JSON_TYPE.type;
+  const handler = providers[key];
+  const name = handler === undefined ? "toJson" : handlerName(handler, "contentTypesProvided", key);
+  const returned = await (handler === undefined
+    ? caller.callOwn(name)
+    : caller.call(name, handler, ANYTHING));
+  const payload = await encode(await represent(returned), formatOf(typeOf(key)), codecs, () => name);
+  const bytes = isBuffered(payload)
+    ? toBytes(payload)
+    : await readAll(payload instanceof Seekable ? payload.slice(0, payload.size) : payload);
+  return { returned, json: codecs.readBack(decodeText(bytes, "utf-8")) };
+}
+
+/** Reads a JSON value as a PUT of it would be read. It is `undefined` unless the dispatcher has its own JSON codec. */
+export function decoderOf(codecs: Codecs): ((json: unknown) => unknown) | undefined {
+  const codec = codecs.find(JSON_TYPE.type);
+  if (codec?.decodeBytes)
+    return (json) => codec.decodeBytes?.(Buffer.from(stringifyExactly(json)), JSON_TYPE);
+  return codec?.decode && ((json) => codec.decode?.(stringifyExactly(json), JSON_TYPE));
+}
