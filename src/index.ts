@@ -1,5 +1,6 @@
-export type { Declaration, Declared } from "./declared/declaration.js";
+export type { Declaration } from "./declared/declaration.js";
 export { type DeclaredClass, defineResource } from "./declared/define.js";
+export type { Declared } from "./declared/members.js";
 export type { Context, Ending, Middleware } from "./dispatch/context.js";
 export { type CorsOptions, cors } from "./dispatch/cors.js";
 export { Dispatcher } from "./dispatch/dispatcher.js";

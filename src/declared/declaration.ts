@@ -1,8 +1,4 @@
-import type { StandardSchema } from "../http/schema/standard.js";
-import type { Outcome } from "../resource/outcome.js";
-import type { MaybePromise } from "../resource/resource.js";
-
-type Schema = StandardSchema<unknown>;
+import type { Schema } from "../http/schema/standard.js";
 
 /** Words for the OpenAPI document. */
 export interface Notes {
@@ -85,73 +81,3 @@ export type Exact<Given> = Stray<Given, Declaration> & {
     NonNullable<Declaration[Method]>
   >;
 };
-
-type Typed<Given, Side extends "input" | "output"> = Given extends {
-  readonly "~standard": { readonly types?: infer Types };
-}
-  ? NonNullable<Types> extends Record<Side, infer Type>
-    ? Type
-    : unknown
-  : unknown;
-
-type Member<Given, Key extends string, Otherwise> = Key extends keyof Given ? Given[Key] : Otherwise;
-
-type Parsed<Given, Key extends string, Otherwise> = Key extends keyof Given
-  ? Typed<Given[Key], "output">
-  : Otherwise;
-
-type Body<Given, Method extends string, Otherwise = undefined> = Parsed<
-  Member<Given, Method, unknown>,
-  "body",
-  Otherwise
->;
-
-type Kind = keyof Outcomes;
-
-type Allowed<Method> = {
-  readonly [Name in Kind as `~${Name}`]?: Name extends keyof Method
-    ? {
-        readonly as: {
-          readonly isBody: true;
-          readonly body?: [Method[Name] extends true ? undefined : Typed<Method[Name], "input">];
-        };
-      }
-    : `declare ${Name} on this method to return it`;
-};
-
-// biome-ignore lint/suspicious/noConfusingVoidType: a handler with no return statement has the type void
-type Nothing = void | undefined;
-
-/** A method that declares outcomes returns one of them. Any other returns nothing, or `representation()`. */
-type Result<Method> = MaybePromise<
-  | (Outcome & Allowed<Method>)
-  | (Method extends { ok: true } ? Nothing : [keyof Method & Kind] extends [never] ? Nothing : never)
->;
-
-/** What {@link defineResource} adds to a resource. Override `load` and the handlers of the declared writes. */
-export declare class Declared<Given extends Declaration> {
-  /** The params, as their schema gives them. */
-  get params(): Parsed<Given, "params", unknown>;
-  /** The query, as its schema gives it. */
-  get query(): Parsed<Given, "query", undefined>;
-  /** The declared headers, as their schema gives them. */
-  get headers(): Parsed<Given, "headers", undefined>;
-  /** What `load` gave. Reading it before that, or where the resource is missing, is an error. */
-  get state(): NonNullable<Awaited<ReturnType<this["load"]>>>;
-  /** Whether `load` has found the resource. */
-  get exists(): boolean;
-  /** G7, in a write's turn. Gives the state, or `undefined` or `null` if there is none. A QUERY passes its body. */
-  load(body?: Body<Given, "QUERY">): unknown;
-  /** The representation, which its schema checks and filters. The default is `this.state`. */
-  toJson(): "representation" extends keyof Given
-    ? MaybePromise<Typed<Given["representation"], "input">>
-    : unknown;
-  /** Does a PUT, and a PATCH that is derived from it. */
-  put(body: Body<Given, "PUT">): Result<Member<Given, "PUT", unknown>>;
-  /** Does a POST. */
-  post(body: Body<Given, "POST">): Result<Member<Given, "POST", unknown>>;
-  /** Does a PATCH. */
-  patch(body: Body<Given, "PATCH", unknown>): Result<Member<Given, "PATCH", unknown>>;
-  /** Does a DELETE. */
-  delete(): Result<Member<Given, "DELETE", unknown>>;
-}

@@ -4,15 +4,16 @@ import { CHECKS, type Checks, type RequestChecks, STAND_INS } from "../resource/
 import { type AnyParams, type Handlers, Resource, SCOPE, type WriteResult } from "../resource/resource.js";
 import type { ResourceScope } from "../resource/scope.js";
 import { acceptedTable, named } from "../resource/shorthands.js";
-import type { Declaration, Declared, Exact } from "./declaration.js";
+import type { Declaration, Exact } from "./declaration.js";
 import { DeclaredRequest } from "./declared-request.js";
+import type { Declares, Members, TypesOf } from "./members.js";
 import { Plan } from "./plan.js";
 import { checkDeclaration, METHODS } from "./rules.js";
 
 /** The class that {@link defineResource} gives. */
-export type DeclaredClass<Given extends Declaration, Base> = new (
+export type DeclaredClass<Given extends Declaration, Base, HasOwnBase extends boolean = true> = new (
   scope: ResourceScope,
-) => Declared<Given> & Base;
+) => HasOwnBase extends true ? Members<TypesOf<Given>> & Base : Declares<TypesOf<Given>>;
 
 type Instance = Resource<unknown> &
   Partial<Record<"put" | "post" | "patch" | "delete", (body?: unknown) => WriteResult>>;
@@ -80,15 +81,19 @@ function requestOf(resource: Resource<unknown>): DeclaredRequest {
 }
 
 /**
- * Gives a class to extend, with the declaration's types and checks. It is a `Resource`, or a `Base`: every
+ * Gives a class to extend, with the declaration's types and checks. It is a `Resource`: every
  * callback can still be overridden, and that never switches a check off.
  */
+export function defineResource<const Given extends Declaration>(
+  declaration: Given & NoInfer<Exact<Given>>,
+): DeclaredClass<Given, Resource, false>;
+/** The same, on a base class of your own that extends `Resource`. */
 export function defineResource<
   const Given extends Declaration,
   Base extends Resource<unknown> = Resource<"params" extends keyof Given ? unknown : AnyParams>,
 >(
   declaration: Given & NoInfer<Exact<Given>>,
-  Base?: abstract new (scope: ResourceScope) => Base,
+  Base: (abstract new (scope: ResourceScope) => Base) | undefined,
 ): DeclaredClass<Given, Base>;
 export function defineResource(declaration: Declaration, Base: unknown = Resource): unknown {
   if (typeof Base !== "function" || !(Base === Resource || Base.prototype instanceof Resource))

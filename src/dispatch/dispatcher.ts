@@ -12,7 +12,16 @@ import type { UrlParams } from "../resource/scope.js";
 import type { Observer } from "./account.js";
 import type { Middleware } from "./context.js";
 import { Exchange } from "./exchange.js";
-import type { Complaint, HasParams, OptionsFor, ParamsOf, Route, RouteOptions, Scope } from "./route.js";
+import type {
+  Complaint,
+  Fitting,
+  OptionsFor,
+  ParamsOf,
+  Route,
+  RouteOptions,
+  Scope,
+  UnlessMisfit,
+} from "./route.js";
 import { type Entry, Router } from "./router.js";
 import { type DispatcherOptions, resolveSettings } from "./settings.js";
 import { endsInSlash } from "./spelling.js";
@@ -72,16 +81,17 @@ export class Dispatcher {
   /** Serves a `Resource` class at a pattern such as `/articles/:id`. The most specific pattern wins. */
   route<Pattern extends string, Class extends ResourceClass>(
     pattern: Pattern,
-    resource: Class & HasParams<Pattern, InstanceType<Class>["params"]>,
+    resource: Fitting<Pattern, Class, InstanceType<Class>["params"]>,
     ...options: OptionsFor<InstanceType<Class>["args"]>
   ): this;
   /** Serves a plain object of callbacks at a pattern such as `/hello/:name`. */
   route<Pattern extends string, State extends object, Args = undefined>(
     pattern: Pattern,
-    resource: Complaint<Pattern, NoInfer<State>> &
+    resource: Complaint<NoInfer<State>> &
       Fields<State> &
       ObjectOfCallbacks<ParamsOf<Pattern>, NoInfer<Args>, State>,
     options?: RouteOptions<Args>,
+    ...none: UnlessMisfit<Pattern, NoInfer<State>>
   ): this;
   route(pattern: string, resource: object, options: RouteOptions = {}): this {
     checkPattern(pattern);

@@ -31,12 +31,30 @@ type Lacking<Pattern extends string, Params> =
   | Exclude<RequiredKeys<Params>, RequiredKeys<ParamsOf<Pattern>>>
   | Exclude<DeclaredKeys<Params>, keyof ParamsOf<Pattern>>;
 
-/** Nothing, if the pattern has every param that the resource needs. Else a type whose error names them. */
-export type HasParams<Pattern extends string, Params> = string extends Pattern | keyof Params
-  ? unknown
+/** Whether the pattern has every param that the resource needs. */
+type HasParams<Pattern extends string, Params> = string extends Pattern | keyof Params
+  ? true
   : [Lacking<Pattern, Params>] extends [never]
-    ? unknown
-    : { "the pattern lacks these params": Lacking<Pattern, Params> };
+    ? true
+    : false;
+
+/** The class, if it fits the pattern. Otherwise it is a text, which the error then shows. */
+export type Fitting<Pattern extends string, Class, Params> =
+  HasParams<Pattern, Params> extends true
+    ? Class
+    : `the pattern lacks the param :${Lacking<Pattern, Params> & string}`;
+
+/**
+ * More arguments than a call can have, for a class that does not fit its pattern. That takes the overload for
+ * plain objects out of the choice, so the error is the one from `Fitting`, and not "No overload matches".
+ */
+export type UnlessMisfit<Pattern extends string, Given> = Given extends {
+  prototype: { params: infer Params };
+}
+  ? HasParams<Pattern, Params> extends true
+    ? []
+    : [never, never]
+  : [];
 
 /** The options are needed just when the resource needs args. */
 export type OptionsFor<Args> = undefined extends Args
@@ -53,11 +71,9 @@ type NamesOf<Args> = Args extends readonly unknown[] | ReadonlyMap<unknown, unkn
  * Nothing for a plain object. A class gets this far only if it does not fit its route, and TypeScript 7 tells
  * only why the last overload failed. So this is a type whose error says what is lacking.
  */
-export type Complaint<Pattern extends string, Given> = Given extends { prototype: infer Instance }
-  ? Instance extends { params: infer Params; args: infer Args }
-    ? unknown extends HasParams<Pattern, Params>
-      ? Record<`the route needs { args } of the right type${NamesOf<Args>}`, never>
-      : Record<`the pattern lacks the param :${Lacking<Pattern, Params> & string}`, never>
+export type Complaint<Given> = Given extends { prototype: infer Instance }
+  ? Instance extends { params: unknown; args: infer Args }
+    ? Record<`the route needs { args } of the right type${NamesOf<Args>}`, never>
     : Record<"the class must extend Resource", never>
   : unknown;
 

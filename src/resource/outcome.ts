@@ -37,6 +37,17 @@ interface Sent<Body> {
 /** An {@link Outcome} whose kind and body a declared resource can check. */
 export type OutcomeOf<Name extends Kind, Body> = Outcome & { readonly [Key in `~${Name}`]?: Sent<Body> };
 
+/** A `const` type parameter keeps a literal such as "queued", but also makes arrays readonly. This undoes that. */
+type Mutable<Value> = Value extends unknown[] | ((...parameters: never[]) => unknown)
+  ? Value
+  : Value extends readonly (infer Item)[]
+    ? readonly Item[] extends Value
+      ? Mutable<Item>[]
+      : { -readonly [Key in keyof Value]: Mutable<Value[Key]> }
+    : Value extends Record<string, unknown>
+      ? { -readonly [Key in keyof Value]: Mutable<Value[Key]> }
+      : Value;
+
 function toLocation(location: string | URL, caller: string): string {
   if (location instanceof URL) return location.href;
   if (typeof location === "string" && location !== "") return location;
@@ -44,20 +55,23 @@ function toLocation(location: string | URL, caller: string): string {
 }
 
 /** The write succeeded, and `body` reports on it: 200. */
-export function ok<Body>(body: Body): OutcomeOf<"ok", Body> {
+export function ok<const Body>(body: Body): OutcomeOf<"ok", Body & Mutable<Body>> {
   return new Outcome("ok", undefined, body);
 }
 
 /** The write made a new resource at `location`: 201. */
-export function created<Body = undefined>(location: string | URL, body?: Body): OutcomeOf<"created", Body> {
+export function created<const Body = undefined>(
+  location: string | URL,
+  body?: Body,
+): OutcomeOf<"created", Body & Mutable<Body>> {
   return new Outcome("created", toLocation(location, "created"), body);
 }
 
 /** The write will be done later, and `location` tells how it is going: 202. */
-export function accepted<Body = undefined>(
+export function accepted<const Body = undefined>(
   location?: string | URL,
   body?: Body,
-): OutcomeOf<"accepted", Body> {
+): OutcomeOf<"accepted", Body & Mutable<Body>> {
   return new Outcome("accepted", location === undefined ? undefined : toLocation(location, "accepted"), body);
 }
 

@@ -1,0 +1,102 @@
+import type { Outcome } from "../resource/outcome.js";
+import type { AnyParams, MaybePromise, Resource } from "../resource/resource.js";
+import type { Declaration, Outcomes } from "./declaration.js";
+
+/**
+ * The types of a declared resource's members. TypeScript starts an error about a member with the whole base type,
+ * so that type holds the plain types of the data, and not the schemas, whose types are many times as long.
+ */
+
+type Typed<Given, Side extends "input" | "output"> = Given extends {
+  readonly "~standard": { readonly types?: infer Types };
+}
+  ? NonNullable<Types> extends Record<Side, infer Type>
+    ? Type
+    : unknown
+  : unknown;
+
+type Kind = keyof Outcomes;
+type Part = "params" | "query" | "headers" | "representation";
+
+/** Makes TypeScript print the members of a type, and not its name with its arguments. */
+type Spelled<Type> = { [Key in keyof Type]: Type[Key] } & {};
+
+type MethodTypes<Method> = Spelled<{
+  -readonly [Key in keyof Method & ("body" | Kind)]: Method[Key] extends true
+    ? undefined
+    : Typed<Method[Key], Key extends "body" ? "output" : "input">;
+}>;
+
+/** The declaration with each schema replaced by the type that the resource's own code deals with. */
+export type TypesOf<Given> = Spelled<{
+  -readonly [Key in keyof Given & (Part | "QUERY" | "PUT" | "POST" | "PATCH" | "DELETE")]: Key extends Part
+    ? Typed<Given[Key], Key extends "representation" ? "input" : "output">
+    : MethodTypes<Given[Key]>;
+}>;
+
+type Member<Types, Key extends string, Otherwise> = Key extends keyof Types ? Types[Key] : Otherwise;
+
+type Body<Types, Method extends string, Otherwise = undefined> = Member<
+  Member<Types, Method, unknown>,
+  "body",
+  Otherwise
+>;
+
+type Allowed<Method> = {
+  readonly [Name in Kind as `~${Name}`]?: Name extends keyof Method
+    ? { readonly as: { readonly isBody: true; readonly body?: [Method[Name]] } }
+    : `declare ${Name} on this method to return it`;
+};
+
+// biome-ignore lint/suspicious/noConfusingVoidType: a handler with no return statement has the type void
+type Nothing = void | undefined;
+
+/** A method that declares outcomes returns one of them. Any other returns nothing, or `representation()`. */
+type Result<Declared> = MaybePromise<
+  | (Outcome & Allowed<Declared>)
+  | (Declared extends { ok: undefined } ? Nothing : [keyof Declared] extends [never] ? Nothing : never)
+>;
+
+type OutcomesOf<Method> = Spelled<Pick<Method, keyof Method & Kind>>;
+
+type Representation<Types> = "representation" extends keyof Types
+  ? MaybePromise<Types["representation"]>
+  : unknown;
+
+export declare class Members<Types> {
+  /** The params, as their schema gives them. */
+  get params(): Member<Types, "params", unknown>;
+  /** The query, as its schema gives it. */
+  get query(): Member<Types, "query", undefined>;
+  /** The declared headers, as their schema gives them. */
+  get headers(): Member<Types, "headers", undefined>;
+  /** What `load` gave. Reading it before that, or where the resource is missing, is an error. */
+  get state(): NonNullable<Awaited<ReturnType<this["load"]>>>;
+  /** Whether `load` has found the resource. */
+  get exists(): boolean;
+  /**
+   * Loads the resource, for example from a database. Return `undefined` or `null` for a 404. During a write it runs
+   * while the write lock is held. For a QUERY it gets the body.
+   */
+  load(body?: Body<Types, "QUERY">): unknown;
+  /** The representation, which its schema checks and filters. The default is `this.state`. */
+  toJson(): Representation<Types>;
+  /** Does a PUT, and a PATCH that is derived from it. */
+  put(body: Body<Types, "PUT">): Result<OutcomesOf<Member<Types, "PUT", unknown>>>;
+  /** Does a POST. */
+  post(body: Body<Types, "POST">): Result<OutcomesOf<Member<Types, "POST", unknown>>>;
+  /** Does a PATCH. */
+  patch(body: Body<Types, "PATCH", unknown>): Result<OutcomesOf<Member<Types, "PATCH", unknown>>>;
+  /** Does a DELETE. */
+  delete(): Result<OutcomesOf<Member<Types, "DELETE", unknown>>>;
+}
+
+/** `Members` and `Resource` as one type, whose errors are shorter than those of an intersection. */
+export interface Declares<Types> extends Members<Types>, Resource<Member<Types, "params", AnyParams>> {
+  get params(): Member<Types, "params", AnyParams>;
+  /** The representation, which its schema checks and filters. The default is `this.state`. */
+  toJson(): Representation<Types>;
+}
+
+/** What {@link defineResource} adds to a resource. Override `load` and the handlers of the declared writes. */
+export declare class Declared<Given extends Declaration> extends Members<TypesOf<Given>> {}
