@@ -4,7 +4,18 @@ import { defineConfig } from "vitest/config";
 const source = (path: string): string => fileURLToPath(new URL(`src/${path}`, import.meta.url));
 
 // Each of these folders needs more than Node, or more time, and has a script that names it as the mode.
-const SEPARATE = ["browser", "runtimes", "tools", "package", "cluster", "stress"];
+const SEPARATE = [
+  "adapters",
+  "docs",
+  "examples",
+  "released",
+  "browser",
+  "runtimes",
+  "tools",
+  "package",
+  "cluster",
+  "stress",
+];
 
 export default defineConfig(({ mode }) => ({
   resolve: {

@@ -87,6 +87,11 @@ function requestOf(resource: Resource<unknown>): DeclaredRequest {
 export function defineResource<const Given extends Declaration>(
   declaration: Given & NoInfer<Exact<Given>>,
 ): DeclaredClass<Given, Resource, false>;
+/** For a call that names the base's type and passes no base. No other call has the argument that it would need. */
+export function defineResource<const Given extends Declaration, Base extends Resource<unknown> = never>(
+  declaration: Given & NoInfer<Exact<Given>>,
+  ...none: [NoInfer<Base>] extends [never] ? [never, never] : []
+): DeclaredClass<Given, Base>;
 /** The same, on a base class of your own that extends `Resource`. */
 export function defineResource<
   const Given extends Declaration,

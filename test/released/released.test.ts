@@ -2,12 +2,11 @@
 // so when one of these tests fails, it is the source that has to change.
 import { readdirSync } from "node:fs";
 import { join } from "node:path";
-import { describe, expect, onTestFinished, test } from "vitest";
+import { describe, expect, test } from "vitest";
 import { CASES } from "../machine/cases.js";
-import { ROOT, scratch } from "../support/folders.js";
-import { startScript } from "../support/processes.js";
+import { ROOT } from "../support/folders.js";
 import { read, snippetSuite } from "../support/snippets.js";
-import { call } from "../support/sockets.js";
+import { testExamples } from "./examples.js";
 import { transcribe } from "./transcript.js";
 
 const FIXTURES = "test/released/fixtures";
@@ -23,29 +22,4 @@ describe("the response, the path, the order of callbacks and the explanation are
   });
 });
 
-test.each([
-  ["articles", "/articles/1", { "content-type": "application/json" }, 204],
-  ["files", "/files/a.json", {}, 201],
-])(
-  "the released %s example stores what it is sent",
-  async (name, path, headers, status) => {
-    const env = {
-      TSX_TSCONFIG_PATH: `${FIXTURES}/tsconfig.json`,
-      TMPDIR: scratch(),
-      DATABASE_URL: "",
-      TOKEN: "t",
-    };
-    const { url, stop } = await startScript(`${FIXTURES}/examples/${name}/server.ts`, { env });
-    onTestFinished(() => stop());
-    const put = {
-      method: "PUT",
-      headers: { authorization: "Bearer t", ...headers },
-      body: '{"title":"Kept"}',
-    };
-    expect([(await call(url, path, put)).status, (await call(url, path)).json.title]).toEqual([
-      status,
-      "Kept",
-    ]);
-  },
-  180_000,
-);
+testExamples(FIXTURES);

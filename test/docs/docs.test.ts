@@ -1,9 +1,9 @@
 import { existsSync, readdirSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { expect, test } from "vitest";
-import { CONTRACTS } from "../src/resource/contracts.js";
-import { ROOT } from "./support/folders.js";
-import { read, snippetSuite } from "./support/snippets.js";
+import { CONTRACTS } from "../../src/resource/contracts.js";
+import { ROOT } from "../support/folders.js";
+import { read, snippetSuite } from "../support/snippets.js";
 
 const PAGES = [
   "README.md",
