@@ -1,6 +1,6 @@
 import { Filter } from "../http/schema/filter.js";
 import { shapeOf } from "../http/schema/shape-of.js";
-import { warnOnce } from "../http/warn.js";
+import { warn } from "../http/warn.js";
 import { UNGUARDED_CREATION } from "../resource/declared.js";
 import type { Declaration } from "./declaration.js";
 import { type MakeFilter, Operation } from "./operation.js";
@@ -15,7 +15,8 @@ const HANDLERS: Readonly<Record<string, readonly string[]>> = {
   DELETE: ["delete", "deleteResource"],
 };
 
-let planCount = 0;
+/** A warning may name the key of a record, which a client can choose, so their number is bounded. */
+const MAX_WARNINGS = 20;
 
 /** A declaration with its schemas converted, once for all requests. */
 export class Plan {
@@ -26,8 +27,7 @@ export class Plan {
   readonly headers: Filter | undefined;
   readonly representation: Filter | undefined;
   readonly #resourceName: string;
-  /** Keeps the warnings of two classes that have the same name apart. */
-  readonly #serial = ++planCount;
+  readonly #warnings = new Set<string>();
 
   constructor(declaration: Declaration, resourceName: string) {
     const { params, query, headers, representation } = declaration;
@@ -44,15 +44,18 @@ export class Plan {
 
   /** Gives a warning once. The message follows the resource's name. */
   warn(message: string): void {
-    warnOnce(`${this.#serial} ${message}`, `${this.#resourceName} ${message}`);
+    if (this.#warnings.has(message) || this.#warnings.size >= MAX_WARNINGS) return;
+    this.#warnings.add(message);
+    warn(`${this.#resourceName} ${message}`);
   }
 
   readonly #makeFilter: MakeFilter = (schema, direction, role) => {
-    const warn = (message: string): void => this.warn(`declares a schema for its ${role} that ${message}`);
-    const filter = new Filter(schema, direction, warn);
+    const warnOfSchema = (message: string): void =>
+      this.warn(`declares a schema for its ${role} that ${message}`);
+    const filter = new Filter(schema, direction, warnOfSchema);
     // The params come from the pattern, and only the headers that a schema asks for are read.
     if (!filter.stripsMembers && role !== "params" && role !== "headers")
-      warn(
+      warnOfSchema(
         "has no JSON Schema, so the members that it does not name are not left out unless its library does that. Make the schema strip them, or use zod, valibot or ArkType.",
       );
     return filter;

@@ -9,5 +9,9 @@ export function hasWarned(subject: string): boolean {
 export function warnOnce(subject: string, message: string): void {
   if (hasWarned(subject)) return;
   warned.add(subject);
+  warn(message);
+}
+
+export function warn(message: string): void {
   console.warn("%s", `webmachine-ts: ${message}`);
 }

@@ -2,8 +2,8 @@ import { isRecord } from "../http/kinds.js";
 import { ANNOTATION_PREFIX } from "../http/schema/annotations.js";
 import { resolveReference } from "../http/schema/json-schema.js";
 import type { JsonSchema, Side } from "../http/schema/standard.js";
+import { holdsData, mapSubschemas } from "../http/schema/subschemas.js";
 import { Names } from "./names.js";
-import { holdsData, mapSubschemas } from "./subschemas.js";
 
 /** What makes sense only in a schema that stands alone. */
 const DROPPED = new Set(["$schema", "$id", "id", "$defs", "definitions"]);

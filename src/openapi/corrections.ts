@@ -3,8 +3,8 @@ import { isRecord } from "../http/kinds.js";
 import { OTHER_MEMBERS, UNDESCRIBED } from "../http/schema/annotations.js";
 import { convertAnew, toJsonSchema } from "../http/schema/json-schema.js";
 import type { JsonSchema, Schema, Side } from "../http/schema/standard.js";
+import { mapSubschemas } from "../http/schema/subschemas.js";
 import { withOpenIntersections } from "./intersections.js";
-import { mapSubschemas } from "./subschemas.js";
 
 /** Corrects what a library's JSON Schema would say wrongly in a document. */
 

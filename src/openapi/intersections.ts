@@ -1,7 +1,7 @@
 import { isRecord } from "../http/kinds.js";
 import { resolveReference } from "../http/schema/json-schema.js";
 import type { JsonSchema } from "../http/schema/standard.js";
-import { mapSubschemas } from "./subschemas.js";
+import { mapSubschemas } from "../http/schema/subschemas.js";
 
 /**
  * A side of an intersection that is closed with `additionalProperties: false` refuses the members of the other

@@ -1,8 +1,8 @@
 import { isRecord } from "../http/kinds.js";
 import { resolveReference } from "../http/schema/json-schema.js";
 import type { JsonSchema } from "../http/schema/standard.js";
+import { mapSubschemas } from "../http/schema/subschemas.js";
 import type { Source } from "./components.js";
-import { mapSubschemas } from "./subschemas.js";
 
 /** The schema of a merge patch (RFC 7396) for a body: any member may be left out, and null removes an optional one. */
 

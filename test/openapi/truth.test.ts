@@ -101,7 +101,7 @@ function generate(plan) {
   const handler = (method) =>
     async function () {
       await this.args.hold;
-      if (plan.throws && wants(this, "locked") && this.request.method === method) throw new HttpError(423);
+      if (plan.throws && wants(this, "locked")) throw new HttpError(423);
       const kinds = Object.keys(plan[method]);
       const kind = kinds.find((each) => wants(this, each)) ?? (kinds.includes("ok") ? "ok" : kinds[0]);
       const body = plan[method][kind] ? ROW : undefined;

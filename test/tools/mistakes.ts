@@ -29,5 +29,9 @@ export const MISTAKES = [
   ["no outcome where one is declared", "class A extends defineResource({ POST: { created: Draft } }) { override post() {} }", /'void' is not assignable/],
   ["a row in place of an outcome", "class A extends defineResource({ PUT: { body: Draft } }) { override put() { return { id: 1 }; } }", /'\{ id: number; \}' is not assignable/],
   ["a representation that lacks a member", "class A extends defineResource({ representation: Draft }) { override toJson() { return { name: '' }; } }", /'\{ name: string; \}' is not assignable.*title: string/],
+  ["a literal that an outcome's enum lacks", 'class A extends defineResource({ POST: { ok: z.object({ status: z.enum(["done"]) }) } }) { override post() { return ok({ status: "lost" }); } }', /'"lost"' is not assignable to type '"done"'/],
+  ["a misspelled member of a representation", "class A extends defineResource({ representation: Draft }) { override toJson() { return { titel: '' }; } }", /^(?=.{0,200}title)[\s\S]{0,550}$/],
+  ["a handler's member of the wrong type", "class A extends defineResource({ PUT: { body: Draft } }) { override put(body: { title: number }) {} }", /^(?=.{0,200}title)[\s\S]{0,600}$/],
+  ["a class on the wrong pattern", 'class A extends defineResource({ params: z.object({ isbn: z.string() }) }) {}\napp.route("/:id", A);', /^.{0,150}the pattern lacks the param :isbn"'\.\s*$/],
   ["a misspelled handler", "class A extends defineResource({ DELETE: {} }) { override deleet() {} }", /cannot have an 'override' modifier/],
 ];

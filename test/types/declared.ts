@@ -102,3 +102,18 @@ const app = new Dispatcher().route("/articles/:id", Article, { args: { rows } })
 exactly<string[]>()(app.routes.map(({ pattern }) => pattern));
 const { resource } = await inspect(Article, { params: { id: 1 }, args: { rows } });
 exactly<Row>()(resource.state);
+
+const Job = z.object({
+  status: z.enum(["queued", "done"]),
+  steps: z.array(z.object({ kind: z.literal("copy") })),
+});
+
+export class Jobs extends defineResource({ POST: { accepted: Job, created: Job }, DELETE: { ok: Job } }) {
+  override async post() {
+    if (this.exists) return created("/jobs/1", { status: "done", steps: [] });
+    return accepted("/jobs/1", { status: "queued", steps: [{ kind: "copy" }] });
+  }
+  override delete() {
+    return ok({ status: "done", steps: [] });
+  }
+}

@@ -43,6 +43,8 @@ class StoredFile extends StaticFiles<Args & { precompressed: false }> {
   }
 
   override malformedRequest() {
+    // A resumed upload sends only the rest of the file, which must not replace the whole.
+    if (this.request.headers.has("content-range")) return "Send the whole file, without Content-Range.";
     return !Name.safeParse(this.params.path).success && "The name must be a plain file name.";
   }
 

@@ -1,5 +1,7 @@
 import { type Issue, invalid } from "../field-errors.js";
+import type { HttpError } from "../http-error.js";
 import { isRecord } from "../kinds.js";
+import { isLarge, MAX_ERRORS } from "./limits.js";
 import { ANYTHING, type Branch, type Shape, typeOf } from "./shape.js";
 
 /**
@@ -7,30 +9,18 @@ import { ANYTHING, type Branch, type Shape, typeOf } from "./shape.js";
  * and their list does not fit in a small heap. So we first count the errors that the shape alone makes certain.
  */
 
-const MAX_ERRORS = 10_000;
 const MAX_LISTED = 100;
-
-/** Content with fewer values than this is not worth converting its schema for. */
-const MIN_VALUES = 50;
 
 /** Throws a 422 if the content certainly has more than `MAX_ERRORS` errors. */
 export function checkErrorCount(content: unknown, shapeOfContent: () => Shape): void {
-  if (countValues(content, MIN_VALUES) < MIN_VALUES) return;
+  if (!isLarge(content)) return;
   const counter = new ErrorCounter();
   counter.visit(content, shapeOfContent());
-  if (counter.count > MAX_ERRORS)
-    throw invalid(422, "The content", counter.listed, `more than the limit of ${MAX_ERRORS} errors`);
+  if (counter.count > MAX_ERRORS) throw tooManyErrors(counter.listed);
 }
 
-/** Counts the values at any depth, and stops at `enough`. */
-function countValues(value: unknown, enough: number): number {
-  let count = 1;
-  if (!Array.isArray(value) && !isRecord(value)) return count;
-  for (const child of Array.isArray(value) ? value : Object.values(value)) {
-    if (count >= enough) break;
-    count += countValues(child, enough - count);
-  }
-  return count;
+export function tooManyErrors(issues: readonly Issue[]): HttpError {
+  return invalid(422, "The content", issues, `more than the limit of ${MAX_ERRORS} errors`);
 }
 
 class ErrorCounter {
@@ -41,9 +31,15 @@ class ErrorCounter {
   visit(value: unknown, shape: Shape | undefined): void {
     if (shape === undefined || shape === ANYTHING || value === undefined) return;
     if (shape.branches.some(({ leniency, types }) => leniency !== undefined || types === undefined)) return;
-    if (!shape.mayFit(value, 0))
-      this.#add(this.#path, "Is not a value of the right type", shape.branches.length);
-    else if (Array.isArray(value) || isRecord(value)) this.#visitBranches(value, shape);
+    if (!shape.mayFit(value, 0)) {
+      // The library reports each branch of a union that the value does not fit.
+      const branches = shape.branches.filter(({ types }) => types?.join() !== "null");
+      this.#add(this.#path, "Is not a value of the right type", Math.max(1, branches.length));
+    } else if (Array.isArray(value) || isRecord(value)) {
+      this.#visitBranches(value, shape);
+    } else if (shape.branchesByTag(value).every((branch) => branch.isTooSmall(value))) {
+      this.#add(this.#path, "Is too small", 1);
+    }
   }
 
   #visitBranches(value: object, shape: Shape): void {

@@ -1,4 +1,5 @@
 import { keysOfPointer } from "../json-pointer.js";
+import { isRecord } from "../kinds.js";
 import { libraryOf } from "./libraries/index.js";
 import { askForJsonSchema, type JsonSchema, type Schema, type Side } from "./standard.js";
 
@@ -16,13 +17,15 @@ export function toJsonSchema(schema: Schema, side: Side): JsonSchema | Error {
 
 /** Like `toJsonSchema`, without the cache. */
 export function convertAnew(schema: Schema, side: Side): JsonSchema | Error {
+  const { jsonSchemaOptions, annotateOutput } = libraryOf(schema);
   try {
-    return (
-      askForJsonSchema(schema, side, libraryOf(schema).jsonSchemaOptions?.(side)) ??
-      new Error(
+    const converted = askForJsonSchema(schema, side, jsonSchemaOptions?.(side));
+    if (converted === undefined)
+      return new Error(
         "it has no JSON Schema. Use zod and not zod/mini, or wrap a valibot schema in toStandardJsonSchema()",
-      )
-    );
+      );
+    const input = side === "output" && annotateOutput && toJsonSchema(schema, "input");
+    return annotateOutput && isRecord(input) ? annotateOutput(converted, input) : converted;
   } catch (cause) {
     return new Error(`its library cannot write it as JSON Schema (${cause}). Simplify that part`, { cause });
   }

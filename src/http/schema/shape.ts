@@ -28,6 +28,8 @@ export class Branch {
   readonly format: string | undefined;
   /** Whether an empty string is ruled out, as it is for a date or an address. */
   readonly needsText: boolean;
+  readonly #minimum: number;
+  readonly #minLength: number;
   readonly #patterns: readonly [RegExp, Shape][];
   readonly #first: readonly Shape[];
 
@@ -56,10 +58,12 @@ export class Branch {
     this.nativeType = all<NativeType>(NATIVE_TYPE)[0];
     this.leniency = all<Leniency>(LENIENCY)[0];
     this.format = all<string>("format")[0];
+    this.#minimum = Math.max(...all<number>("minimum"), ...all<number>("exclusiveMinimum"));
+    this.#minLength = Math.max(0, ...all<number>("minLength"));
     this.needsText =
       this.nativeType === "file" ||
       all("format").some((name) => /^(?:date|time|email|uri$|uuid|ipv)/.test(`${name}`)) ||
-      all<number>("minLength").some((least) => least > 0);
+      this.#minLength > 0;
   }
 
   /** Whether it says nothing of an object's members, and so takes any. */
@@ -108,6 +112,13 @@ export class Branch {
       if (given !== undefined && literals?.some((literal) => isSame(literal, given)) === false) return false;
     }
     return true;
+  }
+
+  /** Small values are those of which a request can hold the most. */
+  isTooSmall(value: unknown): boolean {
+    return typeof value === "string"
+      ? value.length < this.#minLength
+      : typeof value === "number" && value < this.#minimum;
   }
 
   /** Looks at types, literals and required members, which is enough to tell most branches apart. */

@@ -1,8 +1,9 @@
 import { type Awaitable, adopt, andThen } from "../awaitable.js";
 import { invalid } from "../field-errors.js";
-import { checkErrorCount } from "./error-count.js";
+import { checkErrorCount, tooManyErrors } from "./error-count.js";
 import { libraryOf } from "./libraries/index.js";
 import type { Validator } from "./libraries/library.js";
+import { MAX_ERRORS } from "./limits.js";
 import { roughShapeOf } from "./shape-of.js";
 import { isSchema, type Result, type Schema } from "./standard.js";
 
@@ -24,7 +25,9 @@ export function validatorOf(schema: Schema): Validator {
 /** The schema's output for the content. Throws a 422 that lists what is wrong with each field. */
 export function contentOf(result: Result): unknown {
   if (result.issues === undefined) return result.value;
-  throw invalid(422, "The content", result.issues);
+  throw result.issues.length > MAX_ERRORS
+    ? tooManyErrors(result.issues)
+    : invalid(422, "The content", result.issues);
 }
 
 /** Validates what `request.json()` or `request.content()` has read, if it was given a schema. */

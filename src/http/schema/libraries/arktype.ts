@@ -1,6 +1,7 @@
 import { adopt, andThen } from "../../awaitable.js";
 import { NATIVE_SCHEMAS, NATIVE_TYPE, OTHER_MEMBERS, schemaOfClass, UNDESCRIBED } from "../annotations.js";
 import type { JsonSchema, Schema } from "../standard.js";
+import { mapSubschemas } from "../subschemas.js";
 import { type ArkNode, Stripper } from "./arktype-strip.js";
 import type { Library } from "./library.js";
 
@@ -10,7 +11,6 @@ interface Gap {
   readonly domain: string;
   readonly proto: unknown;
   readonly value: JsonSchema;
-  readonly out: JsonSchema | null;
 }
 
 const nodeOf = (schema: Schema): ArkNode | undefined => Reflect.get(schema, "internal");
@@ -44,14 +44,27 @@ export const arktype: Library = {
         ...base,
         [OTHER_MEMBERS]: OTHER_MEMBERS in base ? { anyOf: [base[OTHER_MEMBERS], value] } : value,
       }),
-      morph: ({ out }: Gap) =>
-        out === null || Object.keys(out).length === 0 ? { [UNDESCRIBED]: "transform" } : out,
       default: ({ base }: Gap) => base,
     },
   }),
+
+  annotateOutput: markMorphs,
 
   isOptional(schema) {
     const root = nodeOf(schema);
     return root?.allows(undefined) === true && !root.allows(Symbol());
   },
 };
+
+/** ArkType writes the result of a morph as it writes `unknown`. Only the input shows which of the two it is. */
+function markMorphs(output: JsonSchema, input: unknown): JsonSchema {
+  const isAnything = (schema: unknown): boolean =>
+    Object.keys(Object(schema)).every((keyword) => /^(?:\$schema|description|default)$/.test(keyword));
+  if (isAnything(output)) return isAnything(input) ? output : { ...output, [UNDESCRIBED]: "transform" };
+  return mapSubschemas(output, (inner, keys) =>
+    markMorphs(
+      inner,
+      keys.reduce((at, key) => Object(at)[key], input),
+    ),
+  );
+}

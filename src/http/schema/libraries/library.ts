@@ -22,6 +22,8 @@ export interface Library {
   declaredValidator?(schema: Schema, direction: Direction, warn: Warn): Validator | undefined;
   /** Options for Standard JSON Schema. Without them, one Date or one transform fails a whole conversion. */
   jsonSchemaOptions?(side: Side): object;
+  /** Adds the annotations that the options cannot, to the JSON Schema of what a schema gives. */
+  annotateOutput?(output: JsonSchema, input: JsonSchema): JsonSchema;
   /** The objects, arrays and unions of a schema that has no JSON Schema, written as JSON Schema. */
   outline?(schema: Schema): JsonSchema | undefined;
   /** Whether the schema says that the whole value may be left out. */

@@ -1,12 +1,15 @@
 import { type Awaitable, andThen, attempt, ignore, isPromise } from "../../awaitable.js";
 import { isSameValue } from "../same-value.js";
 import type { Warn } from "./library.js";
+import { ItemLimit, withFewDeepIssues } from "./zod-limits.js";
 import {
   type Definition,
   isCodec,
   type Payload,
+  type Run,
   replaceChildren,
   withDefinition,
+  withInternals,
   type ZodNode,
 } from "./zod-nodes.js";
 
@@ -17,29 +20,51 @@ import {
  * handler. The first failure that zod does wait for still rejects the whole validation.
  */
 
-type Run = ZodNode["_zod"]["run"];
-
 export function hasUserCode({ _zod: { def } }: ZodNode): boolean {
   return def.type === "custom" || def.transform !== undefined || def.checks?.some(isUserCheck) === true;
 }
 
-/** Gives the copy. With `warnOfCodec`, its codecs also encode, as those of a response do. */
-export function guardedCopy(root: ZodNode, warnOfCodec?: Warn): ZodNode {
+/** The copy for what a client sends, which also limits the issues that it collects. */
+export function copyForRequests(root: ZodNode): ZodNode {
+  return copyTree(root, (node, changes) => {
+    const limit = new ItemLimit();
+    const { element, valueType, catchall } = changes;
+    const copy = withDefinition(node, {
+      ...changes,
+      ...(element && { element: limit.aroundItem(element) }),
+      ...(valueType && { valueType: limit.aroundItem(valueType) }),
+      ...(catchall && { catchall: limit.aroundItem(catchall) }),
+    });
+    const { run } = copy._zod;
+    copy._zod.run = withFewDeepIssues((element ?? valueType ?? catchall) ? limit.aroundContainer(run) : run);
+    return copy;
+  });
+}
+
+/** The copy for a response, whose codecs also encode. */
+export function copyForResponses(root: ZodNode, warn: Warn): ZodNode {
+  return copyTree(root, (node, changes) => {
+    const copy = withDefinition(node, changes);
+    if (isCodec(copy)) copy._zod.run = decodeOrEncode(copy, warn);
+    return copy;
+  });
+}
+
+/** `copyNode` gets a node and the guarded members of its definition. A leaf without user code is not copied. */
+function copyTree(
+  root: ZodNode,
+  copyNode: (node: ZodNode, changes: Partial<Definition>) => ZodNode,
+): ZodNode {
   const copies = new WeakMap<ZodNode, ZodNode>();
 
   function copyOf(node: ZodNode): ZodNode {
-    const copy = copies.get(node) ?? makeCopy(node);
-    copies.set(node, copy);
-    return copy;
-  }
-
-  function makeCopy(node: ZodNode): ZodNode {
+    const known = copies.get(node);
+    if (known !== undefined) return known;
     const changes = { ...replaceChildren(node, copyOf), ...guardedFunctions(node) };
     if (Object.keys(changes).length === 0) return node;
-    const copy = withDefinition(node, changes);
-    const internals = copy._zod;
-    const run = warnOfCodec && isCodec(copy) ? decodeOrEncode(copy, warnOfCodec) : internals.run;
-    internals.run = guarded(run);
+    const copy = copyNode(node, changes);
+    copy._zod.run = guarded(copy._zod.run);
+    copies.set(node, copy);
     return copy;
   }
 
@@ -66,7 +91,7 @@ function guardedCheck(original: ZodNode): ZodNode {
   const changes = guardedFunctions(original);
   const { _zod: internals } = changes.fn === undefined ? original : withDefinition(original, changes);
   const check = guarded((payload: Payload) => internals.check?.(payload));
-  return Object.create(original, { _zod: { value: Object.create(internals, { check: { value: check } }) } });
+  return withInternals(original, { check });
 }
 
 /**

@@ -6,8 +6,10 @@ import type { Schema } from "../standard.js";
 /** A value on its way through a schema, with the issues found so far. */
 export interface Payload {
   value: unknown;
-  readonly issues: unknown[];
+  readonly issues: { readonly path?: readonly unknown[] }[];
 }
+
+export type Run = (payload: Payload, context: object) => Awaitable<Payload>;
 
 export interface Definition {
   readonly type: string;
@@ -42,7 +44,7 @@ export interface ZodNode extends Schema {
     readonly optin?: string;
     /** What a lazy schema stands for. */
     readonly innerType?: ZodNode;
-    run(payload: Payload, context: object): Awaitable<Payload>;
+    run: Run;
     check?(payload: Payload): unknown;
   };
 }
@@ -97,6 +99,12 @@ export function withDefinition(node: ZodNode, changes: Partial<Definition>): Zod
     ...Object.getOwnPropertyDescriptors(changes),
   };
   return new node._zod.constr(Object.defineProperties({}, descriptors) as Definition);
+}
+
+/** A stand-in for the node that differs only in how it runs or checks. */
+export function withInternals(node: ZodNode, changes: Partial<ZodNode["_zod"]>): ZodNode {
+  const internals = Object.create(node._zod, Object.getOwnPropertyDescriptors(changes));
+  return Object.create(node, { _zod: { value: internals } });
 }
 
 /**

@@ -1,11 +1,13 @@
 import { adopt, andThen } from "../../awaitable.js";
 import type { Issue } from "../../field-errors.js";
 import { LENIENCY, type Leniency, NATIVE_SCHEMAS, schemaOfClass, UNDESCRIBED } from "../annotations.js";
+import { isLarge } from "../limits.js";
 import { askForJsonSchema, type JsonSchema, type Schema, type Side } from "../standard.js";
 import type { Library, Validator } from "./library.js";
 import { outliner } from "./outline.js";
-import { guardedCopy, hasUserCode } from "./zod-guard.js";
+import { copyForRequests, copyForResponses, hasUserCode } from "./zod-guard.js";
 import { isCodec, isZodNode, someNode, type ZodNode } from "./zod-nodes.js";
+import { isOptionalInZod3, outlineInZod3 } from "./zod3.js";
 
 /** zod 3, zod 4 and zod/mini all have this method. */
 interface Parser {
@@ -21,12 +23,15 @@ export const zod: Library = {
   // and starts again, so the user's function runs twice. Only a schema without such functions can use it.
   validator(schema) {
     if (!isZodNode(schema)) return parseOnce(schema);
-    return someNode(schema, hasUserCode) ? parseOnce(guardedCopy(schema)) : undefined;
+    const copy = copyForRequests(schema);
+    if (someNode(schema, hasUserCode)) return parseOnce(copy);
+    return (value) => adopt((isLarge(value) ? copy : schema)["~standard"].validate(value));
   },
 
   declaredValidator(schema, direction, warn) {
-    const mayEncode = direction === "out" && isZodNode(schema) && someNode(schema, isCodec);
-    return mayEncode ? parseOnce(guardedCopy(schema, warn)) : undefined;
+    if (direction === "in" || !isZodNode(schema)) return undefined;
+    if (someNode(schema, hasUserCode)) return parseOnce(copyForResponses(schema, warn));
+    return (value) => adopt(schema["~standard"].validate(value));
   },
 
   jsonSchemaOptions: (side) => ({
@@ -37,10 +42,10 @@ export const zod: Library = {
     },
   }),
 
-  outline: (schema) => (isZodNode(schema) ? outlineOf(schema) : undefined),
+  outline: (schema) => (isZodNode(schema) ? outlineOf(schema) : outlineInZod3(schema)),
 
   isOptional(schema) {
-    if (!isZodNode(schema)) return /^Zod(?:Optional|Default)$/.test(Reflect.get(schema, "_def")?.typeName);
+    if (!isZodNode(schema)) return isOptionalInZod3(schema);
     return schema._zod.optin !== undefined && leniencyOf(schema) === undefined;
   },
 };

@@ -1,5 +1,5 @@
-import { isRecord } from "../http/kinds.js";
-import type { JsonSchema } from "../http/schema/standard.js";
+import { isRecord } from "../kinds.js";
+import type { JsonSchema } from "./standard.js";
 
 /** Keywords whose values are data, and those whose values are schemas by name. */
 const DATA = new Set(["const", "enum", "default", "examples", "example", "discriminator"]);

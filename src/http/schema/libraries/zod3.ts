@@ -1,0 +1,55 @@
+import type { JsonSchema, Schema } from "../standard.js";
+import { outliner } from "./outline.js";
+
+/** zod 3 has no JSON Schema, and keeps its definitions in `_def`. */
+
+interface Zod3Node {
+  readonly _def: {
+    readonly typeName: string;
+    readonly coerce?: boolean;
+    readonly effect?: { readonly type: string };
+    readonly unknownKeys?: string;
+    readonly shape?: () => Record<string, Zod3Node>;
+    readonly getter?: () => Zod3Node;
+    readonly options?: readonly Zod3Node[];
+  } & Partial<
+    Record<"type" | "catchall" | "valueType" | "innerType" | "schema" | "in" | "left" | "right", Zod3Node>
+  >;
+}
+
+const nodeOf = (schema: Schema): Zod3Node | undefined =>
+  "_def" in schema ? (schema as Zod3Node) : undefined;
+
+export function isOptionalInZod3(schema: Schema): boolean {
+  const node = nodeOf(schema);
+  return node !== undefined && isOptional(node);
+}
+
+export function outlineInZod3(schema: Schema): JsonSchema | undefined {
+  const node = nodeOf(schema);
+  return node && outlineOf(node);
+}
+
+function isOptional({ _def: { typeName, innerType, schema, options = [] } }: Zod3Node): boolean {
+  const inner = [innerType ?? schema ?? [], options].flat();
+  return /^Zod(?:Optional|Default|Undefined)$/.test(typeName) || inner.some(isOptional);
+}
+
+const outlineOf = outliner<Zod3Node>(({ _def: def }) => {
+  if (def.effect?.type === "preprocess") return {};
+  const type = def.typeName.slice("Zod".length).toLowerCase();
+  const { catchall, left, right } = def;
+  const inner = def.innerType ?? def.schema ?? def.in ?? def.getter?.();
+  const others = catchall?._def.typeName === "ZodNever" ? undefined : catchall;
+  return {
+    type,
+    leniency: type === "catch" || def.coerce ? "recovery" : undefined,
+    members: def.shape?.(),
+    isRequired: (member) => !isOptional(member),
+    others: def.unknownKeys === "passthrough" || (type === "record" ? def.valueType : others),
+    items: type === "array" ? def.type : undefined,
+    anyOf: def.options,
+    allOf: left && right ? [left, right] : inner && [inner],
+    isNullable: type === "nullable",
+  };
+});
