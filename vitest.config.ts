@@ -6,6 +6,7 @@ const source = (path: string): string => fileURLToPath(new URL(`src/${path}`, im
 // Each of these folders needs more than Node, or more time, and has a script that names it as the mode.
 const SEPARATE = [
   "adapters",
+  "debugger",
   "docs",
   "examples",
   "released",
@@ -35,6 +36,7 @@ export default defineConfig(({ mode }) => ({
         exclude: SEPARATE.map((name) => `${name}/**`),
         testTimeout: mode === "fuzz" ? 3_600_000 : 60_000,
         hookTimeout: 60_000,
+        maxWorkers: "100%",
         env: mode === "fuzz" ? { FUZZ_SCALE: process.env.FUZZ_SCALE ?? "50" } : {},
       },
 }));

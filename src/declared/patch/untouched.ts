@@ -162,7 +162,7 @@ function hiddenNames({ before, after, shape }: Change, { returned }: Stored): st
   if (!haveSameBranches(shape.branchesFor(before), shape.branchesFor(after))) return [];
   const branches = shape.branchesByTag(after);
   const named = branches.flatMap(({ members }) => [...members.keys()]);
-  const others = isObject(returned) ? Object.keys(visibleMembers(returned, [], true)) : [];
+  const others = isObject(returned) ? Object.keys(visibleMembers(returned, () => [], true)) : [];
   return [...named, ...others.filter((name) => memberOf(branches, name) !== undefined)].filter(
     (name) => !Object.hasOwn(before as object, name) && !Object.hasOwn(after as object, name),
   );
@@ -197,7 +197,7 @@ function valuesWithin(state: unknown): Set<unknown> {
   for (const value of values) {
     if (values.size > MAX_SEARCHED) break;
     if (Array.isArray(value) || isObject(value))
-      for (const child of Object.values(Array.isArray(value) ? value : visibleMembers(value, [], true)))
+      for (const child of Object.values(Array.isArray(value) ? value : visibleMembers(value, () => [], true)))
         values.add(child);
   }
   return values;

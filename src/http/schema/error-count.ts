@@ -37,7 +37,7 @@ class ErrorCounter {
       this.#add(this.#path, "Is not a value of the right type", Math.max(1, branches.length));
     } else if (Array.isArray(value) || isRecord(value)) {
       this.#visitBranches(value, shape);
-    } else if (shape.branchesByTag(value).every((branch) => branch.isTooSmall(value))) {
+    } else if (shape.branches.every((branch) => !branch.mayFit(value, 0) || branch.isTooSmall(value))) {
       this.#add(this.#path, "Is too small", 1);
     }
   }

@@ -7,14 +7,14 @@ import { hasMethod, isRecord, put } from "../kinds.js";
  */
 export function visibleMembers(
   value: object,
-  names: readonly (string | symbol)[],
+  names: () => readonly (string | symbol)[],
   takesOthers: boolean,
 ): Record<string, unknown> {
   const hasOwnForm = takesOthers && hasMethod(value, "toJSON");
   if (isRecord(value) && !hasOwnForm) return value;
   const own: unknown = hasOwnForm ? (value as { toJSON(key: string): unknown }).toJSON("") : value;
   const members: Record<string, unknown> = typeof own === "object" ? { ...own } : {};
-  for (const name of names) {
+  for (const name of names()) {
     const isThere = typeof name === "string" && (name in {} ? Object.hasOwn(value, name) : name in value);
     if (isThere) put(members, name, Reflect.get(value, name));
   }

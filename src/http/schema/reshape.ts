@@ -71,7 +71,7 @@ export function applyToJson(value: unknown, shape: Shape | undefined): unknown {
 
 function plainFormOf(value: object, branches: readonly Branch[]): object {
   if (Array.isArray(value) || (isRecord(value) && !hasMethod(value, "toJSON"))) return value;
-  const names = branches.flatMap(({ members }) => [...members.keys()]);
+  const names = (): string[] => branches.flatMap(({ members }) => [...members.keys()]);
   return visibleMembers(
     value,
     names,

@@ -42,6 +42,8 @@ interface Sequence {
   readonly postfix?: readonly ArkNode[];
 }
 
+const objectBranches = { in: new WeakMap<ArkNode, ArkNode[]>(), out: new WeakMap<ArkNode, ArkNode[]>() };
+
 /** Removes the undeclared members from one value, which is either the input or the output of its schema. */
 export class Stripper {
   readonly #side: "in" | "out";
@@ -62,7 +64,10 @@ export class Stripper {
   /** Keeps the members that any of the nodes declares. */
   #strip(value: unknown, nodes: readonly ArkNode[]): unknown {
     if (typeof value !== "object" || value === null) return value;
-    const all = nodes.flatMap((node) => this.#objectBranches(node));
+    const all =
+      nodes.length === 1
+        ? this.#objectBranches(nodes[0] as ArkNode)
+        : nodes.flatMap((node) => this.#objectBranches(node));
     const candidates = all.filter((branch) => takesKindOf(branch, value));
     const fitting = all.length === 1 ? candidates : candidates.filter((branch) => this.#fits(branch, value));
     if (fitting.length > 0) return this.#stripBy(value, fitting);
@@ -78,7 +83,14 @@ export class Stripper {
     return value;
   }
 
+  /** The branches of a node that an object or an array may fit. */
   #objectBranches(node: ArkNode): ArkNode[] {
+    const branches = objectBranches[this.#side].get(node) ?? this.#findObjectBranches(node);
+    objectBranches[this.#side].set(node, branches);
+    return branches;
+  }
+
+  #findObjectBranches(node: ArkNode): ArkNode[] {
     if (node.kind === "alias") return this.#objectBranches(node.resolution as ArkNode);
     if (node.kind === "morph") return this.#objectBranches(this.#sideOf(node));
     if (node.kind === "union") return node.branches.flatMap((branch) => this.#objectBranches(branch));
@@ -101,7 +113,9 @@ export class Stripper {
     if (Array.isArray(value)) {
       const itemNodes = (index: number): ArkNode[] =>
         structures.flatMap(({ sequence }) => (sequence && itemOf(sequence, index, value.length)) ?? []);
-      return value.map((item, index) => this.#stripAt(index, item, itemNodes(index)));
+      return value.map((item, index) =>
+        typeof item === "object" ? this.#stripAt(index, item, itemNodes(index)) : item,
+      );
     }
     return isRecord(value) || !this.#keepsInstance(value, branches) ? this.#copy(value, structures) : value;
   }
@@ -114,7 +128,7 @@ export class Stripper {
   }
 
   #copy(value: object, structures: readonly Structure[]): object {
-    const names = structures.flatMap(({ props }) => props.map(({ key }) => key));
+    const names = (): (string | symbol)[] => structures.flatMap(({ props }) => props.map(({ key }) => key));
     const takesOthers = structures.some(({ index }) => index !== undefined);
     const source = visibleMembers(value, names, takesOthers);
     // A schema that rejects undeclared members must see those of a client, in order to refuse them.
@@ -122,7 +136,8 @@ export class Stripper {
       this.#direction === "in" && structures.every(({ undeclared }) => undeclared === "reject");
     const copy = {};
     for (const name of Object.keys(source)) {
-      const nodes = structures.flatMap((structure) => memberOf(structure, name));
+      const nodes: ArkNode[] = [];
+      for (const structure of structures) nodes.push(...memberOf(structure, name));
       if (nodes.length > 0 || mustSeeAll) put(copy, name, this.#stripAt(name, source[name], nodes));
     }
     return copy;
@@ -145,6 +160,7 @@ function takesKindOf({ structure, basis }: ArkNode, value: object): boolean {
 /** The nodes that a member must fit. There are none if the member is undeclared. */
 function memberOf({ props, index = [] }: Structure, name: string): ArkNode[] {
   const named = props.find(({ key }) => key === name)?.value;
+  if (index.length === 0) return named === undefined ? [] : [named];
   const indexed = index.filter(({ signature }) => signature.allows(name)).map(({ value }) => value);
   // `"[string]": "unknown"` beside a named member does not loosen that member.
   return named === undefined
