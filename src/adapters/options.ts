@@ -1,12 +1,49 @@
 import type { Exchange } from "../dispatch/exchange.js";
 import { isError } from "../http/kinds.js";
 
+/** Where a dispatcher is, as its clients see it. */
+export interface PrefixOptions {
+  /**
+   * A prefix that a proxy or the host has already taken off the path, such as Next.js's `basePath`. It is put back,
+   * so `request.url`, `urlFor` and `Location` have it.
+   */
+  strippedPrefix?: string;
+}
+
 /** How a dispatcher sits in a host. */
-export interface AdapterOptions {
+export interface AdapterOptions extends PrefixOptions {
   /** The path at which the dispatcher is mounted, such as `/api`. Express, Koa and Fastify tell it themselves. */
   prefix?: string;
   /** Gives an unexpected exception to the host's error handler, in place of our 500 and `onError`. */
   forwardErrors?: boolean;
+  /**
+   * With `false`, `/a/` is served as `/a` is, and is not redirected there. Set it only for a host that redirects
+   * to one spelling itself, since otherwise the other spelling gets past the host's guards.
+   */
+  redirectTrailingSlash?: boolean;
+}
+
+/** The options of an adapter, checked and with their defaults. */
+export interface Mounting {
+  readonly prefix: string;
+  readonly strippedPrefix: string;
+  readonly forwardsErrors: boolean;
+  readonly redirectsSlash: boolean;
+}
+
+export function mountingOf(options: AdapterOptions): Mounting {
+  return {
+    prefix: checkPrefix(options.prefix),
+    strippedPrefix: checkPrefix(options.strippedPrefix),
+    forwardsErrors: options.forwardErrors === true,
+    redirectsSlash: options.redirectTrailingSlash !== false,
+  };
+}
+
+/** The request target as the client sent it, before the prefix was taken off. */
+export function withPrefix(strippedPrefix: string, target: string): string {
+  if (strippedPrefix === "" || target === "*") return target;
+  return target.replace(/^(?:https?:\/\/[^/?]*)?/i, (origin) => origin + strippedPrefix);
 }
 
 /** The prefix without a slash at its end. */

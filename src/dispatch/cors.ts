@@ -1,13 +1,17 @@
+import { type Awaitable, adopt, andThen } from "../http/awaitable.js";
 import type { HttpRequest } from "../http/request.js";
-import { isToken } from "../http/response-headers.js";
+import { isToken, type ResponseHeaders } from "../http/response-headers.js";
 import { checkOptions, FLAG, type OptionRules } from "../resource/option-rules.js";
 import { halt } from "../resource/outcome.js";
-import type { Middleware } from "./context.js";
+import type { Context, Middleware } from "./context.js";
 
 /** Which pages on other origins may call the dispatcher. */
 export interface CorsOptions {
   /** `"*"` (the default), one origin such as `https://app.example`, a list of them, or a test. */
-  origin?: string | readonly string[] | ((origin: string, request: HttpRequest) => boolean);
+  origin?:
+    | string
+    | readonly string[]
+    | ((origin: string, request: HttpRequest) => boolean | PromiseLike<boolean>);
   /** Lets scripts send cookies and read the answer. It needs named origins. */
   credentials?: boolean;
   /** The methods that scripts may use. Default: whichever they ask for, and the resource decides. */
@@ -24,6 +28,7 @@ const EXPOSED = [
   "ETag",
   "Location",
   "Content-Location",
+  "Content-Disposition",
   "Content-Range",
   "Accept-Ranges",
   "Accept-Patch",
@@ -73,19 +78,24 @@ export function cors(options: CorsOptions = {}): Middleware {
   const listed = [allowed].flat();
   const exposed = [...EXPOSED, ...exposeHeaders].join(", ");
 
-  function grant(request: HttpRequest): string | undefined {
+  // With credentials, a browser takes "*" in a list for a name like any other, so we write out what it stands for.
+  const hasStar = (names: readonly string[] | undefined): boolean =>
+    credentials && names?.includes("*") === true;
+  const exposesAll = hasStar(exposeHeaders);
+
+  function grant(request: HttpRequest): Awaitable<string | undefined> {
     const { origin } = request.fields;
     if (allowed === "*") return "*";
     if (origin === undefined) return undefined;
-    const passes =
-      typeof allowed === "function" ? allowed(origin, request) === true : listed.includes(origin);
-    return passes ? origin : undefined;
+    const passes = typeof allowed === "function" ? adopt(allowed(origin, request)) : listed.includes(origin);
+    return andThen(passes, (answer) => (answer === true ? origin : undefined));
   }
 
-  return function cors({ request, response: { headers } }, next) {
-    const granted = grant(request);
-    // A cache must not give one origin's answer to another, nor the answer for no origin to any.
-    if (allowed !== "*") headers.vary("Origin");
+  function answer(
+    { request, response: { headers } }: Context,
+    next: () => Promise<void>,
+    granted: string | undefined,
+  ): Promise<void> {
     if (granted !== undefined) {
       headers.set("access-control-allow-origin", granted);
       if (credentials) headers.write("access-control-allow-credentials", "true");
@@ -93,16 +103,31 @@ export function cors(options: CorsOptions = {}): Middleware {
 
     const method = request.fields["access-control-request-method"];
     if (request.method !== "OPTIONS" || method === undefined || request.fields.origin === undefined) {
-      if (granted !== undefined) headers.write("access-control-expose-headers", exposed);
-      return next();
+      if (granted === undefined) return next();
+      headers.write("access-control-expose-headers", exposed);
+      return exposesAll ? next().then(() => exposeAll(headers)) : next();
     }
     // A preflight carries no credentials, so it must not reach isAuthorized.
     headers.append("vary", "Access-Control-Request-Method, Access-Control-Request-Headers");
+    const asked = request.fields["access-control-request-headers"];
     const preflight = {
-      "access-control-allow-methods": methods ?? method,
-      "access-control-allow-headers": allowHeaders ?? request.fields["access-control-request-headers"],
+      "access-control-allow-methods": hasStar(methods) ? method : (methods ?? method),
+      "access-control-allow-headers": hasStar(allowHeaders) ? asked : (allowHeaders ?? asked),
       "access-control-max-age": maxAge,
     };
     return halt(204, { headers: granted === undefined ? {} : preflight });
+  }
+
+  return function cors(context, next) {
+    // A cache must not give one origin's answer to another, nor the answer for no origin to any.
+    if (allowed !== "*") context.response.headers.vary("Origin");
+    return andThen(grant(context.request), (granted) => answer(context, next, granted));
   };
+}
+
+function exposeAll(headers: ResponseHeaders): void {
+  const names = [...headers]
+    .map(([name]) => name)
+    .filter((name) => !/^(?:set-cookie$|access-control-)/.test(name));
+  if (names.length > 0) headers.append("access-control-expose-headers", names.join(", "));
 }

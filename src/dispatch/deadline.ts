@@ -29,6 +29,7 @@ export function withinTimeout(exchange: Exchange, answered: Promise<void>, done:
 }
 
 function overdue(exchange: Exchange, answered: Promise<void>, timeout: number): Promise<void> {
+  exchange.addLateWork(answered);
   const isOnItsWay = expire(exchange, timeout);
   return new Promise((resolve) => {
     const timer = setTimeout(() => resolve(force(exchange)), GRACE);
@@ -48,7 +49,10 @@ export function unlessExpired(
 ): Promise<void> {
   if (exchange.settings.timeout === undefined) return verdict.then(conclude);
   return new Promise((resolve) => {
-    exchange.interrupt = (expiry) => resolve(conclude(abandon(walk, expiry)));
+    exchange.interrupt = (expiry) => {
+      exchange.addLateWork(verdict);
+      resolve(conclude(abandon(walk, expiry)));
+    };
     verdict.then((settled) => {
       exchange.interrupt = undefined;
       if (exchange.expiry === undefined) resolve(conclude(settled));
@@ -67,9 +71,14 @@ function expire(exchange: Exchange, timeout: number): boolean {
     earlier === undefined ? undefined : { cause: earlier },
   );
   timedOut.name = "TimeoutError";
-  exchange.expiry = new HttpError(503, "The server took too long to answer.", { cause: timedOut });
+  const isClientsFault = earlier === undefined && exchange.request.body.isWaitingForClient;
+  exchange.expiry = isClientsFault
+    ? new HttpError(408, `The content did not arrive within ${timeout} ms.`, {
+        headers: { connection: "close" },
+      })
+    : new HttpError(503, "The server took too long to answer.", { cause: timedOut });
   exchange.unexpected = undefined;
-  exchange.report(timedOut);
+  if (!isClientsFault) exchange.report(timedOut);
   exchange.request.abortController.abort(timedOut);
   interrupt?.(exchange.expiry);
   return interrupt !== undefined;
@@ -83,5 +92,5 @@ function force(exchange: Exchange): undefined {
   exchange.interruption = { thrown: expiry };
   refuseAtOnce(exchange, expiry);
   exchange.isSealed = true;
-  void finishRequest(exchange);
+  exchange.addLateWork(finishRequest(exchange));
 }

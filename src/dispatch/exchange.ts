@@ -8,6 +8,7 @@ import type { NodeId } from "../machine/node.js";
 import type { Trace } from "../machine/trace.js";
 import type { Walk } from "../machine/walk.js";
 import type { RequestChecks } from "../resource/declared.js";
+import { Halt } from "../resource/outcome.js";
 import type { Locals, UrlParams } from "../resource/scope.js";
 import type { Observed } from "./account.js";
 import type { Context, Ending } from "./context.js";
@@ -37,8 +38,10 @@ export class Exchange implements Observed, Environment {
   interrupt: ((expiry: HttpError) => void) | undefined;
   /** The last of the stages' promises that is known to be fulfilled. To wait for it again would take three ticks. */
   settled: Promise<void> | undefined;
-  /** The 503, once the time is up. */
+  /** The 503 or the 408, once the time is up. */
   expiry: HttpError | undefined;
+  /** What may still be running after the time is up, such as a write that had begun. */
+  lateWork: Awaitable<unknown>[] | undefined;
 
   error: unknown;
   interruption: { readonly thrown: unknown } | undefined;
@@ -120,6 +123,10 @@ export class Exchange implements Observed, Environment {
     if (this.#onFinished !== undefined) for (const tell of this.#onFinished.splice(0)) tell(this.#ending);
   }
 
+  addLateWork(work: Awaitable<unknown>): void {
+    this.lateWork = [...(this.lateWork ?? []), work];
+  }
+
   whenSealed(listener: () => void): void {
     this.onSealed = [...(this.onSealed ?? []), listener];
   }
@@ -142,6 +149,8 @@ export class Exchange implements Observed, Environment {
 
   /** Gives an error to `onError`. If that fails too, both go to standard error. */
   report(error: unknown): void {
+    // A halt that comes too late to be the answer only stops the stream.
+    if (error instanceof Halt) return;
     attempt(
       () => adopt(this.settings.onError(error, this)),
       (second) =>

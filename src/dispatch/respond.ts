@@ -76,9 +76,10 @@ function conclude(exchange: Exchange, verdict: Verdict): Awaitable<void> {
 }
 
 /** After a timeout the handler may still be running, and the 503 does not wait for it. */
-function keepForRepeats({ walk, expiry }: Exchange): Awaitable<void> {
+function keepForRepeats(exchange: Exchange): Awaitable<void> {
+  const { walk, expiry } = exchange;
   const kept = walk?.keyed?.conclude(expiry === undefined);
-  return expiry === undefined ? kept : undefined;
+  return expiry === undefined ? kept : exchange.addLateWork(kept);
 }
 
 function carryOut(exchange: Exchange, verdict: Verdict): Awaitable<void> {

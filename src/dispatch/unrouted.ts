@@ -2,6 +2,7 @@ import type { Awaitable } from "../http/awaitable.js";
 import type { Refusal } from "../http/http-error.js";
 import { allowField, STANDARD_METHODS } from "../http/methods.js";
 import type { HttpRequest } from "../http/request.js";
+import { parseTokens } from "../http/request-headers.js";
 import { isAuthority } from "../http/target.js";
 import { rows } from "../machine/graph.js";
 import { LONGEST_URI } from "../resource/resource.js";
@@ -20,8 +21,14 @@ function hostFault({ authority }: HttpRequest): string | undefined {
 
 /** Why the request cannot be served whatever its route, if it cannot. */
 export function faultOf(request: HttpRequest): Refusal | undefined {
-  // A line that was dropped may have been a condition.
-  if (request.source.lacksFields) return { status: 431, detail: "The request has too many header lines." };
+  if (request.source.fault !== undefined) return request.source.fault;
+  // RFC 9112 §6.1. Hosts undo only `chunked`, and would pass the content on in its other coding.
+  const codings = request.fields["transfer-encoding"];
+  if (codings !== undefined && parseTokens(codings).some((name) => name !== "chunked" && name !== "identity"))
+    return {
+      status: 501,
+      detail: "The only transfer coding that is supported is chunked. Use Content-Encoding.",
+    };
   const detail = request.target.fault ?? hostFault(request);
   return detail === undefined ? undefined : { status: 400, detail };
 }

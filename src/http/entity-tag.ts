@@ -7,6 +7,7 @@ import { escapeMatches } from "./percent-encoding.js";
 // RFC 9110 §8.8.3. A tag may hold commas, so a list of tags cannot be split at them.
 const TAG = /^(?:W\/)?"[\x21\x23-\x7e\x80-\xff]*"$/;
 const LIST_MEMBER = /[ \t,]*(?:((?:W\/)?"[\x21\x23-\x7e\x80-\xff]*")[ \t]*(?:,|$)|$)/y;
+const PROXY_SUFFIX = /-(?:gzip|br|deflate|zstd)"/;
 const OPAQUE = new Alphabet(/[\x21\x23\x24\x26-\x7e]/);
 const NOT_OPAQUE = /[^\x21\x23\x24\x26-\x7e]+/g;
 
@@ -46,10 +47,14 @@ export function parseEntityTags(field: string): string[] {
   return tags;
 }
 
-/** Apache adds `-gzip` to the tag of what it compresses, and passes that back. This lists our own tags too. */
-export function withOriginalTags(field: string): string {
-  const originals = field.replace(/-(?:gzip|br|deflate|zstd)"/g, '"');
-  return originals === field ? field : `${originals}, ${field}`;
+/**
+ * Apache adds `-gzip` to the tag of what it compresses, and passes that back. This lists our own tags too. `isOwn`
+ * tells of a tag that ends that way by itself, as that of the language `pt-br` does.
+ */
+export function withOriginalTags(field: string, isOwn: (tag: string) => boolean): string {
+  if (!PROXY_SUFFIX.test(field)) return field;
+  const changed = parseEntityTags(field).filter((tag) => PROXY_SUFFIX.test(tag) && !isOwn(tag));
+  return [...changed.map((tag) => tag.replace(PROXY_SUFFIX, '"')), field].join(", ");
 }
 
 /** RFC 9110 §8.8.3.2: the same characters, and neither tag is weak. */

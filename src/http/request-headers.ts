@@ -29,8 +29,7 @@ export class RequestHeaders {
   get(name: string): string | undefined {
     const key = name.toLowerCase();
     this.#request?.onRead?.(key);
-    // Node keeps Set-Cookie as an array, even on a request.
-    return Object.hasOwn(this.#fields, key) ? this.#fields[key]?.toString() : undefined;
+    return Object.hasOwn(this.#fields, key) ? textOf(key, this.#fields[key]) : undefined;
   }
 
   /** Whether the request has this field, even an empty one. */
@@ -42,9 +41,16 @@ export class RequestHeaders {
   *[Symbol.iterator](): IterableIterator<[string, string]> {
     this.#request?.onRead?.(EVERY_HEADER);
     for (const [name, value] of Object.entries(this.#fields)) {
-      if (value !== undefined && !name.startsWith(":")) yield [name, value.toString()];
+      if (value !== undefined && !name.startsWith(":")) yield [name, textOf(name, value) as string];
     }
   }
+}
+
+function textOf(name: string, value: string | undefined): string | undefined {
+  // Node keeps Set-Cookie as an array, even on a request.
+  const text = value?.toString();
+  // The HTML Standard has a browser send an event's id as UTF-8.
+  return name === "last-event-id" && text !== undefined ? asUtf8(text) : text;
 }
 
 /** The members of a field that is a list of case-insensitive tokens, in lower case. */

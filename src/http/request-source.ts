@@ -1,4 +1,5 @@
 import type { ByteSource } from "./content/byte-source.js";
+import type { Refusal } from "./http-error.js";
 import type { RequestFields } from "./request-headers.js";
 
 /** Content that the host's own parser has read, with its codings and charset already undone. */
@@ -26,8 +27,8 @@ export interface RequestSource {
   readonly verbatim: boolean;
   /** Whether a guard of the host's on `/a` would miss `/a/`. */
   readonly mindsSlash: boolean;
-  /** Whether the host may have dropped some of the header lines that were sent. */
-  readonly lacksFields: boolean;
+  /** What is wrong with the request, if only the adapter can see that. */
+  readonly fault: Refusal | undefined;
   readonly fields: RequestFields;
   readonly secure: boolean;
   readonly remoteAddress: string | undefined;

@@ -2,7 +2,9 @@ import { Buffer } from "node:buffer";
 import { stringifySetCookie } from "cookie";
 import type { Awaitable } from "./awaitable.js";
 import { type ByteSource, inThisContext, ofLength, prime } from "./content/byte-source.js";
+import { givingWay } from "./content/pacing.js";
 import { discard, isBuffered, type Payload, Seekable } from "./content/payload.js";
+import { warnIfDropped } from "./cookie-rules.js";
 import { dispositionField } from "./disposition.js";
 import { escapeMatches } from "./percent-encoding.js";
 import type { HttpRequest } from "./request.js";
@@ -50,10 +52,9 @@ export class HttpResponse {
   setCookie(name: string, value: string, options: CookieOptions = {}): void {
     const encode = (text: string): string => escapeMatches(text, NOT_IN_A_COOKIE);
     const maxAge = typeof options.maxAge === "number" ? Math.floor(options.maxAge) : options.maxAge;
-    this.headers.append(
-      "set-cookie",
-      stringifySetCookie(name, value, { path: "/", ...options, maxAge, encode }),
-    );
+    const attributes = { ...options, path: options.path ?? "/", maxAge };
+    this.headers.append("set-cookie", stringifySetCookie(name, value, { ...attributes, encode }));
+    warnIfDropped(name, encode(String(value)), attributes);
   }
 
   /** Has a browser save the content under this name, or with `inline` show it. Any folders are left out. */
@@ -87,11 +88,11 @@ export class HttpResponse {
   #setStream(payload: Seekable | ByteSource, request: HttpRequest): Awaitable<void> {
     this.length = -1;
     if (payload instanceof Seekable) this.headers.write("content-length", `${payload.size}`);
-    else if (payload.endless || this.headers.read("content-type")?.startsWith("text/event-stream"))
+    else if (payload.end !== undefined || this.headers.read("content-type")?.startsWith("text/event-stream"))
       this.#forbidBuffering();
     if (request.method === "HEAD") return discard(payload);
 
-    const source = payload instanceof Seekable ? payload.slice(0, payload.size) : payload;
+    const source = payload instanceof Seekable ? payload.slice(0, payload.size) : givingWay(payload);
     const declared = this.headers.read("content-length");
     const primed = prime(inThisContext(declared === undefined ? source : ofLength(source, Number(declared))));
     this.body = primed.source;

@@ -24,7 +24,7 @@ export function blankEnvironment(
     basePath: "",
     verbatim: false,
     mindsSlash: false,
-    lacksFields: false,
+    fault: undefined,
     fields: {},
     secure: false,
     remoteAddress: undefined,

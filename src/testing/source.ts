@@ -68,7 +68,7 @@ export async function sourceFor(request: InspectedRequest): Promise<RequestSourc
     basePath: "",
     verbatim: false,
     mindsSlash: false,
-    lacksFields: false,
+    fault: undefined,
     fields,
     secure: /^https:/i.test(url),
     remoteAddress: "127.0.0.1",

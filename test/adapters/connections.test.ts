@@ -13,7 +13,7 @@ import Koa from "koa";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { Dispatcher, ok } from "webmachine-ts";
 import { toFetchHandler } from "webmachine-ts/fetch";
-import { serve, toFastifyPlugin, toKoaMiddleware, toNodeHandler } from "webmachine-ts/node";
+import { toFastifyPlugin, toKoaMiddleware, toNodeHandler } from "webmachine-ts/node";
 import { eventually, sleep } from "../support/async.js";
 import { scratch } from "../support/folders.js";
 import { watched } from "../support/resources.js";
@@ -113,7 +113,7 @@ describe.each([
   test.each([60_000, Infinity])(
     "close() with a deadline of %d lets a slow client have the whole",
     async (deadline) => {
-      const { url, close } = await serve(large(), { port: 0, ...(await options()) });
+      const { url, close } = await served(large(), await options());
       const { stream } = await open(url, "/", { h2 });
       let isClosed = false;
       const closing = close({ deadline }).then(() => (isClosed = true));

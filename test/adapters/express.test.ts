@@ -2,7 +2,7 @@ import http from "node:http";
 import express5 from "express";
 import express4 from "express4";
 import { expect, onTestFinished, test } from "vitest";
-import { Dispatcher, ok } from "webmachine-ts";
+import { Dispatcher, halt, ok, seeOther } from "webmachine-ts";
 import { toNodeHandler } from "webmachine-ts/node";
 import { call, listen } from "../support/sockets.js";
 import { watchWarnings } from "../support/warnings.js";
@@ -74,4 +74,26 @@ test("the bytes are those that were sent if the host has kept them, and otherwis
   ]);
   for (const read of READERS) expect(await readBehind(express5.json(), read)).toBe('{"total":1.5}');
   expect(warnings).toEqual([expect.stringMatching(/Mount the dispatcher before/)]);
+});
+
+test("an outcome's Location gets the prefix, and one that is set as a header stays as it is", async () => {
+  const posting = (processPost) => ({ allowedMethods: () => ["POST"], processPost });
+  const site = new Dispatcher()
+    .route(
+      "/outcome",
+      posting(() => seeOther("/login")),
+    )
+    .route(
+      "/prefixed",
+      posting(() => seeOther("/app/login")),
+    )
+    .route(
+      "/halt",
+      posting(() => halt(303, { headers: { location: "/login" } })),
+    );
+  const url = await hosted(express5().use("/app", toNodeHandler(site)));
+  const locations = ["outcome", "prefixed", "halt"].map(
+    async (name) => (await call(url, `/app/${name}`, { method: "POST" })).headers.location,
+  );
+  expect(await Promise.all(locations)).toEqual(["/app/login", "/app/login", "/login"]);
 });

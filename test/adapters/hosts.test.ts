@@ -24,6 +24,8 @@ const fromFetch = (fetch) => http.createServer(getRequestListener(fetch, { overr
 
 describe.each([
   ["serve", () => serving(), {}],
+  ["serve without batching", () => serving({ batch: false }), {}],
+  ["serve with HTTP/2 and no TLS", () => serving({ http2: true }), { h2: true }],
   ["serve with TLS", async () => serving({ tls: await certificate() }), {}],
   ["serve with HTTP/2", async () => serving({ tls: await certificate() }), { h2: true }],
   ["node:http", () => listen(http.createServer(toNodeHandler(createApp()))), {}],

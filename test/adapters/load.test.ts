@@ -1,4 +1,4 @@
-// What changes on a busy server, where requests go through together and share a timer.
+// A busy server, where requests arrive together and share a timer, behaves as an idle one does.
 import { AsyncLocalStorage } from "node:async_hooks";
 import { once } from "node:events";
 import http from "node:http";

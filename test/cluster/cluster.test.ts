@@ -1,4 +1,5 @@
 import { brotliDecompressSync, gunzipSync } from "node:zlib";
+import pg from "pg";
 import { afterAll, beforeAll, expect, test } from "vitest";
 import { eventually } from "../support/async.js";
 import { call } from "../support/sockets.js";
@@ -162,4 +163,17 @@ test("with the database down the answer is 503, and the service recovers by itse
   for (const { url } of [...apps, nginx])
     await eventually(async () => expect((await call(url, path)).json.title).toBe("Survivor"));
   expect((await write("PUT", path, { title: "Back" }, { "if-match": '"1"' })).status).toBe(204);
+});
+
+test("a write that got 503 while it waited for a row lock does not commit later", async () => {
+  const path = await create("Locked");
+  const holder = new pg.Client(postgres.url);
+  await holder.connect();
+  await holder.query("BEGIN; SELECT 1 FROM articles FOR UPDATE");
+  const { status } = await write("PUT", path, { title: "Too late" });
+  await holder.query("COMMIT");
+  // This waits behind any statement that is still queued for the lock.
+  await holder.query("BEGIN; LOCK TABLE articles; COMMIT");
+  await holder.end();
+  expect([status, (await read(path)).json.title]).toEqual([503, "Locked"]);
 });

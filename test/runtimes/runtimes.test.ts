@@ -2,7 +2,7 @@ import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { build } from "esbuild";
-import { afterAll, beforeAll, describe, expect, test } from "vitest";
+import { afterAll, beforeAll, describe, expect, onTestFinished, test } from "vitest";
 import { adapterSuite } from "../adapters/suite.js";
 import { eventually } from "../support/async.js";
 import { ROOT } from "../support/folders.js";
@@ -61,6 +61,12 @@ const QUIET = { DENO_NO_UPDATE_CHECK: "1", DENO_DIR: folder, DO_NOT_TRACK: "1", 
 describe("Bun", () =>
   adapterSuite(async () => start(installed(".bin/bun"), [await bundle("bun")], { env: QUIET })));
 
+test("on Bun, a quiet event stream stays open with the defaults of both", async () => {
+  const { url, stop } = await start(installed(".bin/bun"), [await bundle("bun-events")], { env: QUIET });
+  onTestFinished(() => stop());
+  expect((await call(url, "/")).text).toMatch(/data: after 14 seconds/);
+});
+
 describe("Deno", () =>
   adapterSuite(async () =>
     start(installed(".bin/deno"), ["run", "--allow-net=127.0.0.1", "--allow-env", await bundle("deno")], {
@@ -102,12 +108,9 @@ describe.each([22, 24, 26])("Node %i", (major) => {
 
   test("passes the library's own tests, zstd among them", async () => {
     expect(await run(node, ["--version"])).toMatch(`v${major}.`);
-    const suites = ["test/http", "test/machine", "test/dispatch", "test/adapters"];
-    const report = await run(
-      node,
-      ["node_modules/vitest/vitest.mjs", "run", "--reporter=verbose", ...suites],
-      { env: QUIET },
-    );
-    expect(report).toMatch(/✓.*zstd is sent where/);
+    const vitest = (...args) =>
+      run(node, ["node_modules/vitest/vitest.mjs", "run", "--reporter=verbose", ...args], { env: QUIET });
+    expect(await vitest("test/http", "test/machine", "test/dispatch")).toMatch(/✓.*zstd is sent where/);
+    expect(await vitest("--mode", "adapters")).toMatch(/✓.*pipelined/);
   });
 });

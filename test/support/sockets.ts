@@ -7,9 +7,12 @@ import { generate } from "selfsigned";
 import { onTestFinished } from "vitest";
 import { serve } from "webmachine-ts/node";
 
+/** The options that `served` adds to every server of a test file. */
+export const serveDefaults = {};
+
 /** Serves `app` on a free loopback port until the test ends. */
 export async function served(app, options = {}) {
-  const serving = await serve(app, { port: 0, ...options });
+  const serving = await serve(app, { port: 0, ...serveDefaults, ...options });
   onTestFinished(() => serving.close({ deadline: 50 }));
   return serving;
 }

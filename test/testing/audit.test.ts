@@ -81,7 +81,7 @@ const MISTAKES = [
   ["stale-validator", "a tag of the length", PUT, "generateEtag", (s) => ({ generateEtag: () => `${s.title.length}` }), (s) => ({ generateEtag: () => s.title })],
   ["stale-validator", "a tag that a POST leaves", { post: {} }, "generateEtag", (s) => ({ processPost: () => void (s.title += "!") }), (s) => ({ ...hashed, processPost: () => void (s.title += "!") })],
   ["stale-validator", "a strong tag on a clock", {}, "generateEtag", () => ({ toJson: Date.now }), () => ({ toJson: Date.now, generateEtag: () => 'W/"1"' })],
-  ["stale-validator", "a constant date", PUT, "lastModified", () => ({ generateEtag() {}, lastModified: () => MODIFIED }), (s) => ({ generateEtag() {}, lastModified: () => s.updated ?? MODIFIED })],
+  ["stale-validator", "a constant date", PUT, "lastModified", () => ({ generateEtag() {}, cacheControl: () => "no-cache", lastModified: () => MODIFIED }), (s) => ({ generateEtag() {}, cacheControl: () => "no-cache", lastModified: () => s.updated ?? MODIFIED })],
   ["unstable-etag", "a random tag", {}, "generateEtag", () => ({ generateEtag: () => randomUUID() }), () => ({ ...hashed, toJson: () => randomUUID() })],
   ["unstable-etag", "a tag of the time", {}, "generateEtag", () => ({ generateEtag: () => `${Date.now()}` }), () => ({ generateEtag: () => `${Date.now()}`, cacheControl: () => "no-store" })],
   ["missing-vary", "a header in a handler", {}, "variances", showing(tenant, "max-age=60"), showing(tenant, "max-age=60", { variances: () => ["X-Tenant"] })],

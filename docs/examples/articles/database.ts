@@ -19,7 +19,10 @@ export async function connect(url?: string): Promise<Database> {
   }
 
   const { DatabaseError, Pool } = await import("pg");
-  const pool = new Pool({ connectionString: url, connectionTimeoutMillis: 3000, query_timeout: 5000 });
+  // `query_timeout` only stops our waiting. The database must cancel the statement before that, or a write for
+  // which the client got 503 would commit later.
+  const timeouts = { connectionTimeoutMillis: 3000, statement_timeout: 4000, query_timeout: 5000 };
+  const pool = new Pool({ connectionString: url, ...timeouts });
   // An idle connection that breaks is dropped from the pool. With no listener it would end the process.
   pool.on("error", (error) => console.warn(`Lost a database connection: ${error.message}`));
   return {

@@ -1,7 +1,6 @@
-import { type Awaitable, andThen, attempt, ignore } from "../../http/awaitable.js";
+import { ignore } from "../../http/awaitable.js";
 import type { ByteSource } from "../../http/content/byte-source.js";
 import { clientLeft } from "../../http/http-error.js";
-import { join, writeTogether } from "../cohort.js";
 
 /** What is quicker on Bun's own server. */
 
@@ -43,12 +42,4 @@ export function readAtOnce(request: Request): ByteSource {
     );
   };
   return { read, close: ignore };
-}
-
-export function inCohort(answer: () => Awaitable<Response>): Promise<Response> {
-  return new Promise((resolve, reject) =>
-    join(() =>
-      attempt(() => andThen(answer(), (response) => writeTogether(() => resolve(response))), reject),
-    ),
-  );
 }

@@ -1,8 +1,8 @@
 import { checkDispatcher, type Dispatcher } from "../../dispatch/dispatcher.js";
-import type { Awaitable } from "../../http/awaitable.js";
-import { isBusy } from "../cohort.js";
-import { type AdapterOptions, checkPrefix } from "../options.js";
-import { inCohort, isBunServer } from "./bun.js";
+import { andThen } from "../../http/awaitable.js";
+import { Batch } from "../batch.js";
+import { type AdapterOptions, mountingOf } from "../options.js";
+import { isBunServer } from "./bun.js";
 import { toResponse } from "./response.js";
 import { FetchSource } from "./source.js";
 
@@ -10,6 +10,8 @@ import { FetchSource } from "./source.js";
 export interface FetchOptions<Rest extends unknown[] = unknown[]> extends AdapterOptions {
   /** Answers a path that has no route, in place of our 404. */
   fallback?: (request: Request, ...rest: Rest) => Response | Promise<Response>;
+  /** On Bun's server, `false` hands each response over at once, and not with the others of its turn of the event loop. */
+  batch?: boolean;
   /** Finds the client's address, which a Fetch request does not have. */
   remoteAddress?: (request: Request, ...rest: Rest) => string | undefined;
 }
@@ -20,16 +22,22 @@ export function toFetchHandler<Rest extends unknown[] = unknown[]>(
   options: FetchOptions<Rest> = {},
 ): (request: Request, ...rest: Rest) => Promise<Response> {
   checkDispatcher(app, "toFetchHandler");
-  const prefix = checkPrefix(options.prefix);
-  const forwardsErrors = options.forwardErrors === true;
+  const mounting = mountingOf(options);
+  const batch = options.batch === false ? undefined : new Batch();
 
   function answer(request: Request, rest: Rest): Response | Promise<Response> {
-    const source = new FetchSource(request, prefix, rest[0]);
+    const source = new FetchSource(request, mounting, rest[0]);
     source.remoteAddress = options.remoteAddress?.(request, ...rest);
     const exchange = app.open(source);
     if (exchange.isUnmatched && options.fallback !== undefined) return options.fallback(request, ...rest);
-    const respond = (): Awaitable<Response> => toResponse(exchange, source, forwardsErrors, rest[0]);
-    return isBunServer(rest[0]) && isBusy() ? inCohort(respond) : respond();
+    const ownBatch = isBunServer(rest[0]) ? batch : undefined;
+    ownBatch?.open();
+    const response = toResponse(exchange, source, mounting.forwardsErrors, rest[0]);
+    if (ownBatch === undefined) return response;
+    return andThen(
+      response,
+      (ready) => new Promise<Response>((resolve) => ownBatch.add(() => resolve(ready))),
+    );
   }
 
   return (request, ...rest) => {

@@ -3,7 +3,7 @@ import { type ByteSource, ofBytes } from "../../http/content/byte-source.js";
 import { toForm } from "../../http/content/form.js";
 import type { ParsedContent } from "../../http/request-source.js";
 import { mergeVary } from "../../http/response-headers.js";
-import { type AdapterOptions, checkPrefix } from "../options.js";
+import { type AdapterOptions, mountingOf } from "../options.js";
 import { toResponse } from "./response.js";
 import { FetchSource } from "./source.js";
 
@@ -24,18 +24,17 @@ export function toHonoMiddleware(
   options: AdapterOptions = {},
 ): (context: HonoContext, next: () => Promise<void>) => Promise<void> {
   checkDispatcher(app, "toHonoMiddleware");
-  const prefix = checkPrefix(options.prefix);
-  const forwardsErrors = options.forwardErrors === true;
+  const mounting = mountingOf(options);
 
   return async (context, next) => {
-    const source = new FetchSource(context.req.raw, prefix, context.env);
+    const source = new FetchSource(context.req.raw, mounting, context.env);
     source.raw = context;
-    source.mindsSlash = true;
+    source.mindsSlash = mounting.redirectsSlash;
     const exchange = app.open(source);
     if (exchange.isUnmatched) return next();
     if (context.req.raw.bodyUsed) source.kept = await keptBy(context).catch(() => undefined);
 
-    const response = await toResponse(exchange, source, forwardsErrors, context.env);
+    const response = await toResponse(exchange, source, mounting.forwardsErrors, context.env);
     for (const [name, value] of context.res.headers) {
       const ours = response.headers.get(name);
       if (ours === null || name === "set-cookie") response.headers.append(name, value);

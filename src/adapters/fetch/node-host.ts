@@ -1,4 +1,5 @@
-import { hasTooManyLines } from "../node/header-lines.js";
+import type { Refusal } from "../../http/http-error.js";
+import { faultInLines } from "../node/header-lines.js";
 import { waitInHost } from "../node/pipeline.js";
 
 /** A Fetch host on Node, such as `@hono/node-server`, has the faults of Node's server and passes its objects on. */
@@ -18,11 +19,11 @@ export function waitInNodeHost(env: unknown): Promise<boolean> | undefined {
 }
 
 /** Without the bindings, Node's request is still to be found on the host's own kind of `Request`. */
-export function lacksLines(request: Request, env: unknown): boolean {
+export function faultInNodeHost(request: Request, env: unknown): Refusal | undefined {
   const incoming: Incoming | undefined =
     (env as Bindings | undefined)?.incoming ??
     Object.getOwnPropertySymbols(request)
       .map((key) => Reflect.get(request, key))
       .find((member) => Array.isArray(member?.rawHeaders));
-  return incoming !== undefined && hasTooManyLines(incoming);
+  return incoming && faultInLines(incoming);
 }

@@ -2,11 +2,12 @@ import { ignore } from "../../http/awaitable.js";
 import type { ByteSource } from "../../http/content/byte-source.js";
 import { chunkEncoder } from "../../http/content/encode.js";
 import { sourceOf } from "../../http/content/streams.js";
-import { clientLeft } from "../../http/http-error.js";
+import { clientLeft, type Refusal } from "../../http/http-error.js";
 import { declaresContent, type RequestFields } from "../../http/request-headers.js";
 import type { ParsedContent, RequestSource } from "../../http/request-source.js";
+import type { Mounting } from "../options.js";
 import { allFields, isBunServer, isSmall, readAtOnce } from "./bun.js";
-import { lacksLines } from "./node-host.js";
+import { faultInNodeHost } from "./node-host.js";
 
 function fieldsOf(headers: Headers): Record<string, string> {
   const fields: Record<string, string> = Object.create(null);
@@ -20,7 +21,7 @@ export class FetchSource implements RequestSource {
   readonly basePath: string;
   readonly verbatim = false;
   mindsSlash: boolean;
-  readonly lacksFields: boolean;
+  readonly fault: Refusal | undefined;
   readonly fields: RequestFields;
   readonly secure: boolean;
   readonly hasContent: boolean;
@@ -34,7 +35,7 @@ export class FetchSource implements RequestSource {
   #listeners: (() => void)[] | undefined;
   #state: "open" | "left" | "complete" = "open";
 
-  constructor(request: Request, basePath: string, env: unknown) {
+  constructor(request: Request, { prefix, strippedPrefix, redirectsSlash }: Mounting, env: unknown) {
     const { url, method } = request;
     const hostStart = url.indexOf("//") + 2;
     const pathStart = url.indexOf("/", hostStart);
@@ -43,10 +44,10 @@ export class FetchSource implements RequestSource {
 
     this.method = method;
     const fragment = url.indexOf("#", pathStart);
-    this.target = fragment === -1 ? url.slice(pathStart) : url.slice(pathStart, fragment);
-    this.basePath = basePath;
-    this.mindsSlash = basePath !== "";
-    this.lacksFields = !isBunServer(env) && lacksLines(request, env);
+    this.target = strippedPrefix + (fragment === -1 ? url.slice(pathStart) : url.slice(pathStart, fragment));
+    this.basePath = strippedPrefix + prefix;
+    this.mindsSlash = redirectsSlash && prefix !== "";
+    this.fault = isBunServer(env) ? undefined : faultInNodeHost(request, env);
     this.fields = fields;
     this.secure = url.startsWith("https:");
     this.#isSmall = isSmall(request, fields["content-length"], env);

@@ -2,6 +2,7 @@ import type { ServerResponse } from "node:http";
 import type { Http2ServerResponse, ServerHttp2Stream } from "node:http2";
 import type { Socket } from "node:net";
 import { ignore } from "../../http/awaitable.js";
+import { onNextTurn } from "../../http/next-turn.js";
 import type { NodeSource } from "./source.js";
 
 /** Breaks a connection, so that its client cannot take what it has for the whole. */
@@ -25,10 +26,10 @@ export function abort({ request, response }: NodeSource): void {
     resetStream((response as Http2ServerResponse).stream);
   } else if (out.socket === null) {
     // The responses before it on the connection are sent first.
-    out.once("socket", () => setImmediate(abortNow, out));
+    out.once("socket", () => onNextTurn(() => abortNow(out)));
   } else {
     // A tick later, since Node holds what was just written until then.
-    setImmediate(abortNow, out);
+    onNextTurn(() => abortNow(out));
   }
 }
 

@@ -1,7 +1,7 @@
 import { METHODS } from "node:http";
 import type { Readable } from "node:stream";
 import { checkDispatcher, type Dispatcher } from "../../dispatch/dispatcher.js";
-import { type AdapterOptions, checkPrefix, pathOf, takeError } from "../options.js";
+import { type AdapterOptions, mountingOf, pathOf, takeError } from "../options.js";
 import { respondInHost } from "./hosted.js";
 import { mergeHeaders } from "./merge-headers.js";
 import { toNodeBody } from "./readable.js";
@@ -53,8 +53,7 @@ export function toFastifyPlugin(
   options: AdapterOptions = {},
 ): (fastify: object) => Promise<void> {
   checkDispatcher(app, "toFastifyPlugin");
-  const prefix = checkPrefix(options.prefix);
-  const forwardsErrors = options.forwardErrors === true;
+  const { prefix, strippedPrefix, forwardsErrors, redirectsSlash } = mountingOf(options);
 
   return async function webmachine(instance) {
     const fastify = instance as FastifyInstance;
@@ -72,9 +71,9 @@ export function toFastifyPlugin(
         parsed: request,
         payload,
         verbatim: true,
-        mindsSlash: true,
+        mindsSlash: redirectsSlash,
       };
-      const source = new NodeSource(request.raw, reply.raw, host);
+      const source = new NodeSource(request.raw, reply.raw, host, strippedPrefix);
       const exchange = app.open(source);
       if (exchange.isUnmatched) {
         reply.callNotFound();

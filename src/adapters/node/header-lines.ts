@@ -1,19 +1,35 @@
 import type { IncomingMessage } from "node:http";
+import type { Refusal } from "../../http/http-error.js";
 import type { RequestFields } from "../../http/request-headers.js";
 
 /** Node's default for `maxHeadersCount`. */
-const MAX_LINES = 1000;
+export const MAX_LINES = 1000;
 
-/** Node adds lines to `rawHeaders` this many at a time, until it has reached its limit. */
-const LINES_PER_BATCH = 31;
+/** What is wrong with the header lines, where Node's object of headers hides it. */
+export function faultInLines(request: IncomingMessage): Refusal | undefined {
+  // A line that was dropped may have been a condition.
+  if (request.httpVersionMajor !== 2 && hasTooManyLines(request))
+    return { status: 431, detail: "The request has too many header lines." };
+  // RFC 9112 §3.2: a proxy in front may have gone by the other one.
+  return countHosts(request.rawHeaders ?? []) > 1
+    ? { status: 400, detail: "The request has more than one Host." }
+    : undefined;
+}
 
-/** Whether an HTTP/1 request has more header lines than Node keeps. Node drops the rest in silence. */
-export function hasTooManyLines({ rawHeaders, socket }: IncomingMessage): boolean {
+function countHosts(lines: readonly string[]): number {
+  let count = 0;
+  for (let index = 0; index < lines.length; index += 2) {
+    const name = lines[index] as string;
+    if (name.length === 4 && name.toLowerCase() === "host") count++;
+  }
+  return count;
+}
+
+/** Node drops the lines beyond its limit in silence, so a request that has reached the limit may have had more. */
+function hasTooManyLines({ rawHeaders, socket }: IncomingMessage): boolean {
   const limit =
     (socket as { server?: { maxHeadersCount?: number | null } })?.server?.maxHeadersCount ?? MAX_LINES;
-  const count = rawHeaders?.length / 2;
-  // If a batch ends exactly at the limit, nothing shows whether more lines followed.
-  return limit > 0 && (count > limit || (count === limit && limit % LINES_PER_BATCH === 0));
+  return limit > 0 && rawHeaders?.length >= 2 * limit;
 }
 
 /** Of several lines of If-Match or If-None-Match, Node's HTTP/2 keeps only the first. This has them all. */

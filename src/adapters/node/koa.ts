@@ -1,5 +1,5 @@
 import { checkDispatcher, type Dispatcher } from "../../dispatch/dispatcher.js";
-import { type AdapterOptions, checkPrefix, takeError } from "../options.js";
+import { type AdapterOptions, mountingOf, takeError } from "../options.js";
 import { placeOf } from "./host.js";
 import { respondInHost } from "./hosted.js";
 import { mergeHeaders } from "./merge-headers.js";
@@ -22,19 +22,23 @@ export function toKoaMiddleware(
   options: AdapterOptions = {},
 ): (context: KoaContext, next: () => Promise<unknown>) => Promise<void> {
   checkDispatcher(app, "toKoaMiddleware");
-  const prefix = checkPrefix(options.prefix);
-  const forwardsErrors = options.forwardErrors === true;
+  const { prefix, strippedPrefix, forwardsErrors, redirectsSlash } = mountingOf(options);
 
   return async (context, next) => {
     const { req, res } = context;
     const place = placeOf(context.originalUrl, req.url ?? "/", prefix);
-    const source = new NodeSource(req, res, {
-      ...place,
-      raw: context,
-      parsed: context.request,
-      verbatim: true,
-      mindsSlash: true,
-    });
+    const source = new NodeSource(
+      req,
+      res,
+      {
+        ...place,
+        raw: context,
+        parsed: context.request,
+        verbatim: true,
+        mindsSlash: redirectsSlash,
+      },
+      strippedPrefix,
+    );
     const exchange = app.open(source);
     if (exchange.isUnmatched) return void (await next());
     await respondInHost(exchange, source, forwardsErrors);

@@ -4,6 +4,7 @@ import type { Exchange } from "../../dispatch/exchange.js";
 import { andThen, attempt } from "../../http/awaitable.js";
 import { isByteSource, toBytes } from "../../http/content/payload.js";
 import { isError } from "../../http/kinds.js";
+import { onNextTurn } from "../../http/next-turn.js";
 import { isAscii } from "../../http/response-headers.js";
 import { abort } from "./abort.js";
 import type { NodeSource } from "./source.js";
@@ -34,7 +35,7 @@ export function toNodeBody(
           // The host would close the connection in good order, which to HTTP/1.0 and HTTP/2 looks like the end.
           abort(source);
           // Later, so that the host has sent the headers, and does not start an error page.
-          setImmediate(() => this.destroy(isError(error) ? error : new Error("The response failed.")));
+          onNextTurn(() => this.destroy(isError(error) ? error : new Error("The response failed.")));
         },
       );
     },

@@ -1,84 +1,74 @@
 import { Buffer } from "node:buffer";
 import type { ServerResponse } from "node:http";
 import type { Exchange } from "../../dispatch/exchange.js";
-import { ignore } from "../../http/awaitable.js";
-import { type ByteSource, inSlices } from "../../http/content/byte-source.js";
+import { type ByteSource, ofBytes } from "../../http/content/byte-source.js";
 import { isByteSource, toBytes } from "../../http/content/payload.js";
 import type { HttpResponse } from "../../http/response.js";
+import type { Batch } from "../batch.js";
 import { abort } from "./abort.js";
-import { retire } from "./alone.js";
-import { CHUNK, returnChunk } from "./chunk-pool.js";
+import { CHUNK } from "./chunk-pool.js";
+import { ChunkWriter, writesDirectly } from "./chunk-writer.js";
 import { mergeHeaders } from "./merge-headers.js";
 import type { NodeSource } from "./source.js";
 
 /** Milliseconds for which a refused upload is read and thrown away. */
 const LINGER = 5000;
 /** RFC 9113 §8.2.2. Node throws on them. */
-const NOT_IN_HTTP2 = [
-  "connection",
-  "keep-alive",
-  "proxy-connection",
-  "transfer-encoding",
-  "upgrade",
-  "http2-settings",
-  "te",
-];
+const NOT_IN_HTTP2 = ["connection", "keep-alive", "proxy-connection", "upgrade", "http2-settings", "te"];
 
-/** Writes a finished response. Unless we are `alone` with it, others may have set headers, or may look at ours. */
-export function send(exchange: Exchange, source: NodeSource, alone: boolean): void {
+/** Writes a finished response. With a batch, the end of a short one waits for the others in that. */
+export function send(exchange: Exchange, source: NodeSource, batch?: Batch): void {
   const { response } = exchange;
   // The two kinds of response have the same methods, but TypeScript cannot call a union of their overloads.
   const out = source.response as ServerResponse;
   try {
-    if (out.headersSent || source.isClosed) {
-      response.dropContent();
-      return;
-    }
-    writeHead(response, source, alone);
+    if (out.headersSent || source.isClosed) return void response.dropContent();
+    writeHead(response, source);
     const { body } = response;
-    if (alone && !isByteSource(body)) retire(source);
     if (isByteSource(body)) {
-      void pump(body, exchange, source, alone);
+      void pump(body, exchange, source);
     } else if (body !== undefined && body.length > CHUNK) {
-      // Of one large write, nobody could tell whether a slow client is still taking it.
-      void pump(inSlices(toBytes(body), CHUNK), exchange, source, alone);
+      void pump(ofBytes(toBytes(body)), exchange, source);
     } else if (isStillSending(source)) {
       if (body === undefined) out.flushHeaders();
       else out.write(toBytes(body));
       endAfterUpload(source);
-    } else if (body === undefined) {
-      out.end();
-    } else if (alone) {
-      // `end(body)` would add an empty chunk, which turns one plain write into a slower vectored one.
-      const socket = source.request.httpVersionMajor === 1 ? out.socket : null;
-      socket?.cork();
-      // ASCII is Latin-1, which is quicker to write. Any other string becomes bytes first, since Node would
-      // write the headers in its encoding too.
-      out.write(
-        typeof body === "string" && body.length !== response.length ? Buffer.from(body) : body,
-        "latin1",
-      );
-      socket?.uncork();
-      out.end();
+    } else if (batch === undefined || typeof body === "object" || source.request.httpVersionMajor !== 1) {
+      // Bytes are never held, since their owner may reuse them.
+      end(body, exchange, source);
     } else {
-      out.end(toBytes(body));
+      batch.add(() => end(body, exchange, source));
     }
   } catch (error) {
     failed(error, exchange, source);
   }
 }
 
-function writeHead(response: HttpResponse, source: NodeSource, alone: boolean): void {
+function writeHead(response: HttpResponse, source: NodeSource): void {
   const out = source.response as ServerResponse;
-  const status = response.status ?? 500;
-  const http2 = source.request.httpVersionMajor === 2;
-  if (http2) for (const name of NOT_IN_HTTP2) response.headers.delete(name);
-  if (alone && !http2) {
-    // Node documents this form, but keeps no record of it, and wrappers of `writeHead` misread it.
-    out.writeHead(status, response.headers.lines);
-  } else {
-    mergeHeaders(response, out);
-    out.writeHead(status);
+  if (source.request.httpVersionMajor === 2) for (const name of NOT_IN_HTTP2) response.headers.erase(name);
+  // Given to `writeHead`, the headers would replace those that others have set, and others could not read them.
+  mergeHeaders(response, out);
+  out.writeHead(response.status ?? 500);
+}
+
+function end(body: string | Uint8Array | undefined, exchange: Exchange, source: NodeSource): void {
+  const out = source.response as ServerResponse;
+  try {
+    if (source.isClosed || out.writableEnded) return;
+    if (body === undefined || !writesDirectly(source)) return void out.end(body && toBytes(body));
+    // `end(body)` would add an empty chunk, which turns one plain write into a slower vectored one.
+    out.socket?.cork();
+    // ASCII is Latin-1, which is quicker to write. Any other string becomes bytes first, since Node would write
+    // the headers in its encoding too.
+    out.write(
+      typeof body === "string" && body.length !== exchange.response.length ? Buffer.from(body) : body,
+      "latin1",
+    );
+    out.socket?.uncork();
+    out.end();
+  } catch (error) {
+    failed(error, exchange, source);
   }
 }
 
@@ -105,29 +95,27 @@ function endAfterUpload(source: NodeSource): void {
   source.discardContent();
 }
 
-async function pump(body: ByteSource, exchange: Exchange, source: NodeSource, alone: boolean): Promise<void> {
-  const out = source.response as ServerResponse & { flush?(): void };
-  const isLive = !exchange.response.headers.has("content-length");
-  let drained: () => void = ignore;
-  out.on("drain", () => drained());
-  source.onDisconnect(() => drained());
+async function pump(body: ByteSource, exchange: Exchange, source: NodeSource): Promise<void> {
+  const writer = new ChunkWriter(source, !exchange.response.headers.has("content-length"));
+  // Node closes our side when the client closes its own, but still sends all that has been written by then.
+  const { socket, httpVersionMajor } = source.request;
+  const writeRest = (): void => {
+    writer.writeRest();
+    if (!isByteSource(exchange.response.body)) source.response.end();
+  };
+  if (httpVersionMajor === 1) socket.prependOnceListener?.("end", writeRest);
   try {
     for (let chunk = await body.read(); chunk !== undefined && !source.isClosed; chunk = await body.read()) {
-      // Someone who has wrapped `write` may keep the chunk.
-      const hasRoom = alone ? out.write(chunk, returnChunk.bind(undefined, chunk)) : out.write(chunk);
-      // Express's `compression` adds this, and holds chunks back until it is called.
-      if (isLive) out.flush?.();
-      if (hasRoom) continue;
-      await new Promise<void>((resolve) => {
-        drained = resolve;
-      });
+      writer.start(chunk);
+      while (writer.hasRest && !source.isClosed) if (!writer.writeSlice()) await writer.drained();
     }
-    if (source.isClosed) return;
+    if (source.isClosed || source.response.writableEnded) return;
     if (isStillSending(source)) endAfterUpload(source);
-    else out.end();
+    else source.response.end();
   } catch (error) {
     failed(error, exchange, source);
   } finally {
+    if (httpVersionMajor === 1) socket.off?.("end", writeRest);
     body.close();
   }
 }

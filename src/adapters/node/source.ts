@@ -3,10 +3,12 @@ import type { Http2ServerRequest, Http2ServerResponse } from "node:http2";
 import { Socket } from "node:net";
 import type { Readable } from "node:stream";
 import { type ByteSource, ofBytes } from "../../http/content/byte-source.js";
+import type { Refusal } from "../../http/http-error.js";
 import { declaresContent, type RequestFields } from "../../http/request-headers.js";
 import type { DecodedContent, ParsedContent, RequestSource } from "../../http/request-source.js";
+import { withPrefix } from "../options.js";
 import { recoverContent } from "./consumed.js";
-import { hasTooManyLines, withAllConditions } from "./header-lines.js";
+import { faultInLines, withAllConditions } from "./header-lines.js";
 import type { Host } from "./host.js";
 import { Upload } from "./upload.js";
 
@@ -23,29 +25,28 @@ export class NodeSource implements RequestSource {
   readonly basePath: string;
   readonly verbatim: boolean;
   readonly mindsSlash: boolean;
-  readonly lacksFields: boolean;
+  readonly fault: Refusal | undefined;
   readonly fields: RequestFields;
   readonly hasContent: boolean;
   awaitsContinue = false;
   readonly #host: Host | undefined;
   #upload: Upload | undefined;
   #cameWhole = false;
-  #isShown = false;
   #listeners: (() => void)[] | undefined;
 
-  constructor(request: NodeRequest, response: NodeResponse, host: Host | undefined) {
+  constructor(request: NodeRequest, response: NodeResponse, host: Host | undefined, strippedPrefix: string) {
     this.request = request;
     this.response = response;
     this.method = request.method ?? "GET";
-    this.target = host?.target ?? request.url ?? "/";
-    this.basePath = host?.basePath ?? "";
+    this.target = withPrefix(strippedPrefix, host?.target ?? request.url ?? "/");
+    this.basePath = strippedPrefix + (host?.basePath ?? "");
     this.verbatim = host?.verbatim ?? false;
     this.mindsSlash = host?.mindsSlash ?? false;
     // Only Set-Cookie is an array, and nothing reads that from the fields directly.
     const fields = request.headers as RequestFields;
     const isHttp2 = request.httpVersionMajor === 2;
     this.fields = isHttp2 ? withAllConditions(fields, request.rawHeaders) : fields;
-    this.lacksFields = !isHttp2 && hasTooManyLines(request as IncomingMessage);
+    this.fault = faultInLines(request as IncomingMessage);
     this.hasContent = hasContent(request, this.fields);
     this.#host = host;
   }
@@ -62,13 +63,12 @@ export class NodeSource implements RequestSource {
     return this.request.socket instanceof Socket;
   }
 
-  /** Whether no content is left, and no user has been given the request. */
-  get isSpent(): boolean {
-    return !this.#isShown && (!this.hasContent || this.#cameWhole);
+  /** Whether the server is somebody else's. */
+  get isHosted(): boolean {
+    return this.#host !== undefined;
   }
 
   get raw(): unknown {
-    this.#isShown = true;
     return this.#host?.raw ?? this.request;
   }
 

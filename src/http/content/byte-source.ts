@@ -12,23 +12,13 @@ export interface ByteSource {
   read(): Awaitable<Uint8Array | undefined>;
   /** Gives up on the rest. It never throws, and may be called again. */
   close(): void;
-  /** It has no end of its own, so a server that shuts down closes it rather than waits for it. */
-  readonly endless?: boolean | undefined;
+  /** Only a source with no end of its own has this. A server that shuts down calls it, and then reads to the end. */
+  readonly end?: (() => void) | undefined;
 }
 
 export function ofBytes(bytes: Uint8Array): ByteSource {
   const chunks = [bytes];
   return { read: () => chunks.pop(), close: ignore };
-}
-
-export function inSlices(bytes: Uint8Array, size: number): ByteSource {
-  let end = 0;
-  const read = (): Uint8Array | undefined => {
-    const start = end;
-    end += size;
-    return start < bytes.length ? bytes.subarray(start, end) : undefined;
-  };
-  return { read, close: ignore };
 }
 
 /** One source after another, each opened when its turn comes. */
@@ -60,7 +50,7 @@ export function watch(source: ByteSource, watcher: (chunk: Uint8Array | undefine
         return chunk;
       }),
     close: () => source.close(),
-    endless: source.endless,
+    end: source.end,
   };
 }
 
@@ -85,11 +75,12 @@ export function ofLength(source: ByteSource, length: number): ByteSource {
 
 /** Keeps what middleware has put in an `AsyncLocalStorage` for every read, though the adapter reads from outside. */
 export function inThisContext(source: ByteSource): ByteSource {
+  const { end } = source;
   const within = AsyncLocalStorage.snapshot();
   return {
     read: () => within(() => source.read()),
     close: () => within(() => source.close()),
-    endless: source.endless,
+    end: end && (() => within(end)),
   };
 }
 
@@ -118,7 +109,7 @@ export function prime(source: ByteSource): { source: ByteSource; started: Awaita
     source.close();
   };
   return {
-    source: { read: () => (early.length > 0 ? early.pop() : next()), close, endless: source.endless },
+    source: { read: () => (early.length > 0 ? early.pop() : next()), close, end: source.end },
     started: andThen(first, ignore),
   };
 }

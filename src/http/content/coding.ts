@@ -5,6 +5,7 @@ import { excerpt, HttpError } from "../http-error.js";
 import { parseTokens } from "../request-headers.js";
 import { withSmallWindow } from "./brotli-window.js";
 import { type ByteSource, ofBytes, readAll } from "./byte-source.js";
+import { gathering, givingWay } from "./pacing.js";
 import { isBuffered, type Payload, Seekable, toBytes } from "./payload.js";
 import { type Reader, readerOf } from "./streams.js";
 
@@ -90,7 +91,8 @@ export function compress(payload: Payload, name: string): Awaitable<Payload> {
     if (bytes.length <= SMALL) return coding.compressNow(bytes);
     return readAll(through(ofBytes(bytes), () => coding.compressor(false)));
   }
-  if (!(payload instanceof Seekable)) return through(payload, () => coding.compressor(true));
+  if (!(payload instanceof Seekable))
+    return through(gathering(givingWay(payload)), () => coding.compressor(true));
   return payload.coding === name
     ? payload
     : through(payload.slice(0, payload.size), () => coding.compressor(false));
@@ -181,5 +183,5 @@ function through(
     output?.close();
   }
 
-  return { read, close, endless: source.endless };
+  return { read, close, end: source.end };
 }

@@ -1,6 +1,7 @@
 import { Buffer } from "node:buffer";
 import { ignore, LONGEST_TIMER } from "../awaitable.js";
 import { excerpt } from "../http-error.js";
+import { onNextTurn } from "../next-turn.js";
 import { escapeMatches } from "../percent-encoding.js";
 import { warnOnce } from "../warn.js";
 import type { ByteSource } from "./byte-source.js";
@@ -25,9 +26,12 @@ export interface ServerEvent {
 export interface EventStreamOptions {
   /** Milliseconds that the client waits before it reconnects. */
   retry?: number;
-  /** Milliseconds of silence before a comment is sent to keep proxies from closing. 15,000; 0 for never. */
+  /** Milliseconds of silence before a comment is sent to keep proxies from closing. 15,000, or on Bun 5,000; 0 for never. */
   keepAlive?: number;
 }
+
+/** Bun's server closes a connection after about ten silent seconds. */
+const KEEP_ALIVE = "Bun" in globalThis ? 5000 : 15_000;
 
 type Events = AsyncIterable<ServerEvent | string> | Iterable<ServerEvent | string>;
 
@@ -37,7 +41,7 @@ type Events = AsyncIterable<ServerEvent | string> | Iterable<ServerEvent | strin
  */
 export function eventStream(
   events: Events | ((signal: AbortSignal) => Events),
-  { retry, keepAlive = 15_000 }: EventStreamOptions = {},
+  { retry, keepAlive = KEEP_ALIVE }: EventStreamOptions = {},
 ): LazyBody {
   if (
     typeof events !== "function" &&
@@ -54,8 +58,14 @@ export function eventStream(
   );
 }
 
+/** An event that is on its way. Once it has come, `outcome` gives its text, or throws what the source has thrown. */
+interface Coming {
+  outcome?: () => string | undefined;
+  hasFailed?: boolean;
+}
+
 class EventSource implements ByteSource {
-  readonly endless = true;
+  readonly end = (): void => this.close();
   readonly #ended = new AbortController();
   readonly #events: Events | ((signal: AbortSignal) => Events);
   readonly #keepAlive: number;
@@ -63,7 +73,7 @@ class EventSource implements ByteSource {
   #opening: string | undefined;
   #reader: Reader<ServerEvent | string> | undefined;
   /** The event that is on its way. It outlasts any number of keep-alive comments. */
-  #coming: { outcome?: () => string | undefined } | undefined;
+  #coming: Coming | undefined;
   #wake: () => void = ignore;
 
   constructor(
@@ -81,9 +91,7 @@ class EventSource implements ByteSource {
 
   async read(): Promise<Uint8Array | undefined> {
     const coming = this.#coming ?? this.#request();
-    // Something goes out at once, so that the client sees the stream open before its first event.
-    const text = this.#opening ?? (await this.#next(coming));
-    this.#opening = undefined;
+    const text = await (this.#opening === undefined ? this.#next(coming) : this.#open(coming));
     return text === undefined ? undefined : Buffer.from(text);
   }
 
@@ -93,11 +101,26 @@ class EventSource implements ByteSource {
     this.#wake();
   }
 
-  #request(): { outcome?: () => string | undefined } {
+  /**
+   * Something goes out at once, so that the client sees the stream open before its first event. But what the source
+   * throws before it waits for any I/O is thrown here, where it can still decide the status.
+   */
+  async #open(coming: Coming): Promise<string | undefined> {
+    const opening = this.#opening;
+    this.#opening = undefined;
+    await new Promise<void>((resolve) => {
+      this.#wake = resolve;
+      onNextTurn(resolve);
+    });
+    return coming.hasFailed ? coming.outcome?.() : opening;
+  }
+
+  #request(): Coming {
     const events = this.#events;
     this.#reader ??= eventReader(typeof events === "function" ? events(this.#ended.signal) : events);
-    const coming: { outcome?: () => string | undefined } = {};
-    const arrive = (outcome: () => string | undefined): void => {
+    const coming: Coming = {};
+    const arrive = (outcome: () => string | undefined, hasFailed = false): void => {
+      coming.hasFailed = hasFailed;
       coming.outcome = outcome;
       this.#wake();
     };
@@ -106,13 +129,13 @@ class EventSource implements ByteSource {
       (error: unknown) =>
         arrive(() => {
           throw error;
-        }),
+        }, true),
     );
     this.#coming = coming;
     return coming;
   }
 
-  async #next(coming: { outcome?: () => string | undefined }): Promise<string | undefined> {
+  async #next(coming: Coming): Promise<string | undefined> {
     if (coming.outcome === undefined && !this.#ended.signal.aborted) {
       let timer: ReturnType<typeof setTimeout> | undefined;
       await new Promise<void>((resolve) => {

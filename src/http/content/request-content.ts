@@ -84,6 +84,9 @@ export class RequestContent {
   /** The bytes, if they have been read whole. It reads nothing itself. */
   seen: Uint8Array | undefined;
 
+  /** Whether a reader is waiting for content that the client has yet to send. */
+  isWaitingForClient = false;
+
   /** Sees each chunk, decompressed, as a reader gets it, and then `undefined`. */
   watcher: ((chunk: Uint8Array | undefined) => void) | undefined;
 
@@ -285,7 +288,21 @@ export class RequestContent {
         : "decoded" in content
           ? content.decoded
           : content;
+    this.#wire = this.#notingWaits(this.#wire);
     return this.#wire;
+  }
+
+  #notingWaits(wire: ByteSource): ByteSource {
+    const stopWaiting = (): void => {
+      this.isWaitingForClient = false;
+    };
+    const read = (): Awaitable<Uint8Array | undefined> => {
+      const chunk = wire.read();
+      this.isWaitingForClient = isPromise(chunk);
+      if (isPromise(chunk)) chunk.then(stopWaiting, stopWaiting);
+      return chunk;
+    };
+    return { read, close: () => wire.close() };
   }
 
   #open(limit: number): ByteSource {

@@ -176,7 +176,8 @@ export class Negotiation implements Variant {
         this.type = types.choices[0];
         if (charsets.length > 0) this.charsets = offerCharsets(charsets);
         if (this.#extension !== undefined) return true;
-        if (this.type?.key !== types.choices.at(-1)?.key) this.#varyBy("Accept");
+        // Accept can also pick a charset, by a parameter.
+        if (types.choices.some(({ value }) => value !== this.type?.value)) this.#varyBy("Accept");
         return types.hasPreference(this.#request.fields.accept);
       }),
     );

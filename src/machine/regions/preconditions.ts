@@ -300,7 +300,8 @@ export class Preconditions {
    */
   listsTag(name: string, matches: (field: string, tag: string) => boolean): Awaitable<boolean> {
     const field = this.#request.fields[name] ?? "";
-    const lists = (tag: string): boolean => matches(field === tag ? field : withOriginalTags(field), tag);
+    const lists = (tag: string): boolean =>
+      matches(field === tag ? field : this.#withOriginalTags(field), tag);
     if (this.#request.isRead) {
       return andThen(this.#learnVersion(), () => {
         const { tag } = this;
@@ -383,6 +384,7 @@ export class Preconditions {
   }
 
   #learnVersion(): Awaitable<void> {
+    if (this.#isEventStream) this.#version = null;
     if (this.#version !== undefined) return;
     return andThen(this.#callbacks.ask(CALLBACKS.generateEtag), (value) => {
       this.#version = typeof value === "string" ? toEntityTag(value) : null;
@@ -390,6 +392,7 @@ export class Preconditions {
   }
 
   #learnModified(): Awaitable<void> {
+    if (this.#isEventStream) this.#modified = null;
     if (this.#modified !== undefined) return;
     return andThen(this.#callbacks.ask(CALLBACKS.lastModified), (date) => {
       // RFC 9110 §8.8.2.1: never later than the response itself.
@@ -397,12 +400,25 @@ export class Preconditions {
     });
   }
 
+  #withOriginalTags(field: string): string {
+    let suffixes: string[] | undefined;
+    return withOriginalTags(field, (tag) => {
+      suffixes ??= this.#negotiation.variants().map(suffixOf).filter(Boolean);
+      return suffixes.some((suffix) => tag.endsWith(`${suffix}"`));
+    });
+  }
+
+  /** An event stream has other events each time. With a validator, a browser would replay the ones that it has kept. */
+  get #isEventStream(): boolean {
+    return this.#request.isRead && this.#negotiation.type?.format.type === "text/event-stream";
+  }
+
   /** The variant that the first tag in `field` came from, going by its suffix. */
   #variantNamedIn(field: string): Variant {
     const { types, languages } = this.#negotiation;
     let named: Variant = { type: types?.choices[0], language: languages?.choices[0], coding: undefined };
     if (!field.includes("+")) return named;
-    const [tag = ""] = parseEntityTags(withOriginalTags(field));
+    const [tag = ""] = parseEntityTags(this.#withOriginalTags(field));
     for (const variant of this.#negotiation.variants()) {
       const suffix = suffixOf(variant);
       if (suffix.length > suffixOf(named).length && tag.endsWith(`${suffix}"`)) named = variant;

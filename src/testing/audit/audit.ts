@@ -3,13 +3,13 @@ import { MERGE_PATCH } from "../../http/content/merge-patch.js";
 import { isBytes, isError } from "../../http/kinds.js";
 import { checkOptions, FLAG, isObject, isString, type OptionRules } from "../../resource/option-rules.js";
 import type { InspectedRequest } from "../source.js";
-import { auditCaching } from "./caching.js";
+import { auditCaching, auditLifetime, auditSharedTag } from "./caching.js";
 import { type Finding, type Report, RULES } from "./finding.js";
 import { auditDerivedPatch, auditEmptyPatch } from "./patch.js";
 import { isRead, isSuccess, type Probe, probe } from "./probe.js";
 import { auditReads } from "./reads.js";
 import { auditStatuses } from "./statuses.js";
-import { auditChange, auditDeletion, auditLocation, auditRepetition } from "./writes.js";
+import { auditChange, auditDeletion, auditLocation, auditRedirect, auditRepetition } from "./writes.js";
 
 /** A URL to audit, and the writes that may be made to it. Content is JSON, unless it is text, bytes or a form. */
 export interface AuditSample {
@@ -58,7 +58,12 @@ export async function audit(app: Dispatcher, samples: readonly AuditSample[]): P
     throw new TypeError('audit() takes an array of samples, such as [{ url: "/articles/1" }].');
   for (const sample of samples) checkOptions("A sample of audit()", sample, SAMPLE);
   const result: Audit = { findings: [], unchecked: [] };
-  for (const sample of samples) await new Examination(app, sample, result).run();
+  const steadyReads = new Map<string, Probe[]>();
+  for (const sample of samples) {
+    const earlier = steadyReads.get(sample.url) ?? [];
+    steadyReads.set(sample.url, earlier);
+    await new Examination(app, sample, result).run(earlier);
+  }
   return result;
 }
 
@@ -81,7 +86,8 @@ class Examination {
     this.#headers = Object.fromEntries(given.map(([name, value]) => [name.toLowerCase(), value]));
   }
 
-  async run(): Promise<void> {
+  /** `earlier` has what other samples have read at this URL, and gets what this one reads. */
+  async run(earlier: Probe[]): Promise<void> {
     const { url, put, patch, post, delete: deletes } = this.#sample;
     const report = this.#report;
     const first = await this.#read();
@@ -91,6 +97,11 @@ class Examination {
         probe(this.#app, { url, headers: { ...this.#headers, [name]: value } });
       await auditCaching(first, isSteady, readWith, report);
       await auditDerivedPatch(first, report);
+      auditLifetime(first, report);
+    }
+    if (isSteady) {
+      for (const other of earlier) auditSharedTag(other, first, report);
+      earlier.push(first);
     }
     await auditLocation(first, this.#read, report);
     const writes = put !== undefined || post !== undefined || patch || deletes;
@@ -100,7 +111,10 @@ class Examination {
     const change = async (method: string, content: unknown): Promise<Probe | undefined> => {
       const before = current;
       const write = await this.#write(method, content, before);
+      auditRedirect(write, report);
       if (!isSuccess(write)) return void this.#note(write);
+      // What was read before a write may differ from what is read after it for any user.
+      earlier.length = 0;
       current = await this.#read();
       if (method === "DELETE") auditDeletion(before, write, current, report);
       else auditChange(before, write, current, isSteady || !isRead(first), report);

@@ -1,5 +1,6 @@
 import { parseHttpDate } from "../../http/date.js";
 import { CLIENT_ADDRESS, EVERY_HEADER, parseTokens } from "../../http/request-headers.js";
+import { difference } from "./difference.js";
 import type { Report } from "./finding.js";
 import type { Probe, Reader } from "./probe.js";
 
@@ -23,6 +24,27 @@ function freshnessOf({ header, exchange }: Probe): { isFresh: boolean; isShared:
     has("public", "must-revalidate") ||
     shared !== undefined;
   return { isFresh: lifetime > 0 || (shared ?? 0) > 0, isShared: mayStore && (shared ?? lifetime) > 0 };
+}
+
+/** RFC 9111 §4.2.2: without a lifetime, a cache guesses one from the date, and stops asking until that is over. */
+export function auditLifetime({ sent, header }: Probe, report: Report): void {
+  const hasLifetime = /\b(?:no-cache|no-store|max-age)\b/i.test(header("cache-control") ?? "");
+  if (header("last-modified") === undefined || hasLifetime || header("expires") !== undefined) return;
+  report(
+    "guessed-freshness",
+    `${sent} gave Last-Modified and no lifetime, so a browser guesses one from the date, and shows its old copy without asking. Have cacheControl() return "no-cache", or a max-age.`,
+  );
+}
+
+/** A browser that two users share offers the tag of the first user's copy to the second. */
+export function auditSharedTag(other: Probe, read: Probe, report: Report): void {
+  const tag = read.header("etag");
+  if (tag === undefined || tag !== other.header("etag") || read.content === other.content) return;
+  if (/\bno-store\b/i.test(other.header("cache-control") ?? "")) return;
+  report(
+    "shared-etag",
+    `${read.sent} gave two samples different content under the ETag ${tag}: ${difference(other, read)}. In a browser that they share, the second user would get 304, and see the first user's copy. Have generateEtag() include the user, or return this.bodyEtag().`,
+  );
 }
 
 /** Holds a response's freshness against the headers that its code read. `readWith` changes one of them. */

@@ -2,6 +2,8 @@
 export const RULES = [
   "stale-validator",
   "unstable-etag",
+  "shared-etag",
+  "guessed-freshness",
   "missing-vary",
   "private-in-shared-cache",
   "unsafe-read",
@@ -9,6 +11,7 @@ export const RULES = [
   "patch-changes-untouched",
   "delete-remains",
   "dead-location",
+  "post-becomes-get",
   "undocumented-status",
 ] as const;
 

@@ -115,7 +115,7 @@ async function contentOf({ response: { body = "", headers } }: Exchange): Promis
       );
     };
     const isWhole =
-      !body.endless && (await isDoneWithin(PATIENCE.content, read()).catch(() => false)) && hasEnded;
+      body.end === undefined && (await isDoneWithin(PATIENCE.content, read()).catch(() => false)) && hasEnded;
     body.close();
     if (!isWhole) return undefined;
   } else {

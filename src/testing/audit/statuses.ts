@@ -22,7 +22,8 @@ export async function auditStatuses(probes: readonly Probe[], report: Report): P
         ...outsideTheGraph(profile, template).keys(),
       ]),
     ];
-    if (documented.includes(status)) continue;
+    // A resource that has moved answers a POST with 308 in place of 301, so that the client keeps its method.
+    if (documented.includes(status) || (status === 308 && documented.includes(301))) continue;
     const thrower = trace?.decisions.at(-1)?.calls.findLast(({ threw }) => threw)?.name;
     const source = thrower
       ? `${thrower}()`

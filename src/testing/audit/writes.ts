@@ -48,6 +48,14 @@ export function auditDeletion(before: Probe, write: Probe, after: Probe, report:
   );
 }
 
+export function auditRedirect({ sent, status, exchange }: Probe, report: Report): void {
+  if (exchange.request.method !== "POST" || status !== 301) return;
+  report(
+    "post-becomes-get",
+    `${sent} gave 301, which browsers and fetch follow with a GET, so the caller sees a success and nothing is stored. For a POST, have movedPermanently() call halt(308, { headers: { location } }).`,
+  );
+}
+
 export async function auditLocation(
   from: Probe,
   read: (url: string) => Promise<Probe>,

@@ -1,7 +1,8 @@
 import type { ServerHttp2Session, ServerHttp2Stream } from "node:http2";
 import type { Socket } from "node:net";
-import { resetStream } from "./abort.js";
-import type { Timeouts } from "./connections.js";
+import { resetStream } from "../abort.js";
+import { CHUNK } from "../chunk-pool.js";
+import type { Timeouts } from "./connection.js";
 
 /** Milliseconds that a peer has to close its side after GOAWAY, at most. */
 const LINGER = 5000;
@@ -11,6 +12,8 @@ interface Session {
   readonly socket: Socket;
   readonly streams: Map<ServerHttp2Stream, Stream>;
   lastStreamId: number;
+  /** Streams that were cancelled. */
+  cancelled: number;
   idle: number;
   inHeaders: number;
   /** Told to go away, and with no stream left. */
@@ -28,8 +31,12 @@ export class Sessions {
   readonly #timeouts: Timeouts;
   readonly #open = new Map<ServerHttp2Session, Session>();
 
-  constructor(timeouts: Timeouts) {
+  /** Node never gives a session back the memory of a write that was cancelled, and resets all streams once it is used up. */
+  readonly #maxCancelled: number;
+
+  constructor(timeouts: Timeouts, sessionMemory: number) {
     this.#timeouts = timeouts;
+    this.#maxCancelled = sessionMemory / 2 / CHUNK;
   }
 
   add(session: ServerHttp2Session, socket: Socket): void {
@@ -37,6 +44,7 @@ export class Sessions {
       socket,
       streams: new Map(),
       lastStreamId: 0,
+      cancelled: 0,
       idle: 0,
       inHeaders: 0,
       lingering: 0,
@@ -48,14 +56,18 @@ export class Sessions {
       state.lastStreamId = stream.id ?? 0;
       state.idle = state.inHeaders = 0;
       state.streams.set(stream, progress);
-      stream.on("drain", () => (progress.stalled = 0)).once("close", () => state.streams.delete(stream));
+      stream.on("drain", () => (progress.stalled = 0));
+      stream.once("close", () => {
+        state.streams.delete(stream);
+        if ((stream.aborted || stream.rstCode) && ++state.cancelled > this.#maxCancelled) session.close();
+      });
     });
   }
 
-  look(elapsed: number): void {
+  check(elapsed: number): void {
     const { idleTimeout, headersTimeout } = this.#timeouts;
     for (const [session, state] of this.#open) {
-      for (const [stream, progress] of state.streams) this.#lookAtStream(stream, progress, elapsed);
+      for (const [stream, progress] of state.streams) this.#checkStream(stream, progress, elapsed);
       const isIdle = state.streams.size === 0;
       state.idle = isIdle ? state.idle + elapsed : 0;
       // The session knows of a stream from the first byte of its headers, and we only from the last.
@@ -73,7 +85,7 @@ export class Sessions {
     for (const session of this.#open.keys()) session.close();
   }
 
-  #lookAtStream(stream: ServerHttp2Stream, progress: Stream, elapsed: number): void {
+  #checkStream(stream: ServerHttp2Stream, progress: Stream, elapsed: number): void {
     const unsent = stream.writableLength;
     progress.age += elapsed;
     progress.stalled = unsent > 0 && unsent === progress.unsent ? progress.stalled + elapsed : 0;
