@@ -1,0 +1,23 @@
+import { mkdirSync, rmSync } from "node:fs";
+import { join } from "node:path";
+import { ROOT } from "../support/folders.js";
+import { run } from "../support/processes.js";
+
+async function load(folder) {
+  const entries = ["index.ts", "testing/index.ts", "openapi/index.ts", "debugger/index.ts"];
+  return Object.assign(
+    {},
+    ...(await Promise.all(entries.map((entry) => import(join(folder, "src", entry))))),
+  );
+}
+
+export const workingTree = () => load(ROOT);
+
+/** The archive is `git archive dae9a2d src`. It is a fixture, so that the test also runs in a shallow clone. */
+export async function release() {
+  const folder = join(ROOT, "test/released/dae9a2d/unpacked");
+  rmSync(folder, { recursive: true, force: true });
+  mkdirSync(folder, { recursive: true });
+  await run("tar", ["-xzf", "test/released/fixtures/dae9a2d/src.tar.gz", "-C", folder]);
+  return load(folder);
+}
