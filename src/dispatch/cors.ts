@@ -8,10 +8,7 @@ import type { Context, Middleware } from "./context.js";
 /** Which pages on other origins may call the dispatcher. */
 export interface CorsOptions {
   /** `"*"` (the default), one origin such as `https://app.example`, a list of them, or a test. */
-  origin?:
-    | string
-    | readonly string[]
-    | ((origin: string, request: HttpRequest) => boolean | PromiseLike<boolean>);
+  origin?: string | readonly string[] | ((origin: string, request: HttpRequest) => boolean);
   /** Lets scripts send cookies and read the answer. It needs named origins. */
   credentials?: boolean;
   /** The methods that scripts may use. Default: whichever they ask for, and the resource decides. */
@@ -23,6 +20,15 @@ export interface CorsOptions {
   /** Seconds for which a browser may remember a preflight. The default is 600. */
   maxAge?: number;
 }
+
+/** {@link CorsOptions} whose test of the origin may be async. */
+type AsyncCorsOptions = Omit<CorsOptions, "origin"> & {
+  /** `"*"` (the default), one origin such as `https://app.example`, a list of them, or a test, which may be async. */
+  origin?:
+    | string
+    | readonly string[]
+    | ((origin: string, request: HttpRequest) => boolean | PromiseLike<boolean>);
+};
 
 const EXPOSED = [
   "ETag",
@@ -47,7 +53,7 @@ const NAMES = [
   (value: unknown) => Array.isArray(value) && value.every(isToken),
 ] as const;
 
-const RULES: OptionRules<CorsOptions> = {
+const RULES: OptionRules<AsyncCorsOptions> = {
   origin: [
     '"*", a function, or origins such as "https://app.example", in lower case and with no slash at the end',
     (value) => value === "*" || typeof value === "function" || [value].flat().every(isOrigin),
@@ -60,7 +66,7 @@ const RULES: OptionRules<CorsOptions> = {
 };
 
 /** Middleware for cross-origin requests, as the Fetch Standard defines them. Add it before any that can refuse. */
-export function cors(options: CorsOptions = {}): Middleware {
+export function cors(options: AsyncCorsOptions = {}): Middleware {
   checkOptions("cors()", options, RULES);
   const {
     origin: allowed = "*",

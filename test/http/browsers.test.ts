@@ -113,7 +113,7 @@ test("the tag of pt-br is not that of pt with a proxy's suffix, and a proxy's su
 test("Vary names Accept where that can pick a charset", async () => {
   const page = { charsetsProvided: () => ["utf-8", "iso-8859-1"], toText: () => "é" };
   const { headers } = await inspect(page, { headers: { accept: "text/plain;charset=iso-8859-1" } });
-  expect(headers.get("vary")).toBe("Accept, Accept-Charset");
+  expect(headers.get("vary")).toBe("Accept-Charset, Accept");
 });
 
 describe("a cookie", () => {

@@ -14,11 +14,15 @@ const PAGES = readdirSync(join(ROOT, FIXTURES, "pages")).map((name) => `${FIXTUR
 
 snippetSuite(PAGES, "test/released/snippets", FIXTURES);
 
+/** Where the release was wrong, and what is right. Accept can pick a charset too, so Vary must name it. */
+const CORRECTIONS = { "an acceptable charset": ["vary: Accept-Charset", "vary: Accept-Charset, Accept"] };
+
 describe("the response, the path, the order of callbacks and the explanation are as released", () => {
   test.each(Object.entries(JSON.parse(read(`${FIXTURES}/transcript.json`))))("%s", async (name, released) => {
     const row = CASES.find(([title]) => title === name);
-    expect(await transcribe(row, false)).toEqual(released);
-    expect(await transcribe(row, true)).toEqual(released);
+    const expected = { ...released, headers: released.headers.replace(...(CORRECTIONS[name] ?? ["", ""])) };
+    expect(await transcribe(row, false)).toEqual(expected);
+    expect(await transcribe(row, true)).toEqual(expected);
   });
 });
 

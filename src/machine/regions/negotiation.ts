@@ -176,8 +176,7 @@ export class Negotiation implements Variant {
         this.type = types.choices[0];
         if (charsets.length > 0) this.charsets = offerCharsets(charsets);
         if (this.#extension !== undefined) return true;
-        // Accept can also pick a charset, by a parameter.
-        if (types.choices.some(({ value }) => value !== this.type?.value)) this.#varyBy("Accept");
+        if (types.choices.some(({ key }) => key !== this.type?.key)) this.#varyBy("Accept");
         return types.hasPreference(this.#request.fields.accept);
       }),
     );
@@ -223,6 +222,10 @@ export class Negotiation implements Variant {
   offerCharsets(): boolean {
     this.#lastOffered = "charsets";
     if (this.charsets !== undefined && this.charsets.choices.length > 1) this.#varyBy("Accept-Charset");
+    // Accept can also pick a charset, by a parameter.
+    const [first, ...others] = this.#extension === undefined ? (this.types?.choices ?? []) : [];
+    if (others.every(({ key }) => key === first?.key) && others.some(({ value }) => value !== first?.value))
+      this.#varyBy("Accept");
     return isPresent(this.#request.fields["accept-charset"], this.charsets);
   }
 
