@@ -1,5 +1,5 @@
 import { readdirSync, readFileSync } from "node:fs";
-import { join, relative, resolve, sep } from "node:path";
+import { basename, dirname, join, relative, resolve, sep } from "node:path";
 import { expect, test } from "vitest";
 import { ROOT } from "./support/folders.js";
 
@@ -7,13 +7,19 @@ const SOURCE = join(ROOT, "src");
 const LAYERS = [
   ["index.ts"],
   ["testing", "debugger", "openapi"],
-  ["survey"],
+  ["analysis"],
   ["adapters"],
+  ["middleware"],
   ["dispatch"],
-  ["declared"],
+  ["driver"],
+  ["declared", "write-lock", "idempotency"],
   ["machine"],
   ["resource"],
+  ["message"],
+  ["schema"],
+  ["body"],
   ["http"],
+  ["runtime"],
 ];
 const folderOf = (path) => path.split(sep)[0];
 const depthOf = (path) => LAYERS.findIndex((names) => names.includes(folderOf(path)));
@@ -69,14 +75,42 @@ test("only the Node adapters and the trace directory know sockets or files", () 
   ).toEqual([join("debugger", "directory.ts")]);
 });
 
-test("the machine has no clock, timer or global", () => {
+const inFolder = (name) => modules.filter(({ path }) => folderOf(path) === name);
+
+test("the machine does not wait, and has no clock, timer or global", () => {
   const impure =
-    /Date\.now|new Date\(\)|performance\.|setTimeout|setInterval|setImmediate|process\.|console\.|globalThis|Math\.random/;
-  expect(
-    modules
-      .filter(({ path, text }) => folderOf(path) === "machine" && impure.test(text))
-      .map(({ path }) => path),
-  ).toEqual([]);
+    /\basync\b|\bawait\b|Promise|Awaitable|Date\.now|new Date\(\)|performance\.|set(?:Timeout|Interval|Immediate)|process\b|console\.|globalThis|Math\.random/g;
+  const found = inFolder("machine").flatMap(({ path, text }) =>
+    [...new Set(text.match(impure))].map((word) => `${basename(path)}: ${word}`),
+  );
+  // `decide` looks at its surroundings before it starts: at the clock, and at whether the runtime has zstd.
+  expect(found).toEqual(["decide.ts: Date.now", "given-facts.ts: globalThis", "given-facts.ts: process"]);
+});
+
+test("no folder has more than sixteen files of its own", () => {
+  const counts = new Map();
+  for (const { path } of modules) counts.set(dirname(path), (counts.get(dirname(path)) ?? 0) + 1);
+  expect([...counts].filter(([, count]) => count > 16)).toEqual([]);
+  expect(counts.size).toBeGreaterThan(20);
+});
+
+test.each([
+  ["write-lock", "dispatch/settings driver/environment driver/state driver/walk"],
+  [
+    "idempotency",
+    "dispatch/settings driver/environment driver/response-body driver/sources driver/state driver/walk index",
+  ],
+])("only the files that docs/architecture.md names import from %s/", (folder, expected) => {
+  const importers = modules.filter(
+    ({ path, imports }) => folderOf(path) !== folder && imports.some((name) => name.includes(`/${folder}/`)),
+  );
+  const names = importers.map(({ path }) => path.replaceAll(sep, "/").replace(/\.ts$/, ""));
+  expect(names.sort().join(" ")).toBe(expected);
+});
+
+test("only the exchange and its time limit write their own fields", () => {
+  const assignment = /\b(?:exchange|timeLimit)\.\w+ (?:\?\?|\|\|)?= /;
+  expect(modules.filter(({ text }) => assignment.test(text)).map(({ path }) => path)).toEqual([]);
 });
 
 test.each([
@@ -86,6 +120,7 @@ test.each([
   ],
   ["webmachine-ts/node", "StaticFiles file serve toFastifyPlugin toKoaMiddleware toNodeHandler"],
   ["webmachine-ts/fetch", "toFetchHandler toHonoMiddleware"],
+  ["webmachine-ts/machine", "decide"],
   ["webmachine-ts/openapi", "attachDocs openapi"],
   ["webmachine-ts/testing", "audit coverage inspect"],
   ["webmachine-ts/debugger", "attachDebugger renderDiagram"],

@@ -1,5 +1,5 @@
 import { AsyncResource } from "node:async_hooks";
-import { onNextTurn, TIME_BUDGET } from "../http/next-turn.js";
+import { onNextTurn, TIME_BUDGET } from "../runtime/next-turn.js";
 
 /** The most responses that are held at once. More would cost memory and gain nothing. */
 const MAX_HELD = 32;

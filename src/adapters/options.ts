@@ -1,5 +1,5 @@
 import type { Exchange } from "../dispatch/exchange.js";
-import { isError } from "../http/kinds.js";
+import { isError } from "../runtime/kinds.js";
 
 /** Where a dispatcher is, as its clients see it. */
 export interface PrefixOptions {

@@ -1,4 +1,4 @@
-import type { HttpRequest } from "../http/request.js";
+import type { HttpRequest } from "../message/request.js";
 
 const LOOPBACK_ADDRESS = /^(?:(?:::ffff:)?127(?:\.\d{1,3}){3}|::1)$/;
 const LOOPBACK_HOST = /^(?:localhost|127(?:\.\d{1,3}){3}|\[::1\])(?::\d+)?$/i;

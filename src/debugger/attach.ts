@@ -1,10 +1,10 @@
+import { Tally } from "../analysis/tally.js";
 import type { Context } from "../dispatch/context.js";
 import { checkDispatcher, type Dispatcher } from "../dispatch/dispatcher.js";
-import { isError } from "../http/kinds.js";
-import type { HttpRequest } from "../http/request.js";
-import { checkOptions, FUNCTION, isPlainPath, type OptionRules } from "../resource/option-rules.js";
+import type { HttpRequest } from "../message/request.js";
 import type { MaybePromise } from "../resource/resource.js";
-import { Tally } from "../survey/tally.js";
+import { isError } from "../runtime/kinds.js";
+import { checkOptions, FUNCTION, isPlainPath, type OptionRules } from "../runtime/option-rules.js";
 import { isDirectLoopback } from "./access.js";
 import { TraceDirectory, warn } from "./directory.js";
 import { Recording } from "./recording.js";
@@ -51,7 +51,7 @@ export function attachDebugger(app: Dispatcher, options: DebuggerOptions = {}): 
 
   app.observe((exchange) => {
     const recording = new Recording(exchange);
-    exchange.trace = recording;
+    exchange.traceWith(recording);
     return () => {
       // Of two debuggers, that of the innermost dispatcher has the request.
       if (exchange.trace !== recording) return;

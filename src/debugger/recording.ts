@@ -1,18 +1,18 @@
 import { Buffer, isUtf8 } from "node:buffer";
 import { randomUUID } from "node:crypto";
-import { describeInterruption, type Observed } from "../dispatch/account.js";
-import { isByteSource } from "../http/content/payload.js";
-import { isError } from "../http/kinds.js";
-import { explain } from "../machine/explain.js";
-import { type Call, Trace } from "../machine/trace.js";
-import { isDeliberate } from "../resource/outcome.js";
+import { explain } from "../analysis/explain.js";
+import { isByteSource } from "../body/payload.js";
+import { describeInterruption, type Observed } from "../dispatch/observer.js";
+import { type Call, Trace } from "../driver/trace.js";
+import { isDeliberate } from "../resource/halt.js";
+import { isError } from "../runtime/kinds.js";
 import { type BodyRecord, type CallRecord, FORMAT, type TraceRecord, VERSION } from "./record.js";
 import { Redactor } from "./redactor.js";
 import { cut, snapshot } from "./snapshot.js";
 
-const LONGEST_BODY = 4096;
-const LONGEST_LINE = 2048;
-const MOST_HEADERS = 100;
+const MAX_BODY_LENGTH = 4096;
+const MAX_LINE_LENGTH = 2048;
+const MAX_HEADERS = 100;
 
 const since = (start: number): number => Math.round((performance.now() - start) * 1000) / 1000;
 
@@ -104,13 +104,13 @@ export class Recording extends Trace {
   };
 
   #line(text: string): string {
-    return cut(this.#redactor.text(text), LONGEST_LINE);
+    return cut(this.#redactor.text(text), MAX_LINE_LENGTH);
   }
 
   #headers(lines: Iterable<[string, string]>): [string, string][] {
     return [...lines]
-      .slice(0, MOST_HEADERS)
-      .map(([name, value]) => [name, cut(this.#redactor.header(name, value), LONGEST_LINE)]);
+      .slice(0, MAX_HEADERS)
+      .map(([name, value]) => [name, cut(this.#redactor.header(name, value), MAX_LINE_LENGTH)]);
   }
 
   #thrown(): string | null {
@@ -144,10 +144,13 @@ export class Recording extends Trace {
       return { text: "", omitted: `not UTF-8 text, ${size} bytes` };
     const start =
       typeof content === "string"
-        ? content.slice(0, 4 * LONGEST_BODY)
-        : Buffer.from(content.subarray(0, 4 * LONGEST_BODY)).toString();
+        ? content.slice(0, 4 * MAX_BODY_LENGTH)
+        : Buffer.from(content.subarray(0, 4 * MAX_BODY_LENGTH)).toString();
     const text = this.#redactor.content(start);
-    const isWhole = text.length <= LONGEST_BODY && content.length <= 4 * LONGEST_BODY;
-    return { text: text.slice(0, LONGEST_BODY), omitted: isWhole ? null : `cut short, ${size} bytes in all` };
+    const isWhole = text.length <= MAX_BODY_LENGTH && content.length <= 4 * MAX_BODY_LENGTH;
+    return {
+      text: text.slice(0, MAX_BODY_LENGTH),
+      omitted: isWhole ? null : `cut short, ${size} bytes in all`,
+    };
   }
 }

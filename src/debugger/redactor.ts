@@ -1,4 +1,4 @@
-import type { HttpRequest } from "../http/request.js";
+import type { HttpRequest } from "../message/request.js";
 
 export const REDACTED = "[redacted]";
 
@@ -8,7 +8,7 @@ const JSON_MEMBER = /"([^"\\]{1,80})"\s*:\s*/g;
 const JSON_TOKEN = /"(?:\\.|[^"\\])*"?|[[\]{}]|[^,:[\]{}"\s]+/g;
 const PARAMETER = /(?<=^|[?&;#])([\w.%[\]-]{1,80})=(?:\\.|[^&\s"\\])*/g;
 /** A shorter value would blank out ordinary words and numbers wherever they occur. */
-const SHORTEST_TO_SEARCH = 6;
+const MIN_LENGTH_TO_SEARCH = 6;
 
 export function isSecretName(name: string): boolean {
   return SECRET_NAME.test(name);
@@ -29,7 +29,7 @@ export class Redactor {
 
   learn(...secrets: (string | undefined)[]): void {
     for (const secret of secrets)
-      if (secret !== undefined && secret.length >= SHORTEST_TO_SEARCH) this.#secrets.add(secret);
+      if (secret !== undefined && secret.length >= MIN_LENGTH_TO_SEARCH) this.#secrets.add(secret);
   }
 
   header(name: string, value: string): string {

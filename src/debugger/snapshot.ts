@@ -1,9 +1,9 @@
 import { types } from "node:util";
-import { describeSignal } from "../dispatch/account.js";
+import { describeSignal } from "../dispatch/observer.js";
 import { isSecretName, REDACTED, type Redactor } from "./redactor.js";
 
 const DEEPEST = 3;
-const MOST_MEMBERS = 12;
+const MAX_MEMBERS = 12;
 const LONGEST = 1000;
 
 export function cut(text: string, length: number): string {
@@ -30,9 +30,9 @@ export function snapshot(value: unknown, redactor: Redactor): string {
 
     const isArray = Array.isArray(item);
     const keys = isArray
-      ? Array.from({ length: Math.min(item.length, MOST_MEMBERS + 1) }, (_, index) => `${index}`)
+      ? Array.from({ length: Math.min(item.length, MAX_MEMBERS + 1) }, (_, index) => `${index}`)
       : Object.keys(item);
-    const members = keys.slice(0, parents.length < DEEPEST ? MOST_MEMBERS : 0).map((key) => {
+    const members = keys.slice(0, parents.length < DEEPEST ? MAX_MEMBERS : 0).map((key) => {
       const property = Object.getOwnPropertyDescriptor(item, key);
       const shown = property?.get
         ? "[getter]"

@@ -1,8 +1,9 @@
-import { type Awaitable, andThen, attempt } from "../http/awaitable.js";
-import type { HttpRequest } from "../http/request.js";
-import { CLIENT_ADDRESS, EVERY_HEADER, parseTokens } from "../http/request-headers.js";
-import { isToken, type ResponseHeaders } from "../http/response-headers.js";
-import { isDeliberate } from "../resource/outcome.js";
+import { isToken, parseTokens } from "../http/fields/syntax.js";
+import type { HttpRequest } from "../message/request.js";
+import { CLIENT_ADDRESS, EVERY_HEADER } from "../message/request-headers.js";
+import type { ResponseHeaders } from "../message/response-headers.js";
+import { isDeliberate } from "../resource/halt.js";
+import { type Awaitable, andThen, attempt } from "../runtime/awaitable.js";
 
 /**
  * A method with `anonymous: true` answers strangers and known users at one URL. Unless the response says what it

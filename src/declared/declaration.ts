@@ -1,4 +1,4 @@
-import type { Schema } from "../http/schema/standard.js";
+import type { Schema } from "../schema/standard.js";
 
 /** Words for the OpenAPI document. */
 export interface Notes {

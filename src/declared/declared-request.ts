@@ -1,23 +1,26 @@
-import { type Awaitable, andThen } from "../http/awaitable.js";
-import { isForm, URLENCODED } from "../http/content/form.js";
+import { JSON_PATCH } from "../body/json/json-patch.js";
 import { invalid } from "../http/field-errors.js";
+import { closestRange, isForm, URLENCODED } from "../http/fields/media-type.js";
 import { HttpError } from "../http/http-error.js";
-import { hasMethod } from "../http/kinds.js";
-import { closestRange } from "../http/media-type.js";
-import type { HttpRequest } from "../http/request.js";
-import type { ResponseHeaders } from "../http/response-headers.js";
-import type { Filter } from "../http/schema/filter.js";
-import type { Result } from "../http/schema/standard.js";
-import { contentOf } from "../http/schema/validate.js";
-import type { Caller, Providers, RequestChecks } from "../resource/declared.js";
+import type { HttpRequest } from "../message/request.js";
+import type { ResponseHeaders } from "../message/response-headers.js";
+import { CALLBACKS } from "../resource/callbacks.js";
+import type { Caller, PendingWrite, Providers, RequestChecks } from "../resource/declared.js";
 import type { Outcome } from "../resource/outcome.js";
+import { type Awaitable, andThen } from "../runtime/awaitable.js";
+import { hasMethod } from "../runtime/kinds.js";
+import type { Filter } from "../schema/filter.js";
+import type { Result } from "../schema/standard.js";
+import { contentOf } from "../schema/validate.js";
 import { AnonymousAccess } from "./anonymous.js";
 import { readForm, readHeaders, readParams, readQuery } from "./inputs.js";
 import type { Operation } from "./operation.js";
 import { filterOutcome, filterValue } from "./outputs.js";
 import { type DerivedBody, deriveBody, type Patch } from "./patch/derive.js";
 import { shownDocument } from "./patch/document.js";
+import { jsonPatchForbidden } from "./patch/guesses.js";
 import type { Plan } from "./plan.js";
+import { UNGUARDED_CREATION } from "./plan.js";
 
 type Part = "query" | "headers";
 
@@ -46,6 +49,10 @@ export class DeclaredRequest implements RequestChecks {
 
   get omitsBody(): boolean {
     return this.#operation?.isBodyOptional === true && !this.#request.source.hasContent;
+  }
+
+  get declaredHeaders(): Iterable<string> {
+    return this.#headerNames ?? [];
   }
 
   open(params: Readonly<Record<string, unknown>>): Awaitable<this> {
@@ -109,7 +116,15 @@ export class DeclaredRequest implements RequestChecks {
     if (this.#headerNames?.size) headers.vary([...this.#headerNames].join(", "));
   }
 
-  load(caller: Caller): Awaitable<boolean> {
+  load(caller: Caller, askIfExists: () => Awaitable<boolean>): Awaitable<boolean> {
+    const found = andThen(this.#loadState(caller), (hasState) => hasState && askIfExists());
+    return andThen(found, (exists) => {
+      if (!exists) this.state = "missing";
+      return exists;
+    });
+  }
+
+  #loadState(caller: Caller): Awaitable<boolean> {
     const body = this.#request.method === "QUERY" ? this.#readBody() : undefined;
     return andThen(body, (query) => {
       if (hasMethod(caller.resource, "load"))
@@ -124,11 +139,13 @@ export class DeclaredRequest implements RequestChecks {
     return this.state !== "missing";
   }
 
-  unload(): void {
-    this.state = "missing";
+  /** `route()` says so where it can see it, but a field or an override may come later. */
+  beforeCreate(caller: Caller): void {
+    if (caller.has(CALLBACKS.forbiddenByState) && !caller.has(CALLBACKS.forbidden))
+      throw caller.mistake(UNGUARDED_CREATION);
   }
 
-  beforeWrite(caller: Caller, handler: string, providers: Providers): Awaitable<void> {
+  beforeWrite(caller: Caller, write: PendingWrite): Awaitable<void> {
     const operation = this.#operation;
     const { contentType, policy } = this.#request;
     const type = contentType?.type ?? "";
@@ -136,12 +153,12 @@ export class DeclaredRequest implements RequestChecks {
     const isDeclaredType =
       contentType !== undefined && closestRange(operation.types, contentType) !== undefined;
     if (!isDeclaredType && !this.omitsBody) {
-      if (handler === "processPost") throw new HttpError(415, `Send ${operation.types.join(" or ")}.`);
+      if (write.handler === "processPost") throw new HttpError(415, `Send ${operation.types.join(" or ")}.`);
       // The class has added this type, with a handler of its own. What can be read is validated all the same.
       if (operation.takesPatch || !policy.codecs.canRead(type)) return;
     }
     const isDerived = operation.takesPatch && this.derivesPatch(caller);
-    return andThen(isDerived ? this.#patchedBody(caller, providers) : this.#readBody(), (body) => {
+    return andThen(isDerived ? this.#patchedBody(caller, write) : this.#readBody(), (body) => {
       this.body = body;
     });
   }
@@ -173,11 +190,13 @@ export class DeclaredRequest implements RequestChecks {
     return !mayBeEmpty && (this.omitsBody || andThen(body.bytes(), ({ length }) => length === 0));
   }
 
-  async #patchedBody(caller: Caller, providers: Providers): Promise<unknown> {
+  async #patchedBody(caller: Caller, { renderers, mayRead }: PendingWrite): Promise<unknown> {
     const { body, contentType, reader } = this.#request;
+    const type = contentType?.type ?? "";
+    if (type === JSON_PATCH && !(await mayRead())) throw jsonPatchForbidden();
     const content = await body.json();
     const limit = (await reader?.contentLimit()) ?? 0;
-    const derived = await this.tryPatch(caller, providers, { type: contentType?.type ?? "", content, limit });
+    const derived = await this.tryPatch(caller, renderers, { type, content, limit, mayRead });
     if (derived.mistake !== undefined) throw caller.mistake(derived.mistake);
     for (const warning of derived.warnings) this.#plan.warn(warning);
     return derived.body;

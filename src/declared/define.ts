@@ -1,9 +1,9 @@
-import type { Awaitable } from "../http/awaitable.js";
-import type { HttpRequest } from "../http/request.js";
+import type { HttpRequest } from "../message/request.js";
 import { CHECKS, type Checks, type RequestChecks, STAND_INS } from "../resource/declared.js";
 import { type AnyParams, type Handlers, Resource, SCOPE, type WriteResult } from "../resource/resource.js";
 import type { ResourceScope } from "../resource/scope.js";
 import { acceptedTable, named } from "../resource/shorthands.js";
+import type { Awaitable } from "../runtime/awaitable.js";
 import type { Declaration, Exact } from "./declaration.js";
 import { DeclaredRequest } from "./declared-request.js";
 import type { Declares, Members, TypesOf } from "./members.js";
@@ -26,7 +26,10 @@ const NO_STATE = {
   "no load": "the class has no load(). Define one that gives the state.",
 };
 
-/** What the machine finds on a declared class. The declaration is checked and converted at `route()`. */
+const SCOPE_HAS_NO_STATE =
+  " In a class with aroundWrite, idempotencyScope runs before load() too, so it cannot read this.state.";
+
+/** What the driver finds on a declared class. The declaration is checked and converted at `route()`. */
 export class DeclaredChecks implements Checks {
   readonly #declaration: Declaration;
   readonly #tables = new Map<string, Table>();
@@ -124,7 +127,8 @@ export function defineResource(declaration: Declaration, Base: unknown = Resourc
     get state(): unknown {
       const { state } = requestOf(this);
       if (typeof state === "object") return state.value;
-      throw new Error(`${this.constructor.name} has no state, because ${NO_STATE[state]}`);
+      const advice = state === "not loaded" && this.aroundWrite !== undefined ? SCOPE_HAS_NO_STATE : "";
+      throw new Error(`${this.constructor.name} has no state, because ${NO_STATE[state]}${advice}`);
     }
 
     get exists(): boolean {

@@ -1,14 +1,14 @@
 import { isDeepStrictEqual } from "node:util";
-import { type Awaitable, andThen } from "../http/awaitable.js";
-import { toForm } from "../http/content/form.js";
+import { toForm } from "../body/read/form.js";
 import type { Issue } from "../http/field-errors.js";
-import type { HttpRequest } from "../http/request.js";
-import { isToken } from "../http/response-headers.js";
-import type { Fields } from "../http/schema/field-names.js";
-import type { Filter } from "../http/schema/filter.js";
-import { fromText, takesJsonText, takesOnlyArrays } from "../http/schema/from-text.js";
-import type { Shape } from "../http/schema/shape.js";
-import type { Result } from "../http/schema/standard.js";
+import { isToken } from "../http/fields/syntax.js";
+import type { HttpRequest } from "../message/request.js";
+import { type Awaitable, andThen } from "../runtime/awaitable.js";
+import type { Fields } from "../schema/convert/field-names.js";
+import { fromText, takesJsonText, takesOnlyArrays } from "../schema/convert/from-text.js";
+import type { Filter } from "../schema/filter.js";
+import type { Shape } from "../schema/shape/shape.js";
+import type { Result } from "../schema/standard.js";
 
 /** Reads the parts of a request that are text by their schemas. */
 

@@ -1,12 +1,12 @@
-import { MULTIPART } from "../http/content/form.js";
-import { JSON_PATCH } from "../http/content/json-patch.js";
-import { MERGE_PATCH } from "../http/content/merge-patch.js";
-import type { Filter } from "../http/schema/filter.js";
-import { takesOnlyArrays } from "../http/schema/from-text.js";
-import { libraryOf } from "../http/schema/libraries/index.js";
-import type { Direction } from "../http/schema/libraries/library.js";
-import { itemOf, type Shape } from "../http/schema/shape.js";
-import type { Schema } from "../http/schema/standard.js";
+import { JSON_PATCH } from "../body/json/json-patch.js";
+import { MERGE_PATCH } from "../body/json/merge-patch.js";
+import { MULTIPART } from "../http/fields/media-type.js";
+import { takesOnlyArrays } from "../schema/convert/from-text.js";
+import type { Filter } from "../schema/filter.js";
+import { libraryOf } from "../schema/libraries/index.js";
+import type { Direction } from "../schema/libraries/library.js";
+import { itemOf, type Shape } from "../schema/shape/shape.js";
+import type { Schema } from "../schema/standard.js";
 import type { Declaration, MethodDeclaration, Outcomes } from "./declaration.js";
 import type { Method } from "./rules.js";
 

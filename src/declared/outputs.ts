@@ -1,13 +1,13 @@
-import { type Awaitable, andThen } from "../http/awaitable.js";
-import { isRaw } from "../http/content/encode.js";
-import { isStream, mapStream } from "../http/content/streams.js";
+import { isStream, mapStream } from "../body/streams.js";
+import { isRaw } from "../body/write/encode.js";
 import { Html } from "../http/html.js";
 import { excerpt } from "../http/http-error.js";
-import { isBytes } from "../http/kinds.js";
-import type { Filter } from "../http/schema/filter.js";
-import { warnOnce } from "../http/warn.js";
 import type { Caller } from "../resource/declared.js";
 import { Outcome } from "../resource/outcome.js";
+import { type Awaitable, andThen } from "../runtime/awaitable.js";
+import { isBytes } from "../runtime/kinds.js";
+import { warnOnce } from "../runtime/warn.js";
+import type { Filter } from "../schema/filter.js";
 import type { Operation } from "./operation.js";
 
 /** Holds what a declared resource sends to its schemas. Text and bytes that it has encoded itself pass as they are. */

@@ -1,7 +1,6 @@
-import { Filter } from "../http/schema/filter.js";
-import { shapeOf } from "../http/schema/shape-of.js";
-import { warn } from "../http/warn.js";
-import { UNGUARDED_CREATION } from "../resource/declared.js";
+import { warn } from "../runtime/warn.js";
+import { Filter } from "../schema/filter.js";
+import { shapeOf } from "../schema/shape/shape-of.js";
 import type { Declaration } from "./declaration.js";
 import { type MakeFilter, Operation } from "./operation.js";
 import { hiddenMember } from "./patch/hidden-member.js";
@@ -14,6 +13,9 @@ const HANDLERS: Readonly<Record<string, readonly string[]>> = {
   PATCH: ["patch"],
   DELETE: ["delete", "deleteResource"],
 };
+
+export const UNGUARDED_CREATION =
+  "lets a write create it, but forbiddenByState guards only what exists: define forbidden, to say who may create.";
 
 /** A warning may name the key of a record, which a client can choose, so their number is bounded. */
 const MAX_WARNINGS = 20;

@@ -1,7 +1,7 @@
-import { isRecord } from "../http/kinds.js";
-import { parseMediaType } from "../http/media-type.js";
-import { isSchema } from "../http/schema/standard.js";
-import { checkOptions, FLAG, isString, type OptionRules } from "../resource/option-rules.js";
+import { parseMediaType } from "../http/fields/media-type.js";
+import { isRecord } from "../runtime/kinds.js";
+import { checkOptions, FLAG, isString, type OptionRules } from "../runtime/option-rules.js";
+import { isSchema } from "../schema/standard.js";
 import type { Declaration, MethodDeclaration, Notes } from "./declaration.js";
 
 export const METHODS = ["GET", "QUERY", "PUT", "POST", "PATCH", "DELETE"] as const;

@@ -1,6 +1,6 @@
-import type { HttpRequest } from "../http/request.js";
-import type { HttpResponse } from "../http/response.js";
 import type { NodeId } from "../machine/node.js";
+import type { HttpRequest } from "../message/request.js";
+import type { HttpResponse } from "../message/response.js";
 import type { Locals } from "../resource/scope.js";
 
 /** One request, as middleware, error pages and `onError` see it. */

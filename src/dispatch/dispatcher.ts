@@ -1,5 +1,5 @@
-import { HttpRequest } from "../http/request.js";
-import type { RequestSource } from "../http/request-source.js";
+import { HttpRequest } from "../message/request.js";
+import type { RequestSource } from "../message/request-source.js";
 import {
   type Definition,
   definitionOf,
@@ -7,11 +7,11 @@ import {
   type ObjectOfCallbacks,
   type ResourceClass,
 } from "../resource/definition.js";
-import { checkOptions, type OptionRules } from "../resource/option-rules.js";
 import type { UrlParams } from "../resource/scope.js";
-import type { Observer } from "./account.js";
+import { checkOptions, type OptionRules } from "../runtime/option-rules.js";
 import type { Middleware } from "./context.js";
-import { Exchange } from "./exchange.js";
+import { Exchange, type Overrides } from "./exchange.js";
+import type { Observer } from "./observer.js";
 import type {
   Complaint,
   Fitting,
@@ -21,10 +21,10 @@ import type {
   RouteOptions,
   Scope,
   UnlessMisfit,
-} from "./route.js";
-import { type Entry, Router } from "./router.js";
+} from "./routing/route.js";
+import { type Entry, Router } from "./routing/router.js";
+import { endsInSlash } from "./routing/spelling.js";
 import { type DispatcherOptions, resolveSettings } from "./settings.js";
-import { endsInSlash } from "./spelling.js";
 
 const ROUTE_RULES: OptionRules<RouteOptions> = {
   args: ["anything", () => true],
@@ -180,8 +180,8 @@ export class Dispatcher {
   }
 
   /** @internal Routes a request. An adapter then has it answered, or passes it on to its host. */
-  open(source: RequestSource): Exchange {
-    return new Exchange(this.#router, new HttpRequest(source, this.#router.root.settings));
+  open(source: RequestSource, overrides?: Overrides): Exchange {
+    return new Exchange(this.#router, new HttpRequest(source, this.#router.root.settings), overrides);
   }
 
   #refreshScopes(): void {

@@ -1,47 +1,44 @@
 import { AsyncLocalStorage } from "node:async_hooks";
-import { type Awaitable, adopt, attempt, ignore } from "../http/awaitable.js";
-import type { HttpError } from "../http/http-error.js";
-import type { HttpRequest } from "../http/request.js";
-import { HttpResponse } from "../http/response.js";
-import type { Environment, Ledger, Lock } from "../machine/environment.js";
+import type { Environment } from "../driver/environment.js";
+import type { Trace } from "../driver/trace.js";
+import { Walk } from "../driver/walk.js";
 import type { NodeId } from "../machine/node.js";
-import type { Trace } from "../machine/trace.js";
-import type { Walk } from "../machine/walk.js";
+import type { HttpRequest } from "../message/request.js";
+import { HttpResponse } from "../message/response.js";
 import type { RequestChecks } from "../resource/declared.js";
-import { Halt } from "../resource/outcome.js";
+import type { Definition } from "../resource/definition.js";
+import { Halt, isDeliberate } from "../resource/halt.js";
 import type { Locals, UrlParams } from "../resource/scope.js";
-import type { Observed } from "./account.js";
+import { adopt, attempt, ignore } from "../runtime/awaitable.js";
 import type { Context, Ending } from "./context.js";
-import { StoreLedger } from "./ledger.js";
-import { defaultStoreOf } from "./memory-store.js";
-import type { Match, Router } from "./router.js";
+import type { Observed } from "./observer.js";
+import type { Match, Router } from "./routing/router.js";
 import { logError, type Settings } from "./settings.js";
-import { writeQueue } from "./write-queue.js";
+import { TimeLimit } from "./time-limit.js";
 
-/** One request with its route and its response. `respond` takes it through its stages. */
+/** What `inspect` gives a request in place of the route's own params and args, and of the real clock. */
+export interface Overrides {
+  readonly params?: unknown;
+  readonly args?: unknown;
+  readonly now?: (() => number) | undefined;
+}
+
+/** One request with its route and its response. `respond` takes it through its stages. Only its own methods change it. */
 export class Exchange implements Observed, Environment {
   readonly request: HttpRequest;
   readonly response: HttpResponse = new HttpResponse();
   readonly match: Match;
   readonly settings: Settings;
-  params: unknown;
-  args: unknown;
-  checks: RequestChecks | undefined;
-  trace: Trace | undefined;
-  now: () => number = Date.now;
+  readonly params: unknown;
+  readonly args: unknown;
+  readonly now: () => number;
+  readonly timeLimit = new TimeLimit();
 
+  trace: Trace | undefined;
   /** From the moment the resource is made. */
   walk: Walk | undefined;
   /** The header lines that middleware had set by then. */
   linesBefore: readonly string[] | undefined;
-  /** Ends the walk with this error. It is here only while a walk with a timeout is waiting. */
-  interrupt: ((expiry: HttpError) => void) | undefined;
-  /** The last of the stages' promises that is known to be fulfilled. To wait for it again would take three ticks. */
-  settled: Promise<void> | undefined;
-  /** The 503 or the 408, once the time is up. */
-  expiry: HttpError | undefined;
-  /** What may still be running after the time is up, such as a write that had begun. */
-  lateWork: Awaitable<unknown>[] | undefined;
 
   error: unknown;
   interruption: { readonly thrown: unknown } | undefined;
@@ -49,25 +46,25 @@ export class Exchange implements Observed, Environment {
   /** The exception behind a 500. It is reported at the end, unless middleware recovers from it. */
   unexpected: { readonly error: unknown } | undefined;
   /** Whether the response is final. Code that outlasts the timeout must then leave it alone. */
-  isSealed = false;
-  /** What is to be done when the response is final. */
-  onSealed: (() => void)[] | undefined;
+  isFinal = false;
 
   readonly #router: Router;
   #locals: Locals | undefined;
+  #onFinal: (() => void)[] | undefined;
   #ending: Ending | undefined;
   #onFinished: ((ending: Ending) => void)[] | undefined;
 
-  constructor(router: Router, request: HttpRequest) {
+  constructor(router: Router, request: HttpRequest, overrides: Overrides | undefined) {
     this.#router = router;
     this.request = request;
     this.match = router.find(request);
     const { settings, observers } = this.match.scope;
     this.settings = settings;
-    this.params = this.match.params;
-    this.args = this.match.route?.args;
+    this.params = overrides?.params ?? this.match.params;
+    this.args = overrides?.args === undefined ? this.match.route?.args : overrides.args;
+    this.now = overrides?.now ?? Date.now;
     request.policy = settings;
-    if (observers.length > 0) this.onSealed = observers.map((observe) => observe(this));
+    for (const observe of observers) this.whenFinal(observe(this));
   }
 
   get locals(): Locals {
@@ -80,7 +77,7 @@ export class Exchange implements Observed, Environment {
   }
 
   get decidedAt(): NodeId | undefined {
-    return this.walk?.node;
+    return this.walk?.driver.node;
   }
 
   /** Whether the request is none of ours, so that a host may have it. */
@@ -92,11 +89,8 @@ export class Exchange implements Observed, Environment {
     return this.match.extension;
   }
 
-  get ledger(): Ledger {
-    const { store = defaultStoreOf(this.#router), ttl } = this.settings.idempotency;
-    return new StoreLedger(store, ttl, this.request.fields["idempotency-key"] ?? "", (error) =>
-      this.report(error),
-    );
+  get application(): object {
+    return this.#router;
   }
 
   /** A getter, so that middleware can take it from its context by destructuring. */
@@ -123,28 +117,68 @@ export class Exchange implements Observed, Environment {
     if (this.#onFinished !== undefined) for (const tell of this.#onFinished.splice(0)) tell(this.#ending);
   }
 
-  addLateWork(work: Awaitable<unknown>): void {
-    this.lateWork = [...(this.lateWork ?? []), work];
+  traceWith(trace: Trace): void {
+    this.trace = trace;
   }
 
-  whenSealed(listener: () => void): void {
-    this.onSealed = [...(this.onSealed ?? []), listener];
+  /** Call this when the innermost middleware has called `next()`. */
+  noteMiddlewareHeaders(): void {
+    const { lines } = this.response.headers;
+    if (lines.length > 0) this.linesBefore = lines.slice();
+  }
+
+  /** Makes the resource. */
+  startWalk(definition: Definition, checks: RequestChecks | undefined): Walk {
+    this.trace?.start();
+    this.walk = new Walk(definition, this, checks);
+    return this.walk;
+  }
+
+  /** Notes that `thrown` has decided the response in place of the graph, and that `answer` is what it comes to. */
+  noteThrown(thrown: unknown, answer: unknown): void {
+    const earlier = this.unexpected;
+    this.interruption = { thrown };
+    if (!(thrown instanceof Halt)) this.error = thrown;
+    this.unexpected = isDeliberate(answer) ? undefined : { error: answer };
+    if (earlier !== undefined && this.unexpected !== undefined && earlier.error !== answer)
+      this.report(earlier.error);
+  }
+
+  noteDetail(detail: string | undefined): void {
+    this.detail = detail;
+  }
+
+  /** Gives the exception behind a 500, if there is one, to a caller that will report it. */
+  takeUnexpected(): unknown {
+    const error = this.unexpected?.error;
+    this.unexpected = undefined;
+    return error;
+  }
+
+  /** From here on, nothing may change the response. */
+  markFinal(): void {
+    this.isFinal = true;
+  }
+
+  whenFinal(listener: () => void): void {
+    this.#onFinal = [...(this.#onFinal ?? []), listener];
+  }
+
+  /** Calls those who wait for the response to be final. */
+  announceFinal(): void {
+    if (this.#onFinal !== undefined) for (const tell of this.#onFinal) tell();
   }
 
   urlFor(resource: object, params: UrlParams): string {
     return this.request.basePath + this.#router.urlFor(resource, params, this.match.scope);
   }
 
-  keyFor(params: unknown): string {
+  lockKeyFor(params: unknown): string {
     const values = params as Record<string, unknown>;
     let key = this.match.route?.identity ?? "";
     // Each value follows its length, so that no two sets of params run together into one key.
     for (const name in values) key += ` ${name} ${String(values[name]).length} ${values[name]}`;
     return key;
-  }
-
-  lock(key: string): Awaitable<Lock> {
-    return writeQueue.take(key, this.settings.writeQueue, this.request);
   }
 
   /** Gives an error to `onError`. If that fails too, both go to standard error. */

@@ -1,8 +1,8 @@
-import { type Awaitable, andThen, attempt, ignore } from "../http/awaitable.js";
 import { CALLBACKS } from "../resource/callbacks.js";
-import { isDeliberate } from "../resource/outcome.js";
+import { isDeliberate } from "../resource/halt.js";
+import { type Awaitable, andThen, attempt, ignore } from "../runtime/awaitable.js";
+import { fail } from "./errors/reply.js";
 import type { Exchange } from "./exchange.js";
-import { fail } from "./reply.js";
 
 const finished = new WeakSet<Exchange>();
 

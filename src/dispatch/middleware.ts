@@ -1,6 +1,6 @@
-import type { Awaitable } from "../http/awaitable.js";
+import type { Awaitable } from "../runtime/awaitable.js";
+import { fail } from "./errors/reply.js";
 import type { Exchange } from "./exchange.js";
-import { fail } from "./reply.js";
 
 const DONE = Promise.resolve();
 
@@ -11,7 +11,8 @@ export function runMiddleware(
   index = 0,
 ): Awaitable<void> {
   // The client has been told that the request failed, so it must not take effect after all.
-  if (exchange.expiry !== undefined) return fail(exchange, exchange.expiry);
+  const { expiry } = exchange.timeLimit;
+  if (expiry !== undefined) return fail(exchange, expiry);
   const layer = exchange.match.scope.middleware[index];
   if (layer === undefined) return core(exchange);
 
@@ -30,20 +31,18 @@ export function runMiddleware(
     await inner;
     await fail(exchange, thrown);
   };
-  let own: Promise<void> | undefined;
   const returned = (): Awaitable<void> => {
     if (inner === undefined)
       return failed(mistake("gave no answer: await next(), call halt(), or throw an HttpError."));
-    if (inner !== DONE && inner !== exchange.settled) return inner;
-    exchange.settled = own;
+    // The layer may not have awaited `next()`.
+    if (inner !== DONE) return inner;
   };
 
   try {
     const result = layer(exchange, next);
     // A layer that ends in `return next()` has nothing left to do.
     if (inner !== undefined && result === inner) return inner === DONE ? undefined : inner;
-    own = Promise.resolve(result).then(returned, failed);
-    return own;
+    return Promise.resolve(result).then(returned, failed);
   } catch (thrown) {
     return failed(thrown);
   }

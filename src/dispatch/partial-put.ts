@@ -1,5 +1,5 @@
-import { EVERY_HEADER } from "../http/request-headers.js";
-import { warnOnce } from "../http/warn.js";
+import { EVERY_HEADER } from "../message/request-headers.js";
+import { warnOnce } from "../runtime/warn.js";
 import type { Exchange } from "./exchange.js";
 
 /**
@@ -11,7 +11,7 @@ export function warnIfRangeIsIgnored(exchange: Exchange, resourceName: string): 
   exchange.request.watchReads((name) => {
     wasRead ||= name === "content-range" || name === EVERY_HEADER;
   });
-  exchange.whenSealed(() => {
+  exchange.whenFinal(() => {
     if (wasRead || (exchange.response.code ?? 500) >= 400) return;
     const message = `${resourceName} has taken a PUT with Content-Range without reading that header, so it may have stored a part as the whole. To refuse such a request, have malformedRequest() return this.request.headers.has("content-range").`;
     warnOnce(message, message);

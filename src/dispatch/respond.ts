@@ -1,104 +1,91 @@
-import { type Awaitable, andThen, attempt, isPromise } from "../http/awaitable.js";
-import { Walk } from "../machine/walk.js";
-import { decide, type Verdict } from "../machine/walker.js";
+import type { Walk, WalkResult } from "../driver/walk.js";
+import { faultOfRequest } from "../http/request-fault.js";
+import type { RequestChecks } from "../resource/declared.js";
 import type { Definition } from "../resource/definition.js";
-import { Halt } from "../resource/outcome.js";
+import { Halt } from "../resource/halt.js";
+import { type Awaitable, andThen, attempt, isPromise } from "../runtime/awaitable.js";
 import { unlessExpired, withinTimeout } from "./deadline.js";
+import { fail, refuse } from "./errors/reply.js";
+import { answerUnrouted } from "./errors/unrouted.js";
 import type { Exchange } from "./exchange.js";
 import { finishRequest } from "./finish.js";
 import { runMiddleware } from "./middleware.js";
 import { warnIfRangeIsIgnored } from "./partial-put.js";
-import { fail, refuse } from "./reply.js";
-import { respell } from "./spelling.js";
-import { answerUnrouted, faultOf } from "./unrouted.js";
+import { respell } from "./routing/spelling.js";
 
 /**
  * The stages of a routed request, from the outside in:
  *
- *     timeout → middleware → the machine → an error's page → finishRequest → middleware → seal
+ *     timeout → middleware → the machine → an error's page → finishRequest → middleware → finalize
  *
  * Whatever fails on the way, there is exactly one response. This never throws, and gives a promise only if
  * something had to be waited for. With `forwardsErrors`, the caller takes `exchange.unexpected` to its host.
  */
 export function respond(exchange: Exchange, forwardsErrors = false): Awaitable<void> {
   const answered = runMiddleware(exchange, answer);
-  if (answered === undefined) return seal(exchange, forwardsErrors);
-  return withinTimeout(exchange, answered, () => seal(exchange, forwardsErrors));
+  if (answered === undefined) return finalize(exchange, forwardsErrors);
+  return withinTimeout(exchange, answered).then(() => finalize(exchange, forwardsErrors));
 }
 
 /** What the middleware lies around: the machine, or the error for a request that cannot reach it. */
 function answer(exchange: Exchange): Awaitable<void> {
-  const { route, failure } = exchange.match;
-  const { lines } = exchange.response.headers;
-  if (lines.length > 0) exchange.linesBefore = lines.slice();
+  const { request, match } = exchange;
+  const { route, failure } = match;
+  exchange.noteMiddlewareHeaders();
   if (failure !== undefined) return fail(exchange, failure.thrown);
-  const fault = faultOf(exchange.request);
+  const fault = request.source.fault ?? faultOfRequest(request.target, request.fields);
   if (route === undefined || fault !== undefined) return answerUnrouted(exchange, fault);
-  const location = respell(exchange.request, route);
+  const location = respell(request, route);
   if (location !== undefined) return fail(exchange, new Halt(308, { headers: { location } }));
   const { definition } = route;
-  const { method, fields } = exchange.request;
-  if (method === "PUT" && fields["content-range"] !== undefined)
+  if (request.method === "PUT" && request.fields["content-range"] !== undefined)
     warnIfRangeIsIgnored(exchange, definition.name);
-  if (definition.checks === undefined) return walk(exchange, definition);
+  if (definition.checks === undefined) return walkGraph(exchange, definition, undefined);
   return attempt(
     () =>
-      andThen(definition.checks?.open(exchange.request, exchange.params), (checks) => {
-        if (exchange.expiry !== undefined) throw exchange.expiry;
-        exchange.checks = checks;
-        exchange.params = checks?.params;
-        return walk(exchange, definition);
+      andThen(definition.checks?.open(request, exchange.params), (checks) => {
+        if (exchange.timeLimit.expiry !== undefined) throw exchange.timeLimit.expiry;
+        return walkGraph(exchange, definition, checks);
       }),
     (thrown) => fail(exchange, thrown),
   );
 }
 
-function walk(exchange: Exchange, definition: Definition): Awaitable<void> {
+function walkGraph(
+  exchange: Exchange,
+  definition: Definition,
+  checks: RequestChecks | undefined,
+): Awaitable<void> {
+  let walk: Walk;
   try {
-    exchange.trace?.start();
-    exchange.walk = new Walk(definition, exchange);
+    walk = exchange.startWalk(definition, checks);
   } catch (thrown) {
     return fail(exchange, thrown);
   }
-  const verdict = decide(exchange.walk);
-  if (!isPromise(verdict)) return conclude(exchange, verdict);
-  const answered: Promise<void> = unlessExpired(exchange, exchange.walk, verdict, (settled) => {
-    const rest = conclude(exchange, settled);
-    if (rest === undefined) exchange.settled = answered;
-    return rest;
+  const result = walk.complete();
+  if (!isPromise(result)) return conclude(exchange, result);
+  return unlessExpired(exchange, walk, result, (settled) => conclude(exchange, settled));
+}
+
+function conclude(exchange: Exchange, result: WalkResult): Awaitable<void> {
+  return andThen(carryOut(exchange, result), () => {
+    // The 503 of a timeout says nothing about what the handler did, so it is not stored for a retry.
+    if (exchange.timeLimit.expiry === undefined) exchange.walk?.key?.capture(exchange.error);
+    return finishRequest(exchange);
   });
-  return answered;
 }
 
-function conclude(exchange: Exchange, verdict: Verdict): Awaitable<void> {
-  const kept = andThen(carryOut(exchange, verdict), () => keepForRepeats(exchange));
-  return andThen(kept, () => finishRequest(exchange));
+function carryOut(exchange: Exchange, result: WalkResult): Awaitable<void> {
+  if ("thrown" in result) return fail(exchange, result.thrown, result.answer);
+  const { status, reason } = result;
+  if (reason !== undefined) return refuse(exchange, { status, ...reason });
+  exchange.response.code = status;
 }
 
-/** After a timeout the handler may still be running, and the 503 does not wait for it. */
-function keepForRepeats(exchange: Exchange): Awaitable<void> {
-  const { walk, expiry } = exchange;
-  const kept = walk?.keyed?.conclude(expiry === undefined);
-  return expiry === undefined ? kept : exchange.addLateWork(kept);
-}
-
-function carryOut(exchange: Exchange, verdict: Verdict): Awaitable<void> {
-  if ("thrown" in verdict) return fail(exchange, verdict.thrown, verdict.answer);
-  const { status, reason } = verdict;
-  if (reason === undefined) exchange.response.code = status;
-  else
-    return refuse(exchange, {
-      status,
-      detail: reason.detail,
-      headers: reason.headers,
-      extensions: reason.extensions,
-    });
-}
-
-function seal(exchange: Exchange, forwardsErrors: boolean): void {
-  const { response, unexpected, onSealed } = exchange;
+function finalize(exchange: Exchange, forwardsErrors: boolean): Awaitable<void> {
+  const { response, unexpected, timeLimit } = exchange;
   const status = response.code;
-  exchange.isSealed = true;
+  exchange.markFinal();
   // The adapter frames the message. A Transfer-Encoding that a handler has copied from upstream would contradict it.
   response.headers.erase("transfer-encoding");
   // RFC 9110 §8.6, §15.3.5, §15.3.6 and §15.4.5.
@@ -110,5 +97,9 @@ function seal(exchange: Exchange, forwardsErrors: boolean): void {
   if (response.length === undefined && status !== 204 && status !== 304)
     response.headers.write("content-length", "0");
   if (unexpected !== undefined && !forwardsErrors) exchange.report(unexpected.error);
-  if (onSealed !== undefined) for (const tell of onSealed) tell();
+  exchange.announceFinal();
+
+  const keyClosed = exchange.walk?.key?.close(exchange.error);
+  // After a timeout the handler may still be running, and the 503 does not wait for it.
+  return timeLimit.expiry === undefined ? keyClosed : timeLimit.addLateWork(keyClosed);
 }

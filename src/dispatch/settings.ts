@@ -1,6 +1,8 @@
-import { type Codec, Codecs } from "../http/content/codecs.js";
-import { DEFAULT_BODY_LIMIT } from "../http/content/request-content.js";
-import type { RequestPolicy } from "../http/request.js";
+import { type Codec, Codecs } from "../body/codecs.js";
+import { DEFAULT_BODY_LIMIT } from "../http/body-limit.js";
+import { IDEMPOTENCY_RULE, type KeySettings, resolveIdempotency } from "../idempotency/settings.js";
+import type { IdempotencyStore } from "../idempotency/store.js";
+import type { RequestPolicy } from "../message/request.js";
 import {
   checkOptions,
   DELAY,
@@ -9,11 +11,10 @@ import {
   isDelay,
   isObject,
   type OptionRules,
-} from "../resource/option-rules.js";
+} from "../runtime/option-rules.js";
+import type { QueueLimits } from "../write-lock/queue.js";
 import type { Context } from "./context.js";
-import { type ErrorPage, ErrorPages } from "./error-pages.js";
-import type { IdempotencyStore } from "./ledger.js";
-import type { QueueLimits } from "./write-queue.js";
+import { type ErrorPage, ErrorPages } from "./errors/error-pages.js";
 
 /** Settings of a dispatcher. One that is mounted inherits those that it does not set. */
 export interface DispatcherOptions {
@@ -33,16 +34,14 @@ export interface DispatcherOptions {
   trustProxy?: boolean | number;
   /** Milliseconds until the response must start, or else 503. Default: no limit. */
   timeout?: number;
-  /** How long a write waits for its turn (`wait`, 10,000 ms) and behind how many (`length`, 1,000). */
+  /** How long a write waits for the write lock (`wait`, 10,000 ms), and behind how many others (`length`, 1,000). */
   writeQueue?: { wait?: number; length?: number };
 }
 
 /** Options with their defaults filled in. */
-export interface Settings extends RequestPolicy {
+export interface Settings extends RequestPolicy, KeySettings {
   readonly errorPages: ErrorPages;
-  readonly idempotency: { readonly store: IdempotencyStore | undefined; readonly ttl: number };
   readonly onError: (error: unknown, context: Context) => unknown;
-  readonly timeout: number | undefined;
   readonly writeQueue: QueueLimits;
 }
 
@@ -50,19 +49,7 @@ const RULES: OptionRules<DispatcherOptions> = {
   bodyLimit: ["a number of bytes", isCount],
   codecs: ["an object of codecs by media type", isObject],
   errorPages: ["an object of functions by media type", isObject],
-  idempotency: [
-    "{ store, ttl }: an object with claim, save and release, and milliseconds",
-    (value) =>
-      isObject(value) &&
-      Object.entries(value).every(
-        ([name, given]) =>
-          given === undefined ||
-          (name === "ttl"
-            ? Number.isFinite(given) && given > 0
-            : name === "store" &&
-              ["claim", "save", "release"].every((method) => typeof given?.[method] === "function")),
-      ),
-  ],
+  idempotency: IDEMPOTENCY_RULE,
   largeIntegers: [
     '"round", "bigint" or "refuse"',
     (value) => ["round", "bigint", "refuse"].includes(value as string),
@@ -88,15 +75,11 @@ export function resolveSettings(chain: readonly DispatcherOptions[]): Settings {
   for (const options of chain) checkOptions("Dispatcher", options, RULES);
   const innermost = <Name extends keyof DispatcherOptions>(name: Name): DispatcherOptions[Name] =>
     chain.findLast((options) => options[name] !== undefined)?.[name];
-  const inherited = <Name extends "store" | "ttl">(
-    name: Name,
-  ): NonNullable<DispatcherOptions["idempotency"]>[Name] =>
-    chain.findLast(({ idempotency }) => idempotency?.[name] !== undefined)?.idempotency?.[name];
   return {
     bodyLimit: innermost("bodyLimit") ?? DEFAULT_BODY_LIMIT,
     codecs: new Codecs(Object.assign({}, ...chain.map(({ codecs }) => codecs)), innermost("largeIntegers")),
     errorPages: new ErrorPages(Object.assign({}, ...chain.map(({ errorPages }) => errorPages))),
-    idempotency: { store: inherited("store"), ttl: inherited("ttl") ?? 24 * 60 * 60 * 1000 },
+    idempotency: resolveIdempotency(chain.map(({ idempotency }) => idempotency)),
     onError: innermost("onError") ?? logError,
     trustedProxies: Number(innermost("trustProxy") ?? 0),
     timeout: innermost("timeout"),

@@ -14,8 +14,8 @@ export interface Issue {
   readonly path?: readonly (PropertyKey | { readonly key: PropertyKey })[] | undefined;
 }
 
-const MOST_ERRORS = 1000;
-const LONGEST_PATH = 32;
+const MAX_ERRORS = 1000;
+const MAX_PATH_LENGTH = 32;
 /** Bytes for the list in whichever format escapes the most, so that the whole page stays under 64 KB. */
 const ROOM = 60_000;
 
@@ -28,8 +28,10 @@ export function invalid(
 ): HttpError {
   const errors: FieldError[] = [];
   let room = ROOM;
-  for (const { path = [], message } of issues.slice(0, MOST_ERRORS)) {
-    const keys = [...path].slice(0, LONGEST_PATH).map((step) => (typeof step === "object" ? step.key : step));
+  for (const { path = [], message } of issues.slice(0, MAX_ERRORS)) {
+    const keys = [...path]
+      .slice(0, MAX_PATH_LENGTH)
+      .map((step) => (typeof step === "object" ? step.key : step));
     const error = {
       path: keys.map((key) => (typeof key === "number" ? key : excerpt(String(key), 200))),
       message: excerpt(String(message), 1000),

@@ -1,5 +1,6 @@
-import { Alphabet } from "./alphabet.js";
-import { escapeBytes } from "./percent-encoding.js";
+import { Alphabet } from "../runtime/alphabet.js";
+import type { RequestFields } from "./fields/syntax.js";
+import { escapeBytes, escapeMatches } from "./percent-encoding.js";
 
 /** A request target (RFC 9112 §3.2), taken apart. */
 export interface Target {
@@ -82,4 +83,14 @@ export function isUnder(path: string, prefix: string): boolean {
 /** A URI has no place for `|`, `[` and `]` in a path. Browsers send them as they are, and other clients escape them. */
 export function withBareMarks(path: string): string {
   return path.replace(/%(?:7C|5B|5D)/g, decodeURIComponent);
+}
+
+/** The host that a request names, with any port. */
+export function authorityOf(target: Target, fields: RequestFields): string | undefined {
+  return target.authority ?? fields.host ?? fields[":authority"];
+}
+
+/** The request target that a client would send for a URL. */
+export function toRequestTarget(url: string | URL): string {
+  return escapeMatches(String(url).replace(/#.*/s, ""), /[^\x21-\x7e]+/g);
 }

@@ -1,18 +1,18 @@
+import { type CallbackName, CONTRACTS } from "../resource/contracts.js";
 import type { GraphNode, NodeId, Place, Region, Row, Rows } from "./node.js";
-import { accessRows } from "./regions/access.js";
-import { missingRows } from "./regions/missing.js";
-import { negotiationRows } from "./regions/negotiation.js";
-import { preconditionRows } from "./regions/preconditions.js";
-import { repeatRows } from "./regions/repeats.js";
-import { responseRows } from "./regions/response.js";
-import { writeRows } from "./regions/writes.js";
-import type { Walk } from "./walk.js";
+import { accessRows } from "./nodes/access.js";
+import { idempotencyRows } from "./nodes/idempotency.js";
+import { missingRows } from "./nodes/missing.js";
+import { negotiationRows } from "./nodes/negotiation.js";
+import { preconditionRows } from "./nodes/preconditions.js";
+import { responseRows } from "./nodes/response.js";
+import { writeRows } from "./nodes/writes.js";
 
-const REGIONS: readonly [Region, Rows<Walk>][] = [
+const REGIONS: readonly [Region, Rows][] = [
   ["access", accessRows],
   ["negotiation", negotiationRows],
   ["preconditions", preconditionRows],
-  ["preconditions", repeatRows],
+  ["preconditions", idempotencyRows],
   ["missing resource", missingRows],
   ["writes", writeRows],
   ["response", responseRows],
@@ -21,7 +21,7 @@ const REGIONS: readonly [Region, Rows<Walk>][] = [
 export const START: NodeId = "B13";
 
 /** The table, with the code of each node. */
-export const rows: Rows<Walk> = Object.assign({}, ...REGIONS.map(([, nodes]) => nodes));
+export const rows: Rows = Object.assign({}, ...REGIONS.map(([, nodes]) => nodes));
 
 /** The decision graph by node id, read-only. Every walk starts at B13. */
 export const graph: Readonly<Record<string, GraphNode>> = Object.freeze(
@@ -32,19 +32,24 @@ export const graph: Readonly<Record<string, GraphNode>> = Object.freeze(
   ),
 );
 
-function describe(id: NodeId, region: Region, node: Row<Walk>): GraphNode {
+function describe(id: NodeId, region: Region, node: Row): GraphNode {
   return Object.freeze({
     id,
     question: node.question,
-    asks: Object.freeze([...(node.asks ?? [])]),
+    asks: Object.freeze((node.needs ?? []).filter(isCallback)),
     reads: Object.freeze([...(node.reads ?? [])]),
     yes: node.yes,
     no: node.no,
     region,
     place: Object.freeze(node.place ?? placeOf(id)),
     spec: node.spec.replace(/^§/, "RFC 9110 §"),
+    ...(node.restart && { restart: node.restart }),
     ...(node.onlyWith && { onlyWith: node.onlyWith }),
   });
+}
+
+function isCallback(name: string): name is CallbackName {
+  return Object.hasOwn(CONTRACTS, name);
 }
 
 function placeOf(id: NodeId): Place {

@@ -1,7 +1,7 @@
-import type { Awaitable } from "../http/awaitable.js";
 import type { Reason } from "../http/http-error.js";
 import type { CallbackName } from "../resource/contracts.js";
-import type { Foresight, Supposition } from "./supposition.js";
+import type { Action, Failure } from "./action.js";
+import type { Fact, OptionalCallback, Rule } from "./facts.js";
 
 /** A column letter and a row number, and a small letter for a node that the classic chart lacks. */
 export type NodeId = `${Uppercase<string>}${number}${string}`;
@@ -42,34 +42,34 @@ export interface GraphNode {
   readonly spec: string;
   /** A resource that lacks this callback passes over the node, along its no. */
   readonly onlyWith?: CallbackName;
+  /** Where the walk starts again if it comes here without the write lock that it needs. */
+  readonly restart?: NodeId;
 }
 
-/** A row of the table, as it is written. `Reach` is the part of the walk that its region may touch. */
-export interface Row<Reach> extends Pick<GraphNode, "question" | "yes" | "no" | "onlyWith"> {
-  readonly asks?: readonly CallbackName[];
-  readonly reads?: readonly string[];
+/** A row of the table, as it is written. */
+export interface Row extends Pick<GraphNode, "question" | "yes" | "no" | "restart"> {
   /** A bare § is RFC 9110. */
   readonly spec: string;
-  readonly test: (walk: Reach) => Awaitable<boolean>;
-  /** What `test` would answer. Without it, either answer can be had. */
-  readonly foreseen?: Foresight;
-  /** The statuses that may be thrown here, beside those of the edges. */
-  readonly throws?: (supposed: Supposition) => readonly number[];
-  /** What a request sends to leave the graph here, where no callback decides that. */
-  readonly sample?: string;
-  /** Its yes stands for whatever status an earlier response had. */
-  readonly isReplay?: true;
-  /** Work on an edge, such as the write that follows "no conflict". */
-  readonly onYes?: (walk: Reach) => Awaitable<void>;
-  readonly onNo?: (walk: Reach) => Awaitable<void>;
+  readonly onlyWith?: OptionalCallback;
+  /** The facts that its test and its actions may be the first to need, and the callbacks that those may call. */
+  readonly needs?: readonly (Fact["name"] | CallbackName)[];
+  readonly reads?: readonly string[];
+  readonly onEnter?: readonly Action[];
+  readonly test: Rule<boolean | Failure>;
+  readonly onYes?: readonly Action[];
+  readonly onNo?: readonly Action[];
+  /** The statuses with which its actions may fail. Any callback may also throw. */
+  readonly fails?: readonly number[];
+  /** Its yes replays an earlier response, and this gives that response's status. */
+  readonly replays?: Rule<number | undefined>;
   /** Why the walk leaves the graph here. It is an error's detail, so clients see it. */
   readonly because?: string;
-  /** What the error says in place of `because`, where more is known. */
-  readonly reason?: (walk: Reach) => Reason | undefined;
+  /** What the error says beside or in place of `because`. It counts only if the facts that it reads are known. */
+  readonly reason?: Rule<Reason | undefined>;
   /** Needed only where the id does not give it. */
   readonly place?: Place;
   /** The side on which the chart draws a status: that of yes first, if both edges have one. */
   readonly exits?: readonly Side[];
 }
 
-export type Rows<Reach> = Readonly<Record<string, Row<Reach>>>;
+export type Rows = Readonly<Record<string, Row>>;

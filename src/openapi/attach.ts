@@ -1,9 +1,9 @@
-import { StaticFiles } from "../adapters/node/static-files.js";
-import { authorizing } from "../dispatch/authorize.js";
+import { StaticFiles } from "../adapters/node/static/static-files.js";
 import { checkDispatcher, type Dispatcher, ENTRIES, toolDispatcher } from "../dispatch/dispatcher.js";
-import type { HttpRequest } from "../http/request.js";
-import { checkOptions, FUNCTION, isPlainPath, type OptionRules } from "../resource/option-rules.js";
+import type { HttpRequest } from "../message/request.js";
+import { authorizing } from "../middleware/authorize.js";
 import type { MaybePromise } from "../resource/resource.js";
+import { checkOptions, FUNCTION, isPlainPath, type OptionRules } from "../runtime/option-rules.js";
 import { openapi } from "./document.js";
 import { type OpenApiDocument, type OpenApiOptions, RULES, requireInfo } from "./options.js";
 import { docsPage, findSwaggerUi, PAGE_POLICY, START_SCRIPT } from "./page.js";

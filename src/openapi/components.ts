@@ -1,8 +1,8 @@
-import { isRecord } from "../http/kinds.js";
-import { ANNOTATION_PREFIX } from "../http/schema/annotations.js";
-import { resolveReference } from "../http/schema/json-schema.js";
-import type { JsonSchema, Side } from "../http/schema/standard.js";
-import { holdsData, mapSubschemas } from "../http/schema/subschemas.js";
+import { isRecord } from "../runtime/kinds.js";
+import { ANNOTATION_PREFIX } from "../schema/shape/annotations.js";
+import { resolveReference } from "../schema/shape/json-schema.js";
+import { holdsData, mapSubschemas } from "../schema/shape/subschemas.js";
+import type { JsonSchema, Side } from "../schema/standard.js";
 import { Names } from "./names.js";
 
 /** What makes sense only in a schema that stands alone. */

@@ -1,9 +1,9 @@
 import { isDeepStrictEqual } from "node:util";
-import { isRecord } from "../http/kinds.js";
-import { OTHER_MEMBERS, UNDESCRIBED } from "../http/schema/annotations.js";
-import { convertAnew, toJsonSchema } from "../http/schema/json-schema.js";
-import type { JsonSchema, Schema, Side } from "../http/schema/standard.js";
-import { mapSubschemas } from "../http/schema/subschemas.js";
+import { isRecord } from "../runtime/kinds.js";
+import { OTHER_MEMBERS, UNDESCRIBED } from "../schema/shape/annotations.js";
+import { convertAnew, toJsonSchema } from "../schema/shape/json-schema.js";
+import { mapSubschemas } from "../schema/shape/subschemas.js";
+import type { JsonSchema, Schema, Side } from "../schema/standard.js";
 import { withOpenIntersections } from "./intersections.js";
 
 /** Corrects what a library's JSON Schema would say wrongly in a document. */

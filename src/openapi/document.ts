@@ -1,10 +1,10 @@
+import { Profile } from "../analysis/profile.js";
+import { canDo } from "../analysis/scenarios.js";
+import { type Template, templatesOf } from "../analysis/templates.js";
 import { checkDispatcher, type Dispatcher, ENTRIES } from "../dispatch/dispatcher.js";
-import type { Route } from "../dispatch/route.js";
-import { warnOnce } from "../http/warn.js";
-import { checkOptions } from "../resource/option-rules.js";
-import { Profile } from "../survey/profile.js";
-import { canDo } from "../survey/suppose.js";
-import { type Template, templatesOf } from "../survey/templates.js";
+import type { Route } from "../dispatch/routing/route.js";
+import { checkOptions } from "../runtime/option-rules.js";
+import { warnOnce } from "../runtime/warn.js";
 import { Components } from "./components.js";
 import { Names, pascalCase } from "./names.js";
 import {

@@ -1,7 +1,7 @@
-import { isRecord } from "../http/kinds.js";
-import { resolveReference } from "../http/schema/json-schema.js";
-import type { JsonSchema } from "../http/schema/standard.js";
-import { mapSubschemas } from "../http/schema/subschemas.js";
+import { isRecord } from "../runtime/kinds.js";
+import { resolveReference } from "../schema/shape/json-schema.js";
+import { mapSubschemas } from "../schema/shape/subschemas.js";
+import type { JsonSchema } from "../schema/standard.js";
 
 /**
  * A side of an intersection that is closed with `additionalProperties: false` refuses the members of the other

@@ -1,7 +1,7 @@
-import { isRecord } from "../http/kinds.js";
-import { resolveReference } from "../http/schema/json-schema.js";
-import type { JsonSchema } from "../http/schema/standard.js";
-import { mapSubschemas } from "../http/schema/subschemas.js";
+import { isRecord } from "../runtime/kinds.js";
+import { resolveReference } from "../schema/shape/json-schema.js";
+import { mapSubschemas } from "../schema/shape/subschemas.js";
+import type { JsonSchema } from "../schema/standard.js";
 import type { Source } from "./components.js";
 
 /** The schema of a merge patch (RFC 7396) for a body: any member may be left out, and null removes an optional one. */

@@ -1,7 +1,7 @@
-import { isRecord } from "../http/kinds.js";
-import { parseMediaType } from "../http/media-type.js";
-import type { JsonSchema } from "../http/schema/standard.js";
-import { FUNCTION, type OptionRules } from "../resource/option-rules.js";
+import { parseMediaType } from "../http/fields/media-type.js";
+import { isRecord } from "../runtime/kinds.js";
+import { FUNCTION, type OptionRules } from "../runtime/option-rules.js";
+import type { JsonSchema } from "../schema/standard.js";
 
 type Members = Readonly<Record<string, unknown>>;
 

@@ -1,9 +1,9 @@
-import { isRecord } from "../http/kinds.js";
 import { isPutOrPatch } from "../http/methods.js";
-import type { Filter } from "../http/schema/filter.js";
-import { resolveReference } from "../http/schema/json-schema.js";
-import type { JsonSchema } from "../http/schema/standard.js";
 import { graph } from "../machine/graph.js";
+import { isRecord } from "../runtime/kinds.js";
+import type { Filter } from "../schema/filter.js";
+import { resolveReference } from "../schema/shape/json-schema.js";
+import type { JsonSchema } from "../schema/standard.js";
 import type { Parameter } from "./options.js";
 import type { Subject } from "./subject.js";
 

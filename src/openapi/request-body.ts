@@ -1,8 +1,7 @@
-import { isForm } from "../http/content/form.js";
-import { JSON_PATCH } from "../http/content/json-patch.js";
-import { isJson, parseMediaType } from "../http/media-type.js";
-import { type Branch, itemOf, type Shape } from "../http/schema/shape.js";
-import type { JsonSchema } from "../http/schema/standard.js";
+import { JSON_PATCH } from "../body/json/json-patch.js";
+import { isForm, isJson, parseMediaType } from "../http/fields/media-type.js";
+import { type Branch, itemOf, type Shape } from "../schema/shape/shape.js";
+import type { JsonSchema } from "../schema/standard.js";
 import { mergePatchSource } from "./merge-patch.js";
 import type { Content, OperationObject } from "./options.js";
 import type { Subject } from "./subject.js";

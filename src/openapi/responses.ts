@@ -1,11 +1,11 @@
-import { PROBLEM_JSON } from "../dispatch/error-pages.js";
-import { isJson, parseMediaType } from "../http/media-type.js";
+import { type Exit, outsideTheGraph } from "../analysis/reach.js";
+import { PROBLEM_JSON } from "../dispatch/errors/error-pages.js";
+import { isJson, parseMediaType } from "../http/fields/media-type.js";
 import { isPutOrPatch } from "../http/methods.js";
-import type { Filter } from "../http/schema/filter.js";
-import type { JsonSchema } from "../http/schema/standard.js";
 import { statusTitle } from "../http/status.js";
 import { rows } from "../machine/graph.js";
-import { type Exit, outsideTheGraph } from "../survey/reach.js";
+import type { Filter } from "../schema/filter.js";
+import type { JsonSchema } from "../schema/standard.js";
 import { pascalCase } from "./names.js";
 import type { Content, ResponseObject } from "./options.js";
 import { headersOf } from "./response-headers.js";

@@ -1,10 +1,10 @@
+import type { Profile } from "../analysis/profile.js";
+import { type Reach, reachOf } from "../analysis/reach.js";
+import type { Template } from "../analysis/templates.js";
 import type { Operation } from "../declared/operation.js";
-import { isJson, isText, parseMediaType } from "../http/media-type.js";
-import type { Filter } from "../http/schema/filter.js";
-import type { JsonSchema, Side } from "../http/schema/standard.js";
-import type { Profile } from "../survey/profile.js";
-import { type Reach, reachOf } from "../survey/reach.js";
-import type { Template } from "../survey/templates.js";
+import { isJson, isText, parseMediaType } from "../http/fields/media-type.js";
+import type { Filter } from "../schema/filter.js";
+import type { JsonSchema, Side } from "../schema/standard.js";
 import type { Components, Source } from "./components.js";
 import { correctedSchema, type Gap } from "./corrections.js";
 import type { Content, OpenApiOptions } from "./options.js";

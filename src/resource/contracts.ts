@@ -1,10 +1,10 @@
-import { canonicalCharset } from "../http/content/charset.js";
+import { canonicalCharset } from "../http/charset.js";
+import { parseMediaType } from "../http/fields/media-type.js";
+import { isToken } from "../http/fields/syntax.js";
 import { HttpError } from "../http/http-error.js";
-import { isDate, isRecord } from "../http/kinds.js";
-import { parseMediaType } from "../http/media-type.js";
 import { STANDARD_METHODS } from "../http/methods.js";
 import { LANGUAGES } from "../http/negotiation/dimensions.js";
-import { isToken } from "../http/response-headers.js";
+import { isDate, isRecord } from "../runtime/kinds.js";
 import { Outcome } from "./outcome.js";
 import type { Resource } from "./resource.js";
 
@@ -60,6 +60,9 @@ export const OPTIONAL: readonly string[] = [
   "processMethod",
 ] satisfies CallbackName[];
 
+/** The same, but a declared class may have these names for other uses too. */
+export const OPTIONAL_FOR_ALL: readonly string[] = ["aroundWrite"] satisfies CallbackName[];
+
 export const CONTRACTS: Readonly<Record<CallbackName, Contract>> = {
   serviceAvailable: BOOLEAN,
   knownMethods: METHODS,
@@ -96,6 +99,7 @@ export const CONTRACTS: Readonly<Record<CallbackName, Contract>> = {
   ),
   variances: listOf("header names", isToken),
   lockKey: contract("a string or false", (result) => result === false || isString(result)),
+  aroundWrite: ANYTHING,
   resourceExists: BOOLEAN,
   forbiddenByState: REFUSAL,
   idempotencyScope: TEXT,

@@ -1,12 +1,13 @@
-import type { Awaitable } from "../http/awaitable.js";
 import type { HttpError } from "../http/http-error.js";
-import type { HttpRequest } from "../http/request.js";
-import type { ResponseHeaders } from "../http/response-headers.js";
+import type { HttpRequest } from "../message/request.js";
+import type { ResponseHeaders } from "../message/response-headers.js";
+import type { Awaitable } from "../runtime/awaitable.js";
+import type { Callback } from "./callbacks.js";
 import type { Contract } from "./contracts.js";
 import type { Outcome } from "./outcome.js";
 
 /**
- * The checks of a declaration. The machine makes them itself, beside the callbacks, so that no override can
+ * The checks of a declaration. The driver makes them itself, beside the callbacks, so that no override can
  * switch one off. `declared/` has what lies behind these.
  */
 
@@ -30,12 +31,22 @@ type Handler = (this: never) => unknown;
 /** The resource's handlers, by the media type that each provides. */
 export type Providers = Readonly<Record<string, Handler | undefined>>;
 
-/** The part of the machine that the checks call a resource through. */
+/** The part of the driver that the checks call a resource through. */
 export interface Caller {
   readonly resource: object;
   call(name: string, handler: Handler, contract: Contract): Awaitable<unknown>;
   callOwn(name: string, ...parameters: unknown[]): Awaitable<unknown>;
+  has(callback: Callback): boolean;
   mistake(message: string): Error;
+}
+
+/** A write whose handler is about to be called. */
+export interface PendingWrite {
+  /** The handler's name. */
+  readonly handler: string;
+  readonly renderers: Providers;
+  /** Whether a GET from this client would get past the guards. They are asked again, so call this only if it matters. */
+  mayRead(): Promise<boolean>;
 }
 
 export interface RequestChecks {
@@ -44,21 +55,22 @@ export interface RequestChecks {
   readonly fault: HttpError | undefined;
   /** Whether the request has no content, and the declaration allows that. */
   readonly omitsBody: boolean;
+  /** The names of the request headers that the declaration reads. */
+  readonly declaredHeaders: Iterable<string>;
   /** Asks `isAuthorized`, if the class has one, and gives the answer that counts. */
   authorize(ask: () => Awaitable<boolean | string>): Awaitable<boolean | string>;
   /** Tells caches what the response depends on. */
   addHeaders(headers: ResponseHeaders): void;
-  /** Loads the state, and tells whether there is one. */
-  load(caller: Caller): Awaitable<boolean>;
-  /** For a resource that has state, and says that it does not exist all the same. */
-  unload(): void;
-  /** Reads and validates the content for the handler with this name. */
-  beforeWrite(caller: Caller, handler: string, providers: Providers): Awaitable<void>;
+  /** Loads the state. The resource exists if `load` finds it, and `askIfExists` does not deny that. */
+  load(caller: Caller, askIfExists: () => Awaitable<boolean>): Awaitable<boolean>;
+  /** Throws if nothing guards the creation of this resource, though something guards its state. */
+  beforeCreate(caller: Caller): void;
+  /** Whether a PATCH is applied to the representation and then handed to `put`. */
+  derivesPatch(caller: Caller): boolean;
+  /** Reads and validates the content. */
+  beforeWrite(caller: Caller, write: PendingWrite): Awaitable<void>;
   /** The outcome with its body filtered. */
   afterWrite(caller: Caller, outcome: Outcome): Awaitable<Outcome>;
   /** The value as the client may see it. */
   represent(caller: Caller, value: unknown): Awaitable<unknown>;
 }
-
-export const UNGUARDED_CREATION =
-  "lets a write create it, but forbiddenByState guards only what exists: define forbidden, to say who may create.";

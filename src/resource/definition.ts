@@ -1,5 +1,5 @@
-import { warnOnce } from "../http/warn.js";
-import { type CallbackName, CONTRACTS, kindOf, OPTIONAL } from "./contracts.js";
+import { warnOnce } from "../runtime/warn.js";
+import { type CallbackName, CONTRACTS, kindOf, OPTIONAL, OPTIONAL_FOR_ALL } from "./contracts.js";
 import { CHECKS, type Checks, STAND_INS } from "./declared.js";
 import { intendedCallback } from "./near-miss.js";
 import { type AnyParams, Resource } from "./resource.js";
@@ -24,7 +24,7 @@ export type ResourceObject<Params = AnyParams, Args = unknown, State = unknown> 
 /** `State` again, in the one form that TypeScript infers before it looks into methods that use `this`. */
 export type Fields<State> = { [Name in keyof State]: State[Name] };
 
-const MOST_FIELDS = 1000;
+const MAX_FIELDS = 1000;
 
 const byClass = new WeakMap<object, Definition>();
 
@@ -96,7 +96,7 @@ export class Definition {
   #checkFields(resource: Resource<unknown>): void {
     this.#checkMembers(resource, true);
     this.#hasInstances = true;
-    for (const name in resource) if (this.#fields.size < MOST_FIELDS) this.#fields.add(name);
+    for (const name in resource) if (this.#fields.size < MAX_FIELDS) this.#fields.add(name);
   }
 
   #toClass(definition: unknown): ResourceClass {
@@ -139,14 +139,14 @@ export class Definition {
       if (typeof value === "function") {
         const meant = intendedCallback(name);
         if (meant === undefined) continue;
-        this.#object(
+        this.#complain(
           meant,
           `${this.name} defines ${name}, which would never be called. Did you mean ${meant}? If it is a method of your own, name it _${name}.`,
         );
       }
       // What an instance's getter gives is checked when it is asked.
       else if (Object.hasOwn(CONTRACTS, name) && (get === undefined || !isInstance)) {
-        this.#object(
+        this.#complain(
           name,
           `${this.name} has ${name} as a property (${kindOf(value)}), but it is a callback: write ${name}() { return … }, or rename the property.`,
         );
@@ -154,8 +154,11 @@ export class Definition {
     }
   }
 
-  #object(callback: string, message: string): void {
-    if (this.checks !== undefined || !OPTIONAL.includes(callback)) throw new TypeError(message);
+  /** A member that looks like a callback is an error, unless the class may have its own use for that name. */
+  #complain(callback: string, message: string): void {
+    const mayBeOwn =
+      OPTIONAL_FOR_ALL.includes(callback) || (this.checks === undefined && OPTIONAL.includes(callback));
+    if (!mayBeOwn) throw new TypeError(message);
     warnOnce(message, message);
   }
 }

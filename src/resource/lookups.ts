@@ -32,6 +32,7 @@ export const LOOKUPS: Readonly<Record<CallbackName, Lookup>> = {
   encodingsProvided: (it) => it.encodingsProvided,
   variances: (it) => it.variances,
   lockKey: (it) => it.lockKey,
+  aroundWrite: (it) => it.aroundWrite,
   resourceExists: (it) => it.resourceExists,
   forbiddenByState: (it) => it.forbiddenByState,
   idempotencyScope: (it) => it.idempotencyScope,

@@ -1,7 +1,7 @@
 import { CONTRACTS } from "./contracts.js";
 
 /** Below this length, ordinary names such as `toXml` and `expired` are one letter from a callback. */
-const SHORTEST_FOR_TYPOS = 9;
+const MIN_LENGTH_FOR_TYPOS = 9;
 
 /** Without case, separators or a leading "is", so `is_authorized` and `authorized` both meet `isAuthorized`. */
 function essence(name: string): string {
@@ -21,9 +21,9 @@ export function intendedCallback(name: string): string | undefined {
     CALLBACKS.find((callback) => callback.essence === written || callback.name.toLowerCase() === written) ??
     CALLBACKS.find(
       (callback) =>
-        callback.name.length >= SHORTEST_FOR_TYPOS &&
+        callback.name.length >= MIN_LENGTH_FOR_TYPOS &&
         (isOneEditApart(callback.name.toLowerCase(), name.replaceAll("_", "").toLowerCase()) ||
-          (callback.essence.length >= SHORTEST_FOR_TYPOS &&
+          (callback.essence.length >= MIN_LENGTH_FOR_TYPOS &&
             callback.essence === written.replace("ised", "ized"))),
     );
   return meant?.name;

@@ -1,7 +1,7 @@
 import type { HeaderFields, HttpError } from "../http/http-error.js";
 import { STANDARD_METHODS } from "../http/methods.js";
-import type { HttpRequest } from "../http/request.js";
-import type { HttpResponse } from "../http/response.js";
+import type { HttpRequest } from "../message/request.js";
+import type { HttpResponse } from "../message/response.js";
 import type { Outcome } from "./outcome.js";
 import type { Locals, Negotiated, ResourceScope, UrlParams } from "./scope.js";
 import { acceptedTable, providedTable } from "./shorthands.js";
@@ -22,7 +22,7 @@ export type Handlers<Self, Result> = Readonly<
 /** The params of a resource that does not name its own. */
 export type AnyParams = Readonly<Record<string, string | undefined>>;
 
-export const LONGEST_URI = 8192;
+export const MAX_URI_LENGTH = 8192;
 
 /** @internal Not a #private field: V8 defines those slowly once an application has more than a few subclasses. */
 export const SCOPE = Symbol("scope");
@@ -97,7 +97,7 @@ export class Resource<Params = AnyParams, Args = unknown> {
 
   /** B11. Default: over 8,192 bytes. `true` is 414. */
   uriTooLong(): MaybePromise<boolean> {
-    return this[SCOPE].request.source.target.length > LONGEST_URI;
+    return this[SCOPE].request.source.target.length > MAX_URI_LENGTH;
   }
 
   /** B10. Default `["GET"]`. Any other is 405. GET implies HEAD, and OPTIONS is always allowed. */
@@ -192,10 +192,25 @@ export class Resource<Params = AnyParams, Args = unknown> {
     return [];
   }
 
-  /** G7. Writes with the same key take turns; `false` for none. Default: the route and its params. */
+  /** G7. Writes with the same key run one at a time; `false` takes no lock. Default: the route and its params. */
   lockKey(): MaybePromise<string | false> {
     return this[SCOPE].lockKeyFor(this[SCOPE].params);
   }
+
+  /**
+   * G7, for an unsafe method. Put a database transaction around `write`, which runs everything from loading the
+   * state to encoding the response. It rejects if anything throws or the status is 400 or more. The response is
+   * sent, and the write lock is released, only after this has settled.
+   *
+   * @example
+   * override aroundWrite(write: () => Promise<void>) {
+   *   return this.args.db.transaction(async (tx) => {
+   *     this.db = tx;
+   *     await write().finally(() => (this.db = this.args.db));
+   *   });
+   * }
+   */
+  aroundWrite?(write: () => Promise<void>): MaybePromise<unknown>;
 
   /** G7. Default `true`. `false` leads to 404, 410, a redirect or creation. Load the resource's state here. */
   resourceExists(): MaybePromise<boolean> {

@@ -1,6 +1,6 @@
-import type { Awaitable } from "../http/awaitable.js";
-import type { HttpRequest } from "../http/request.js";
-import type { HttpResponse } from "../http/response.js";
+import type { HttpRequest } from "../message/request.js";
+import type { HttpResponse } from "../message/response.js";
+import type { Awaitable } from "../runtime/awaitable.js";
 
 /**
  * What middleware hands to resources. Declare its members by augmenting it:

@@ -1,4 +1,4 @@
-import { MULTIPART, URLENCODED } from "../http/content/form.js";
+import { MULTIPART, URLENCODED } from "../http/fields/media-type.js";
 
 /** Handlers such as `toJson` are short for entries in a table of media types. This builds those tables. */
 

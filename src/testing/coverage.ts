@@ -1,6 +1,6 @@
+import { type RouteTally, Tally } from "../analysis/tally.js";
 import { checkDispatcher, type Dispatcher } from "../dispatch/dispatcher.js";
 import type { NodeId } from "../machine/node.js";
-import { type RouteTally, Tally } from "../survey/tally.js";
 
 /** Which of a dispatcher's exits its requests have taken so far. */
 export interface Coverage {
@@ -14,7 +14,7 @@ export interface Coverage {
 export function coverage(app: Dispatcher): Coverage {
   checkDispatcher(app, "coverage");
   const tally = new Tally(app);
-  void tally.survey();
+  void tally.analyse();
   const linesOf = (routes: readonly RouteTally[]) =>
     routes.flatMap(({ route, methods }) =>
       [...methods].map(([method, exits]) => ({

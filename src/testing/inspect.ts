@@ -1,10 +1,10 @@
 import { Dispatcher } from "../dispatch/dispatcher.js";
 import type { Exchange } from "../dispatch/exchange.js";
 import { respond } from "../dispatch/respond.js";
-import { ignore } from "../http/awaitable.js";
-import { Trace } from "../machine/trace.js";
+import { Trace } from "../driver/trace.js";
 import type { Fields, ResourceClass, ResourceObject } from "../resource/definition.js";
 import type { AnyParams, Resource } from "../resource/resource.js";
+import { ignore } from "../runtime/awaitable.js";
 import { collect, type Inspection } from "./inspection.js";
 import { type InspectedRequest, sourceFor } from "./source.js";
 
@@ -38,31 +38,28 @@ export async function inspect(
   options: InspectOptions<unknown> = {},
 ): Promise<Inspection<unknown>> {
   const exchange = await open(target, options);
-  const { now } = options;
-  if (now !== undefined) exchange.now = () => Number(now);
-  exchange.trace ??= new Trace();
+  const trace = exchange.trace ?? new Trace();
+  exchange.traceWith(trace);
   await respond(exchange);
-  return collect(exchange, exchange.trace);
+  return collect(exchange, trace);
 }
 
-/** One dispatcher for each bare resource, so that concurrent writes to it take turns as they would when served. */
+/** One dispatcher for each bare resource, so that concurrent writes to it share a lock as they would when served. */
 const dispatchers = new WeakMap<object, Dispatcher>();
 
 async function open(target: object, options: InspectOptions<unknown>): Promise<Exchange> {
-  const { params, args } = options;
+  const { params, args, now } = options;
+  const clock = now === undefined ? undefined : () => Number(now);
   if (target instanceof Dispatcher) {
     if (params !== undefined || args !== undefined) {
       throw new TypeError(
         "inspect() takes params and args only with a resource: a dispatcher has them from its routes.",
       );
     }
-    return target.open(await sourceFor(options));
+    return target.open(await sourceFor(options), { now: clock });
   }
   // The result has the error, so there is no need to log it.
   const app = dispatchers.get(target) ?? new Dispatcher({ onError: ignore }).route("/**", target);
   dispatchers.set(target, app);
-  const exchange = app.open(await sourceFor(options));
-  exchange.params = params ?? {};
-  exchange.args = args;
-  return exchange;
+  return app.open(await sourceFor(options), { params: params ?? {}, args, now: clock });
 }

@@ -1,13 +1,13 @@
 import { inspect as format } from "node:util";
-import { describeInterruption, describeSignal } from "../dispatch/account.js";
+import { explain } from "../analysis/explain.js";
+import { ByteBuffer, drain } from "../body/byte-source.js";
+import { isByteSource, toBytes } from "../body/payload.js";
 import type { Exchange } from "../dispatch/exchange.js";
-import { ByteBuffer, drain } from "../http/content/byte-source.js";
-import { isByteSource, toBytes } from "../http/content/payload.js";
-import { isError } from "../http/kinds.js";
-import { isJson, parseMediaType } from "../http/media-type.js";
-import { explain } from "../machine/explain.js";
+import { describeInterruption, describeSignal } from "../dispatch/observer.js";
+import type { Decision, Trace } from "../driver/trace.js";
+import { isJson, parseMediaType } from "../http/fields/media-type.js";
 import type { NodeId } from "../machine/node.js";
-import type { Decision, Trace } from "../machine/trace.js";
+import { isError } from "../runtime/kinds.js";
 import { textOf } from "./text.js";
 
 /** A response, and how the machine came to it. */

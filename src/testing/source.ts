@@ -1,11 +1,12 @@
 import { Buffer } from "node:buffer";
-import { type ByteSource, ofBytes } from "../http/content/byte-source.js";
-import { chunkEncoder } from "../http/content/encode.js";
-import { stringifyExactly } from "../http/content/large-integers.js";
-import { isStream, sourceOf } from "../http/content/streams.js";
-import { isBytes } from "../http/kinds.js";
-import { escapeMatches } from "../http/percent-encoding.js";
-import type { RequestSource } from "../http/request-source.js";
+import { type ByteSource, ofBytes } from "../body/byte-source.js";
+import { stringifyExactly } from "../body/json/large-integers.js";
+import { isStream, sourceOf } from "../body/streams.js";
+import { chunkEncoder } from "../body/write/encode.js";
+import { toFields } from "../http/fields/syntax.js";
+import { toRequestTarget } from "../http/target.js";
+import type { RequestSource } from "../message/request-source.js";
+import { isBytes } from "../runtime/kinds.js";
 
 /** The request that {@link inspect} makes. */
 export interface InspectedRequest {
@@ -51,13 +52,8 @@ async function contentOf({ body, json }: InspectedRequest): Promise<Content | un
 
 export async function sourceFor(request: InspectedRequest): Promise<RequestSource> {
   const { method = "GET", headers = {}, signal } = request;
-  const url = escapeMatches(String(request.url ?? "/").replace(/#.*/s, ""), /[^\x21-\x7e]+/g);
-  const fields: Record<string, string> = Object.create(null);
-  for (const [name, value] of Symbol.iterator in headers ? headers : Object.entries(headers)) {
-    if (value === undefined) continue;
-    const key = name.toLowerCase();
-    fields[key] = key in fields ? `${fields[key]}, ${value.trim()}` : value.trim();
-  }
+  const url = toRequestTarget(request.url ?? "/");
+  const fields = toFields(headers);
   const content = await contentOf(request);
   if (content?.type) fields["content-type"] ??= content.type;
   if (content?.length !== undefined) fields["content-length"] ??= String(content.length);

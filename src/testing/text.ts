@@ -1,7 +1,7 @@
 import { Buffer } from "node:buffer";
-import { ByteBuffer, drain, ofBytes } from "../http/content/byte-source.js";
-import { decodeText } from "../http/content/charset.js";
-import { decompress } from "../http/content/coding.js";
+import { ByteBuffer, drain, ofBytes } from "../body/byte-source.js";
+import { decompress } from "../body/compression.js";
+import { decodeText } from "../body/text.js";
 
 /** As much text as a client could make of the content, which may be cut short, or not text at all. */
 export async function textOf(

@@ -89,7 +89,7 @@ describe.each(BUILDERS)("with %s,", (_, build) => {
       const [representation, body] = [build(withTitle(withoutTransforms(model))), build(withTitle(model))];
       let state = {};
       const { send, bodies, errors } = declared(
-        { representation, PUT: { body }, PATCH: {} },
+        { representation, GET: {}, PUT: { body }, PATCH: {} },
         { members: { load: () => state } },
       );
       for (const [index, { plain }] of samples.entries()) {
@@ -122,7 +122,7 @@ describe.each(BUILDERS)("with %s,", (_, build) => {
     await forAllCases(25, async (model, [{ plain }]) => {
       const [representation, body] = [build(withTitle(model)), build(withTitle(withoutTransforms(model)))];
       const { send, bodies } = declared(
-        { representation, PUT: { body }, PATCH: {} },
+        { representation, GET: {}, PUT: { body }, PATCH: {} },
         { state: { ...plain, title: "A" } },
       );
       expect((await send({ method: "PATCH", json: { title: "B" } })).status).toBe(204);

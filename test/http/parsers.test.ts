@@ -1,20 +1,25 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { HttpError } from "webmachine-ts";
-import { BoundedCache } from "../../src/http/bounded-cache.js";
-import { ofBytes, readAll } from "../../src/http/content/byte-source.js";
-import { decodeText } from "../../src/http/content/charset.js";
-import { verifyDigests } from "../../src/http/content/digest.js";
-import { parseForm } from "../../src/http/content/form.js";
-import { parseJson } from "../../src/http/content/json.js";
-import { parseCredentials } from "../../src/http/credentials.js";
-import { parseHttpDate } from "../../src/http/date.js";
-import { matchesStrongly, matchesWeakly, parseEntityTags, toEntityTag } from "../../src/http/entity-tag.js";
-import { parseForwarded } from "../../src/http/forwarded.js";
-import { parseMediaType } from "../../src/http/media-type.js";
+import { ofBytes, readAll } from "../../src/body/byte-source.js";
+import { parseJson } from "../../src/body/json/parse.js";
+import { verifyDigests } from "../../src/body/read/digest.js";
+import { parseForm } from "../../src/body/read/form.js";
+import { decodeText } from "../../src/body/text.js";
+import { parseCredentials } from "../../src/http/fields/credentials.js";
+import { parseHttpDate } from "../../src/http/fields/date.js";
+import {
+  matchesStrongly,
+  matchesWeakly,
+  parseEntityTags,
+  toEntityTag,
+} from "../../src/http/fields/entity-tag.js";
+import { parseForwarded } from "../../src/http/fields/forwarded.js";
+import { parseMediaType } from "../../src/http/fields/media-type.js";
+import { parseRangeSpecs, satisfiableRanges } from "../../src/http/fields/range.js";
 import { parsePreferences } from "../../src/http/negotiation/accept.js";
-import { parseRangeSpecs, satisfiableRanges } from "../../src/http/range.js";
 import { parseTarget } from "../../src/http/target.js";
+import { BoundedCache } from "../../src/runtime/bounded-cache.js";
 import { runs } from "../support/properties.js";
 import { NOW } from "../support/resources.js";
 

@@ -91,12 +91,15 @@ test("each resource has the same OpenAPI operations and the same exits", async (
   expect(statuses.size).toBeGreaterThanOrEqual(25);
 });
 
+/** A tooltip lists the callbacks that a node asks, and there may be more of those. */
+const withoutTooltips = (svg) => svg.replace(/ Asks [^<]*/g, "");
+
 test("each resource has the same chart", () => {
   const property = fc.property(soundBlueprints, (blueprint) => {
     const [before, after] = builds.map((build) =>
       build.renderDiagram(makeResource(build, blueprint).Subject),
     );
-    expect(after).toBe(before);
+    expect(withoutTooltips(after)).toBe(withoutTooltips(before));
   });
   fc.assert(property, { ...runs(40), unbiased: true });
 });

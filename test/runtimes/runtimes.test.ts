@@ -110,7 +110,13 @@ describe.each([22, 24, 26])("Node %i", (major) => {
     expect(await run(node, ["--version"])).toMatch(`v${major}.`);
     const vitest = (...args) =>
       run(node, ["node_modules/vitest/vitest.mjs", "run", "--reporter=verbose", ...args], { env: QUIET });
-    expect(await vitest("test/http", "test/machine", "test/dispatch")).toMatch(/✓.*zstd is sent where/);
+    expect(
+      await vitest(
+        ...["http", "body", "machine", "driver", "write-lock", "idempotency", "dispatch"].map(
+          (name) => `test/${name}`,
+        ),
+      ),
+    ).toMatch(/✓.*zstd is sent where/);
     expect(await vitest("--mode", "adapters")).toMatch(/✓.*pipelined/);
   });
 });

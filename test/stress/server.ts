@@ -6,7 +6,7 @@ import { cors, Dispatcher, eventStream, ok, Resource } from "webmachine-ts";
 import { attachDebugger } from "webmachine-ts/debugger";
 import { StaticFiles, serve } from "webmachine-ts/node";
 import { z } from "zod";
-import { writeQueue } from "../../src/dispatch/write-queue.js";
+import { writeQueue } from "../../src/write-lock/queue.js";
 
 const errors = [];
 

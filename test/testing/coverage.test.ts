@@ -2,7 +2,7 @@ import { expect, test } from "vitest";
 import { Dispatcher, HttpError, ok } from "webmachine-ts";
 import { openapi } from "webmachine-ts/openapi";
 import { coverage, inspect } from "webmachine-ts/testing";
-import { Tally } from "../../src/survey/tally.js";
+import { Tally } from "../../src/analysis/tally.js";
 import { documentWith } from "../support/resources.js";
 import { call, served } from "../support/sockets.js";
 

@@ -1,6 +1,6 @@
-import { ignore } from "../../http/awaitable.js";
-import type { ByteSource } from "../../http/content/byte-source.js";
+import type { ByteSource } from "../../body/byte-source.js";
 import { clientLeft } from "../../http/http-error.js";
+import { ignore } from "../../runtime/awaitable.js";
 
 /** What is quicker on Bun's own server. */
 

@@ -1,5 +1,5 @@
 import { checkDispatcher, type Dispatcher } from "../../dispatch/dispatcher.js";
-import { andThen } from "../../http/awaitable.js";
+import { andThen } from "../../runtime/awaitable.js";
 import { Batch } from "../batch.js";
 import { type AdapterOptions, mountingOf } from "../options.js";
 import { isBunServer } from "./bun.js";

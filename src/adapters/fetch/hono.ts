@@ -1,8 +1,8 @@
+import { type ByteSource, ofBytes } from "../../body/byte-source.js";
+import type { ParsedContent } from "../../body/read/content-source.js";
+import { toForm } from "../../body/read/form.js";
 import { checkDispatcher, type Dispatcher } from "../../dispatch/dispatcher.js";
-import { type ByteSource, ofBytes } from "../../http/content/byte-source.js";
-import { toForm } from "../../http/content/form.js";
-import type { ParsedContent } from "../../http/request-source.js";
-import { mergeVary } from "../../http/response-headers.js";
+import { mergeVary } from "../../message/response-headers.js";
 import { type AdapterOptions, mountingOf } from "../options.js";
 import { toResponse } from "./response.js";
 import { FetchSource } from "./source.js";

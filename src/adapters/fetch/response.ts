@@ -1,10 +1,10 @@
+import type { ByteSource } from "../../body/byte-source.js";
+import { isByteSource, toBytes } from "../../body/payload.js";
+import { toWebStream } from "../../body/streams.js";
 import type { Exchange } from "../../dispatch/exchange.js";
 import { respond } from "../../dispatch/respond.js";
-import { type Awaitable, andThen } from "../../http/awaitable.js";
-import type { ByteSource } from "../../http/content/byte-source.js";
-import { isByteSource, toBytes } from "../../http/content/payload.js";
-import { toWebStream } from "../../http/content/streams.js";
-import { isAscii, type ResponseHeaders } from "../../http/response-headers.js";
+import { isAscii, type ResponseHeaders } from "../../message/response-headers.js";
+import { type Awaitable, andThen } from "../../runtime/awaitable.js";
 import { takeError } from "../options.js";
 import { waitInNodeHost } from "./node-host.js";
 import type { FetchSource } from "./source.js";

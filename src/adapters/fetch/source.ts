@@ -1,10 +1,12 @@
-import { ignore } from "../../http/awaitable.js";
-import type { ByteSource } from "../../http/content/byte-source.js";
-import { chunkEncoder } from "../../http/content/encode.js";
-import { sourceOf } from "../../http/content/streams.js";
+import type { ByteSource } from "../../body/byte-source.js";
+import type { ParsedContent } from "../../body/read/content-source.js";
+import { sourceOf } from "../../body/streams.js";
+import { chunkEncoder } from "../../body/write/encode.js";
+import type { RequestFields } from "../../http/fields/syntax.js";
 import { clientLeft, type Refusal } from "../../http/http-error.js";
-import { declaresContent, type RequestFields } from "../../http/request-headers.js";
-import type { ParsedContent, RequestSource } from "../../http/request-source.js";
+import { declaresContent } from "../../message/request-headers.js";
+import type { RequestSource } from "../../message/request-source.js";
+import { ignore } from "../../runtime/awaitable.js";
 import type { Mounting } from "../options.js";
 import { allFields, isBunServer, isSmall, readAtOnce } from "./bun.js";
 import { faultInNodeHost } from "./node-host.js";

@@ -1,8 +1,8 @@
 import type { ServerResponse } from "node:http";
 import type { Http2ServerResponse, ServerHttp2Stream } from "node:http2";
 import type { Socket } from "node:net";
-import { ignore } from "../../http/awaitable.js";
-import { onNextTurn } from "../../http/next-turn.js";
+import { ignore } from "../../runtime/awaitable.js";
+import { onNextTurn } from "../../runtime/next-turn.js";
 import type { NodeSource } from "./source.js";
 
 /** Breaks a connection, so that its client cannot take what it has for the whole. */

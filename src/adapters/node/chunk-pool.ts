@@ -2,7 +2,7 @@ import { Buffer } from "node:buffer";
 
 /** Each read of a file is a trip to the thread pool, and each slow client holds one chunk. */
 export const CHUNK = 128 * 1024;
-const MOST_SPARE = 64;
+const MAX_SPARE = 64;
 
 const lent = new WeakSet<ArrayBufferLike>();
 const spare: ArrayBufferLike[] = [];
@@ -17,5 +17,5 @@ export function borrowChunk(length: number): Buffer {
 
 /** For a chunk that nothing will look at again. One that is never returned is collected like any other. */
 export function returnChunk({ buffer }: Uint8Array): void {
-  if (lent.delete(buffer) && spare.length < MOST_SPARE) spare.push(buffer);
+  if (lent.delete(buffer) && spare.length < MAX_SPARE) spare.push(buffer);
 }

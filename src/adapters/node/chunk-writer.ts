@@ -1,6 +1,6 @@
 import { ServerResponse } from "node:http";
-import { ignore } from "../../http/awaitable.js";
-import { onNextTurn } from "../../http/next-turn.js";
+import { ignore } from "../../runtime/awaitable.js";
+import { onNextTurn } from "../../runtime/next-turn.js";
 import { CHUNK, returnChunk } from "./chunk-pool.js";
 import type { NodeSource } from "./source.js";
 

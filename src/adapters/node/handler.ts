@@ -1,10 +1,10 @@
 import { checkDispatcher, type Dispatcher } from "../../dispatch/dispatcher.js";
 import type { Exchange } from "../../dispatch/exchange.js";
-import { andThen } from "../../http/awaitable.js";
+import { andThen } from "../../runtime/awaitable.js";
 import { type AdapterOptions, mountingOf, takeError } from "../options.js";
-import { type ExpressRequest, urlBelowMount } from "./express.js";
-import { placeOf } from "./host.js";
-import { respondInHost } from "./hosted.js";
+import { type ExpressRequest, urlBelowMount } from "./hosts/express.js";
+import { placeOf } from "./hosts/host.js";
+import { respondInHost } from "./hosts/hosted.js";
 import { send } from "./send.js";
 import { type NodeRequest, type NodeResponse, NodeSource } from "./source.js";
 

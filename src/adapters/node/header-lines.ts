@@ -1,6 +1,6 @@
 import type { IncomingMessage } from "node:http";
+import type { RequestFields } from "../../http/fields/syntax.js";
 import type { Refusal } from "../../http/http-error.js";
-import type { RequestFields } from "../../http/request-headers.js";
 
 /** Node's default for `maxHeadersCount`. */
 export const MAX_LINES = 1000;

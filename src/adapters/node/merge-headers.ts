@@ -1,5 +1,5 @@
-import type { HttpResponse } from "../../http/response.js";
-import { mergeVary } from "../../http/response-headers.js";
+import type { HttpResponse } from "../../message/response.js";
+import { mergeVary } from "../../message/response-headers.js";
 
 /** Where a host keeps the headers that it has set so far. */
 export interface HeaderStore {

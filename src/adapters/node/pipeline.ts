@@ -2,11 +2,11 @@ import type { IncomingMessage, ServerResponse } from "node:http";
 import type { Socket } from "node:net";
 
 /** Safe requests that are answered ahead of their place in the line. Each may hold a file open. */
-const MOST_EARLY = 32;
+const MAX_EARLY = 32;
 /** Bytes of an early response that may wait before no more are begun. */
-const MOST_UNSENT = 16 * 1024;
+const MAX_UNSENT = 16 * 1024;
 /** Beyond this many requests that have not begun, the connection is not read. */
-const MOST_WAITING = 128;
+const MAX_WAITING = 128;
 
 interface Waiter {
   readonly response: ServerResponse;
@@ -41,7 +41,7 @@ class Pipeline {
     response.once("socket", this.#advance);
     if (this.#waiting.length === 0 && this.#begins(response, isSafe)) return undefined;
     this.#watch();
-    if (this.#waiting.length >= MOST_WAITING && !this.#isPaused) {
+    if (this.#waiting.length >= MAX_WAITING && !this.#isPaused) {
       this.#isPaused = true;
       this.#socket.pause();
     }
@@ -53,7 +53,7 @@ class Pipeline {
     if (response.socket === null) {
       const early = this.#early;
       const hasRoom =
-        early.length < MOST_EARLY && early.every(({ writableLength }) => writableLength < MOST_UNSENT);
+        early.length < MAX_EARLY && early.every(({ writableLength }) => writableLength < MAX_UNSENT);
       if (!(isSafe && this.#lastWasSafe && hasRoom)) return false;
       early.push(response);
     }
@@ -70,7 +70,7 @@ class Pipeline {
     if (head > 0) waiting.unshift(...waiting.splice(head, 1));
     while (waiting[0] !== undefined && this.#begins(waiting[0].response, waiting[0].isSafe))
       waiting.shift()?.begin(true);
-    if (this.#isPaused && waiting.length < MOST_WAITING / 2) {
+    if (this.#isPaused && waiting.length < MAX_WAITING / 2) {
       this.#isPaused = false;
       this.#socket.resume();
     }

@@ -1,11 +1,11 @@
 import { Buffer } from "node:buffer";
 import { Readable } from "node:stream";
+import { isByteSource, toBytes } from "../../body/payload.js";
 import type { Exchange } from "../../dispatch/exchange.js";
-import { andThen, attempt } from "../../http/awaitable.js";
-import { isByteSource, toBytes } from "../../http/content/payload.js";
-import { isError } from "../../http/kinds.js";
-import { onNextTurn } from "../../http/next-turn.js";
-import { isAscii } from "../../http/response-headers.js";
+import { isAscii } from "../../message/response-headers.js";
+import { andThen, attempt } from "../../runtime/awaitable.js";
+import { isError } from "../../runtime/kinds.js";
+import { onNextTurn } from "../../runtime/next-turn.js";
 import { abort } from "./abort.js";
 import type { NodeSource } from "./source.js";
 

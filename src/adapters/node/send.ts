@@ -1,9 +1,9 @@
 import { Buffer } from "node:buffer";
 import type { ServerResponse } from "node:http";
+import { type ByteSource, ofBytes } from "../../body/byte-source.js";
+import { isByteSource, toBytes } from "../../body/payload.js";
 import type { Exchange } from "../../dispatch/exchange.js";
-import { type ByteSource, ofBytes } from "../../http/content/byte-source.js";
-import { isByteSource, toBytes } from "../../http/content/payload.js";
-import type { HttpResponse } from "../../http/response.js";
+import type { HttpResponse } from "../../message/response.js";
 import type { Batch } from "../batch.js";
 import { abort } from "./abort.js";
 import { CHUNK } from "./chunk-pool.js";

@@ -1,15 +1,16 @@
 import type { IncomingMessage, ServerResponse } from "node:http";
 import type { Http2ServerRequest, Http2ServerResponse } from "node:http2";
-import { Socket } from "node:net";
 import type { Readable } from "node:stream";
-import { type ByteSource, ofBytes } from "../../http/content/byte-source.js";
+import { type ByteSource, ofBytes } from "../../body/byte-source.js";
+import type { DecodedContent, ParsedContent } from "../../body/read/content-source.js";
+import type { RequestFields } from "../../http/fields/syntax.js";
 import type { Refusal } from "../../http/http-error.js";
-import { declaresContent, type RequestFields } from "../../http/request-headers.js";
-import type { DecodedContent, ParsedContent, RequestSource } from "../../http/request-source.js";
+import { declaresContent } from "../../message/request-headers.js";
+import type { RequestSource } from "../../message/request-source.js";
 import { withPrefix } from "../options.js";
-import { recoverContent } from "./consumed.js";
 import { faultInLines, withAllConditions } from "./header-lines.js";
-import type { Host } from "./host.js";
+import { recoverContent } from "./hosts/consumed.js";
+import type { Host } from "./hosts/host.js";
 import { Upload } from "./upload.js";
 
 /** A request of `node:http`, `node:https` or `node:http2`. */
@@ -57,10 +58,6 @@ export class NodeSource implements RequestSource {
 
   get remoteAddress(): string | undefined {
     return this.request.socket.remoteAddress;
-  }
-
-  get isOnSocket(): boolean {
-    return this.request.socket instanceof Socket;
   }
 
   /** Whether the server is somebody else's. */

@@ -1,8 +1,8 @@
 import { Buffer } from "node:buffer";
 import type { Readable } from "node:stream";
-import { type Awaitable, ignore } from "../../http/awaitable.js";
-import type { ByteSource } from "../../http/content/byte-source.js";
+import type { ByteSource } from "../../body/byte-source.js";
 import { clientLeft, HttpError } from "../../http/http-error.js";
+import { type Awaitable, ignore } from "../../runtime/awaitable.js";
 
 interface Incoming extends Readable {
   readonly aborted?: boolean;

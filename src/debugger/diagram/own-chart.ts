@@ -1,5 +1,5 @@
+import type { Profile } from "../../analysis/profile.js";
 import { html } from "../../http/html.js";
-import type { Profile } from "../../survey/profile.js";
 import { port } from "./geometry.js";
 import type { Card, Way, Wire } from "./layout.js";
 import { layOutOwn } from "./own-layout.js";

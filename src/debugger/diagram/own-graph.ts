@@ -1,8 +1,8 @@
+import type { Profile } from "../../analysis/profile.js";
+import { reachOf } from "../../analysis/reach.js";
+import { canDo } from "../../analysis/scenarios.js";
 import { graph, START } from "../../machine/graph.js";
 import type { GraphNode, NodeId } from "../../machine/node.js";
-import type { Profile } from "../../survey/profile.js";
-import { reachOf } from "../../survey/reach.js";
-import { canDo } from "../../survey/suppose.js";
 import type { Link, Way } from "./layout.js";
 
 /** The links between the nodes at which the resource can turn. Any other node is passed along its one edge. */

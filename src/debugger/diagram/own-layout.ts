@@ -1,5 +1,5 @@
+import type { Profile } from "../../analysis/profile.js";
 import type { GraphNode } from "../../machine/node.js";
-import type { Profile } from "../../survey/profile.js";
 import type { Point } from "./geometry.js";
 import { type Layout, type Link, wireUp } from "./layout.js";
 import { inOrder, linksOf } from "./own-graph.js";

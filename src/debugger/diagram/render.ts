@@ -1,7 +1,7 @@
+import { Profile } from "../../analysis/profile.js";
 import { resolveSettings } from "../../dispatch/settings.js";
 import { graph } from "../../machine/graph.js";
 import { definitionOf, type ResourceClass } from "../../resource/definition.js";
-import { Profile } from "../../survey/profile.js";
 import { drawOwnChart } from "./own-chart.js";
 import { CHART_STYLE } from "./style.js";
 import { drawChart } from "./whole-chart.js";

@@ -6,7 +6,7 @@ import type { Card, Wire } from "./layout.js";
 import { REGION_COLOURS, STATUS_CLASSES } from "./style.js";
 
 const BADGE = 46;
-const LONGEST_LINE = 17;
+const MAX_LINE_LENGTH = 17;
 
 export function rectangle({ x, y, width, height }: Box, radius: number, attributes: Html): Html {
   return html`<rect x="${x - width / 2}" y="${y - height / 2}" width="${width}" height="${height}" rx="${radius}" ${attributes}/>`;
@@ -40,7 +40,7 @@ export function drawLine(points: readonly Point[]): Html {
 
 export function drawWire({ from, answer, to, points, label, exit }: Wire, lit: boolean): Html {
   const status = "status" in to ? to.status : 0;
-  const isReplay = answer === "yes" && rows[from.id]?.isReplay;
+  const isReplay = answer === "yes" && rows[from.id]?.replays;
   const title = isReplay ? "The first response, again" : `${status} ${statusTitle(status)}`;
   const colour = STATUS_CLASSES.find(({ digit }) => digit === Math.floor(status / 100))?.colour;
   return html`<g class="edge${lit && " lit"}" data-edge="${from.id}-${answer}"${"id" in to && to.onlyWith && html` data-optional="${to.id}"`}>${drawLine(points)}<text class="soft" x="${label.x}" y="${label.y}" dy=".35em" font-size="10" text-anchor="middle">${answer}</text>${
@@ -53,9 +53,9 @@ function wrap(text: string): string[] {
   // A header's name may break after a hyphen, but only if it has no room on a line of its own.
   for (const word of text
     .split(" ")
-    .flatMap((whole) => (whole.length > LONGEST_LINE ? whole.split(/(?<=-)(?=[^-]*$)/) : whole))) {
+    .flatMap((whole) => (whole.length > MAX_LINE_LENGTH ? whole.split(/(?<=-)(?=[^-]*$)/) : whole))) {
     const joined = `${lines.at(-1)}${lines.at(-1)?.endsWith("-") ? "" : " "}${word}`;
-    if (lines.length > 0 && joined.length <= LONGEST_LINE) lines[lines.length - 1] = joined;
+    if (lines.length > 0 && joined.length <= MAX_LINE_LENGTH) lines[lines.length - 1] = joined;
     else lines.push(word);
   }
   return lines;

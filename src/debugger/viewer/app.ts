@@ -1,9 +1,9 @@
-import { StaticFiles } from "../../adapters/node/static-files.js";
-import { type Authorize, authorizing } from "../../dispatch/authorize.js";
+import { StaticFiles } from "../../adapters/node/static/static-files.js";
+import type { Tally } from "../../analysis/tally.js";
+import { eventStream, type ServerEvent } from "../../body/write/event-stream.js";
 import { type Dispatcher, toolDispatcher } from "../../dispatch/dispatcher.js";
-import { eventStream, type ServerEvent } from "../../http/content/event-stream.js";
+import { type Authorize, authorizing } from "../../middleware/authorize.js";
 import { Resource } from "../../resource/resource.js";
-import type { Tally } from "../../survey/tally.js";
 import { toCurl } from "../curl.js";
 import { CHART_STYLE } from "../diagram/style.js";
 import type { TraceRecord } from "../record.js";
@@ -70,7 +70,7 @@ class OneTrace extends Resource<{ id: string }, TraceStore> {
 
 class Resources extends Resource<{ index: string | undefined }, Tally> {
   override async toHtml(): Promise<unknown> {
-    await this.args.survey();
+    await this.args.analyse();
     const { routes } = this.args;
     return resourcesPage(this.urlFor(Index), routes, routes[Number(this.params.index)] ?? routes[0]);
   }

@@ -1,6 +1,6 @@
+import type { RouteTally, Tallied } from "../../analysis/tally.js";
 import { Html, html } from "../../http/html.js";
 import { statusTitle } from "../../http/status.js";
-import type { RouteTally, Tallied } from "../../survey/tally.js";
 import type { Way } from "../diagram/layout.js";
 import { drawOwnChart } from "../diagram/own-chart.js";
 import { frame } from "./page.js";

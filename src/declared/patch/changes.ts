@@ -1,9 +1,9 @@
 import { type Issue, invalid } from "../../http/field-errors.js";
 import type { HttpError } from "../../http/http-error.js";
-import { isRecord, put } from "../../http/kinds.js";
-import { containerBranches, stripIncoming } from "../../http/schema/reshape.js";
-import { isSameValue } from "../../http/schema/same-value.js";
-import { ANYTHING, type Branch, itemOf, memberOf, type Shape } from "../../http/schema/shape.js";
+import { isRecord, put } from "../../runtime/kinds.js";
+import { containerBranches, stripIncoming } from "../../schema/reshape.js";
+import { isSameValue } from "../../schema/same-value.js";
+import { ANYTHING, type Branch, itemOf, memberOf, type Shape } from "../../schema/shape/shape.js";
 import { canonicalJson, matchItems, type Origins } from "./items.js";
 
 /** Compares the representation before and after a patch, and takes from it the part that PUT's schema can write. */

@@ -1,17 +1,19 @@
 import { Buffer } from "node:buffer";
-import { adopt, attempt, ignore } from "../../http/awaitable.js";
-import type { Codecs } from "../../http/content/codecs.js";
-import { applyJsonPatch, JSON_PATCH } from "../../http/content/json-patch.js";
-import { stringifyExactly } from "../../http/content/large-integers.js";
-import { applyMergePatch } from "../../http/content/merge-patch.js";
-import { decodeWith, tooLarge } from "../../http/content/request-content.js";
+import type { Codecs } from "../../body/codecs.js";
+import { applyJsonPatch, JSON_PATCH } from "../../body/json/json-patch.js";
+import { stringifyExactly } from "../../body/json/large-integers.js";
+import { applyMergePatch } from "../../body/json/merge-patch.js";
+import { decodeWith } from "../../body/read/request-content.js";
+import { tooLarge } from "../../http/body-limit.js";
 import { excerpt, HttpError } from "../../http/http-error.js";
-import type { Filter } from "../../http/schema/filter.js";
-import { ANYTHING, type Shape } from "../../http/schema/shape.js";
-import { shapeOf } from "../../http/schema/shape-of.js";
-import { contentOf } from "../../http/schema/validate.js";
+import { adopt, attempt, ignore } from "../../runtime/awaitable.js";
+import type { Filter } from "../../schema/filter.js";
+import { ANYTHING, type Shape } from "../../schema/shape/shape.js";
+import { shapeOf } from "../../schema/shape/shape-of.js";
+import { contentOf } from "../../schema/validate.js";
 import { type Change, cannotChange, changesOf, type Key } from "./changes.js";
 import { decoderOf, type ShownDocument } from "./document.js";
+import { refuseGuesses } from "./guesses.js";
 import { copyWithOrigins, type Origins } from "./items.js";
 import { restoreNulls } from "./nulls.js";
 import { UntouchedMembers } from "./untouched.js";
@@ -23,6 +25,8 @@ export interface Patch {
   readonly content: unknown;
   /** The most bytes that the patched document may have, unless it had more before. */
   readonly limit: number;
+  /** Whether the client may read the document that it patches. */
+  mayRead(): Promise<boolean>;
 }
 
 export interface Target {
@@ -63,7 +67,7 @@ export async function deriveBody(patch: Patch, target: Target): Promise<DerivedB
 }
 
 async function applyPatch(
-  { type, content, limit }: Patch,
+  { type, content, limit, mayRead }: Patch,
   { shown, filter, codecs }: Target,
 ): Promise<Change> {
   const writable = filter.input as Shape;
@@ -75,14 +79,21 @@ async function applyPatch(
 
   const decode = decoderOf(codecs);
   if (decode === undefined) {
-    if (type !== JSON_PATCH) restoreNulls(patched, content, writable);
+    if (type !== JSON_PATCH) {
+      await refuseGuesses(content, patched, writable, mayRead);
+      restoreNulls(patched, content, writable);
+    }
     return changesOf(shown.json, patched, writable, origins);
   }
   // The codec may have an envelope or other names, so the schema applies only to what it decodes.
   const before = await decode(shown.json);
   const after = await decodeWith(type, () => decode(patched));
-  // A codec need not be able to read a part of a document, and then null can only remove a member.
-  if (type !== JSON_PATCH) restoreNulls(after, await attempt(() => adopt(decode(content)), ignore), writable);
+  if (type !== JSON_PATCH) {
+    // A codec need not be able to read a part of a document, and then null can only remove a member.
+    const sent = await attempt(() => adopt(decode(content)), ignore);
+    await refuseGuesses(sent, after, writable, mayRead);
+    restoreNulls(after, sent, writable);
+  }
   return changesOf(before, after, writable, undefined);
 }
 

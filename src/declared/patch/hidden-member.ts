@@ -1,4 +1,4 @@
-import { ANYTHING, type Branch, type Shape } from "../../http/schema/shape.js";
+import { ANYTHING, type Branch, type Shape } from "../../schema/shape/shape.js";
 
 /** Whether the library's own JSON Schema says that the object takes members which it does not name. */
 const takesUnnamed = (branch: Branch): boolean =>

@@ -1,5 +1,5 @@
-import { stringifyExactly } from "../../http/content/large-integers.js";
-import { isRecord, put } from "../../http/kinds.js";
+import { stringifyExactly } from "../../body/json/large-integers.js";
+import { isRecord, put } from "../../runtime/kinds.js";
 
 /** A patch may move the items of an array. This works out which of the old items each new one is. */
 

@@ -1,5 +1,5 @@
-import { isRecord, put } from "../../http/kinds.js";
-import { memberOf, type Shape } from "../../http/schema/shape.js";
+import { isRecord, put } from "../../runtime/kinds.js";
+import { memberOf, type Shape } from "../../schema/shape/shape.js";
 
 /**
  * In a merge patch, null removes a member, so no merge patch can set one to null. But where PUT names a member and

@@ -1,7 +1,7 @@
-import { isRecord, put } from "../../http/kinds.js";
-import { visibleMembers } from "../../http/schema/instances.js";
-import { isSameValue } from "../../http/schema/same-value.js";
-import { ANYTHING, itemOf, memberOf, type Shape, typeOf } from "../../http/schema/shape.js";
+import { isRecord, put } from "../../runtime/kinds.js";
+import { visibleMembers } from "../../schema/instances.js";
+import { isSameValue } from "../../schema/same-value.js";
+import { ANYTHING, itemOf, memberOf, type Shape, typeOf } from "../../schema/shape/shape.js";
 import { type Change, haveSameBranches, type Key } from "./changes.js";
 import { canonicalJson } from "./items.js";
 

@@ -11,14 +11,14 @@ export interface Preference {
 
 /** Less than the step between two weights, which have three decimals. */
 export const A_LITTLE = 0.0001;
-const MOST_MEMBERS = 128;
+const MAX_MEMBERS = 128;
 // RFC 9110 §12.4.2, and the `q=.2` that Java's HTTP client sends.
 const WEIGHT = /^(?:\d+\.?\d*|\.\d+)$/;
 
 /** The well-formed members of an Accept-* field. With none, the field counts as absent. */
 export function parsePreferences(field: string, isValid: (value: string) => boolean): Preference[] {
   const preferences: Preference[] = [];
-  for (let start = 0, count = 0; start < field.length && count < MOST_MEMBERS; count++) {
+  for (let start = 0, count = 0; start < field.length && count < MAX_MEMBERS; count++) {
     const { type: value, parameters, index } = parse(field, { comma: true, start });
     start = index + 1;
     const { q = "1", ...others } = parameters;

@@ -1,7 +1,7 @@
 import Negotiator from "negotiator";
-import { canonicalCharset } from "../content/charset.js";
-import { isMediaType } from "../media-type.js";
-import { isToken } from "../response-headers.js";
+import { canonicalCharset } from "../charset.js";
+import { isMediaType } from "../fields/media-type.js";
+import { isToken } from "../fields/syntax.js";
 import type { Preference } from "./accept.js";
 import { A_LITTLE } from "./accept.js";
 import { languageWeight } from "./language.js";

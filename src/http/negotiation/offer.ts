@@ -1,4 +1,4 @@
-import { BoundedCache } from "../bounded-cache.js";
+import { BoundedCache } from "../../runtime/bounded-cache.js";
 import { bestOffer, parsePreferences } from "./accept.js";
 import type { Dimension } from "./dimensions.js";
 
@@ -18,8 +18,6 @@ export class Offer<C extends Choice = Choice> {
   readonly choices: readonly C[];
   readonly #dimension: Dimension;
   readonly #answers = new BoundedCache<number>(128);
-  #lastField = "";
-  #lastAnswer: number = NO_PREFERENCE;
 
   constructor(dimension: Dimension, choices: readonly C[]) {
     this.#dimension = dimension;
@@ -44,12 +42,7 @@ export class Offer<C extends Choice = Choice> {
   /** The index of the best choice for `field`, -1 if it refuses them all, or `NO_PREFERENCE`. */
   choose(field: string | undefined): number {
     if (field === undefined) return NO_PREFERENCE;
-    // Two nodes in a row ask about the same field, and comparing it is cheaper than hashing it.
-    if (field !== this.#lastField) {
-      this.#lastAnswer = this.#answers.get(field) ?? this.#answers.keep(field, this.#negotiate(field));
-      this.#lastField = field;
-    }
-    return this.#lastAnswer;
+    return this.#answers.get(field) ?? this.#answers.keep(field, this.#negotiate(field));
   }
 
   #negotiate(field: string): number {

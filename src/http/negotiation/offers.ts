@@ -1,10 +1,8 @@
-import { extensions, lookup } from "mime-types";
-import { BoundedCache } from "../bounded-cache.js";
-import { canonicalCharset } from "../content/charset.js";
-import { canCompress } from "../content/coding.js";
-import { type Format, formatOf } from "../content/format.js";
-import { toOpaque } from "../entity-tag.js";
+import { BoundedCache } from "../../runtime/bounded-cache.js";
+import { canonicalCharset } from "../charset.js";
+import { toOpaque } from "../fields/entity-tag.js";
 import { CHARSETS, CODINGS, type Dimension, LANGUAGES, MEDIA_TYPES } from "./dimensions.js";
+import { type Format, formatOf } from "./format.js";
 import { type Choice, Offer } from "./offer.js";
 
 /** A media type in one of the charsets that it can be sent in. */
@@ -67,21 +65,8 @@ export const offerCharsets = shared(CHARSETS, (names) =>
 
 /** Identity comes last, so that it loses ties, yet it is the coding whose tag has no suffix. */
 export const offerCodings = shared(CODINGS, (names) =>
-  [...new Set([...names.filter(canCompress), "identity"])].map((value) => ({
+  [...new Set([...names, "identity"])].map((value) => ({
     value,
     suffix: suffixOf(value, "identity"),
   })),
 );
-
-/** The offered type that a URL ending in `.extension` means. A type such as `application/hal+json` comes last. */
-export function typeForExtension(choices: readonly TypeChoice[], extension: string): TypeChoice | undefined {
-  const isExact = (type: string): boolean =>
-    lookup(extension) === type ||
-    extensions[type]?.includes(extension) === true ||
-    type.endsWith(`/${extension}`) ||
-    type.endsWith(`/x-${extension}`);
-  return (
-    choices.find(({ format }) => isExact(format.type)) ??
-    choices.find(({ format }) => format.type.endsWith(`+${extension}`))
-  );
-}

@@ -1,7 +1,7 @@
+import { MERGE_PATCH } from "../../body/json/merge-patch.js";
 import { checkDispatcher, type Dispatcher } from "../../dispatch/dispatcher.js";
-import { MERGE_PATCH } from "../../http/content/merge-patch.js";
-import { isBytes, isError } from "../../http/kinds.js";
-import { checkOptions, FLAG, isObject, isString, type OptionRules } from "../../resource/option-rules.js";
+import { isBytes, isError } from "../../runtime/kinds.js";
+import { checkOptions, FLAG, isObject, isString, type OptionRules } from "../../runtime/option-rules.js";
 import type { InspectedRequest } from "../source.js";
 import { auditCaching, auditLifetime, auditSharedTag } from "./caching.js";
 import { type Finding, type Report, RULES } from "./finding.js";

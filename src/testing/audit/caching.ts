@@ -1,5 +1,6 @@
-import { parseHttpDate } from "../../http/date.js";
-import { CLIENT_ADDRESS, EVERY_HEADER, parseTokens } from "../../http/request-headers.js";
+import { parseHttpDate } from "../../http/fields/date.js";
+import { parseTokens } from "../../http/fields/syntax.js";
+import { CLIENT_ADDRESS, EVERY_HEADER } from "../../message/request-headers.js";
 import { difference } from "./difference.js";
 import type { Report } from "./finding.js";
 import type { Probe, Reader } from "./probe.js";

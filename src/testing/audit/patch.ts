@@ -1,5 +1,5 @@
+import { MERGE_PATCH } from "../../body/json/merge-patch.js";
 import { DeclaredRequest } from "../../declared/declared-request.js";
-import { MERGE_PATCH } from "../../http/content/merge-patch.js";
 import { difference, substanceOf } from "./difference.js";
 import type { Report } from "./finding.js";
 import { isRead, type Probe } from "./probe.js";
@@ -8,14 +8,19 @@ import { isRead, type Probe } from "./probe.js";
 
 /** Works out what `put` would get for an empty derived PATCH of what `read` has loaded. It writes nothing. */
 export async function auditDerivedPatch(read: Probe, report: Report): Promise<void> {
-  const { checks, walk } = read.exchange;
+  const { walk } = read.exchange;
+  const checks = walk?.checks;
   if (!(checks instanceof DeclaredRequest) || walk === undefined || !checks.derivesPatch(walk.callbacks))
     return;
-  const patch = { type: MERGE_PATCH, content: {}, limit: Number.POSITIVE_INFINITY };
+  const patch = {
+    type: MERGE_PATCH,
+    content: {},
+    limit: Number.POSITIVE_INFINITY,
+    mayRead: async () => true,
+  };
+  const renderers = walk.memo.ifKnown((_, facts) => facts.contentTypesProvided) ?? {};
   // A stored value that PUT's schema refuses gets a 422, which changes nothing either.
-  const derived = await checks
-    .tryPatch(walk.callbacks, walk.negotiation.handlers, patch)
-    .catch(() => undefined);
+  const derived = await checks.tryPatch(walk.callbacks, renderers, patch).catch(() => undefined);
   const fault = derived?.mistake ?? derived?.warnings[0];
   if (fault !== undefined) report("patch-changes-untouched", walk.callbacks.mistake(fault).message);
 }

@@ -1,17 +1,17 @@
 import { Buffer, isUtf8 } from "node:buffer";
+import { ByteBuffer, drain } from "../../body/byte-source.js";
+import { isByteSource, toBytes } from "../../body/payload.js";
 import type { Dispatcher } from "../../dispatch/dispatcher.js";
 import type { Exchange } from "../../dispatch/exchange.js";
 import { respond } from "../../dispatch/respond.js";
-import type { Awaitable } from "../../http/awaitable.js";
-import { ByteBuffer, drain } from "../../http/content/byte-source.js";
-import { isByteSource, toBytes } from "../../http/content/payload.js";
-import { type Call, Trace } from "../../machine/trace.js";
+import { type Call, Trace } from "../../driver/trace.js";
+import { settlesWithin } from "../../runtime/awaitable.js";
 import { type InspectedRequest, sourceFor } from "../source.js";
 import { textOf } from "../text.js";
 
 /** Milliseconds for a response to start, and then for its content to end. */
-const PATIENCE = { head: 3000, content: 300 };
-const MOST_BYTES = 16 * 1024 * 1024;
+const MAX_WAIT = { head: 3000, content: 300 };
+const MAX_BYTES = 16 * 1024 * 1024;
 
 /** Whether a reader is part of what makes the response, or only stands near it, as a log does. */
 export interface Reader {
@@ -38,7 +38,7 @@ export interface Probe {
 const HANDLER = /^(?:to[A-Z]|from[A-Z]|process|deleteResource|put$|patch$|post$)|\[/;
 
 /** Knows whose code is running. */
-class Witness extends Trace {
+class AuditTrace extends Trace {
   reader: Reader = { name: `the route's "when"`, isDecisive: true };
   handler = "the handler";
   #hasLeft = false;
@@ -69,15 +69,15 @@ class Witness extends Trace {
 
 export async function probe(app: Dispatcher, request: InspectedRequest): Promise<Probe> {
   const client = new AbortController();
-  const witness = new Witness();
+  const trace = new AuditTrace();
   const reads = new Map<string, Reader>();
   const onRead = (name: string): void => {
-    if (!reads.get(name)?.isDecisive) reads.set(name, witness.reader);
+    if (!reads.get(name)?.isDecisive) reads.set(name, trace.reader);
   };
   const exchange = app.open({ ...(await sourceFor({ ...request, signal: client.signal })), onRead });
-  exchange.trace = witness;
-  witness.outside();
-  const isAnswered = await isDoneWithin(PATIENCE.head, respond(exchange));
+  exchange.traceWith(trace);
+  trace.outside();
+  const isAnswered = await settlesWithin(MAX_WAIT.head, respond(exchange));
   const content = isAnswered ? await contentOf(exchange) : undefined;
   if (content === undefined) client.abort();
   exchange.finish(content !== undefined);
@@ -88,34 +88,27 @@ export async function probe(app: Dispatcher, request: InspectedRequest): Promise
     status: (isAnswered && response.status) || 0,
     content,
     reads,
-    handler: witness.handler,
+    handler: trace.handler,
     header: (name) => response.headers.get(name),
   };
-}
-
-function isDoneWithin(milliseconds: number, work: Awaitable<unknown>): Promise<boolean> {
-  return new Promise((resolve, reject) => {
-    const timer = setTimeout(() => resolve(false), milliseconds);
-    Promise.resolve(work)
-      .then(() => resolve(true), reject)
-      .finally(() => clearTimeout(timer));
-  });
 }
 
 async function contentOf({ response: { body = "", headers } }: Exchange): Promise<string | undefined> {
   const content = new ByteBuffer();
   if (isByteSource(body)) {
     // A source that never waits would keep the timer from firing.
-    const deadline = performance.now() + PATIENCE.content;
+    const deadline = performance.now() + MAX_WAIT.content;
     let hasEnded = false;
     const read = async (): Promise<void> => {
       hasEnded = await drain(
         body,
-        (chunk) => content.add(chunk) <= MOST_BYTES && performance.now() < deadline,
+        (chunk) => content.add(chunk) <= MAX_BYTES && performance.now() < deadline,
       );
     };
     const isWhole =
-      body.end === undefined && (await isDoneWithin(PATIENCE.content, read()).catch(() => false)) && hasEnded;
+      body.end === undefined &&
+      (await settlesWithin(MAX_WAIT.content, read()).catch(() => false)) &&
+      hasEnded;
     body.close();
     if (!isWhole) return undefined;
   } else {

@@ -1,6 +1,6 @@
-import { Profile } from "../../survey/profile.js";
-import { outsideTheGraph, reachOf } from "../../survey/reach.js";
-import { templatesOf } from "../../survey/templates.js";
+import { Profile } from "../../analysis/profile.js";
+import { outsideTheGraph, reachOf } from "../../analysis/reach.js";
+import { templatesOf } from "../../analysis/templates.js";
 import type { Report } from "./finding.js";
 import type { Probe } from "./probe.js";
 

@@ -1,4 +1,4 @@
-import { parseHttpDate } from "../../http/date.js";
+import { parseHttpDate } from "../../http/fields/date.js";
 import { difference, substanceOf } from "./difference.js";
 import type { Report } from "./finding.js";
 import { isRead, type Probe } from "./probe.js";

@@ -1,7 +1,7 @@
 import type { ServerHttp2Session } from "node:http2";
 import type { Server, Socket } from "node:net";
 import type { TLSSocket } from "node:tls";
-import { ignore, LONGEST_TIMER } from "../../../http/awaitable.js";
+import { ignore, MAX_TIMER_DELAY } from "../../../runtime/awaitable.js";
 import type { Batch } from "../../batch.js";
 import type { NodeSource } from "../source.js";
 import type { Timeouts } from "./connection.js";
@@ -96,7 +96,7 @@ export class ConnectionManager {
       for (const socket of this.#sockets) socket.destroy();
       stopWaiting();
     };
-    const timer = deadline > LONGEST_TIMER ? undefined : setTimeout(cutOff, deadline);
+    const timer = deadline > MAX_TIMER_DELAY ? undefined : setTimeout(cutOff, deadline);
     await this.#drained;
     if (this.#runningRequests > 0)
       await Promise.race([isLate, new Promise<void>((resolve) => this.#whenNoneRuns.push(resolve))]);

@@ -1,9 +1,9 @@
 import type { IncomingMessage, ServerResponse } from "node:http";
 import type { Server } from "node:net";
+import { isByteSource } from "../../../body/payload.js";
 import type { Dispatcher } from "../../../dispatch/dispatcher.js";
 import type { Exchange } from "../../../dispatch/exchange.js";
 import { respond } from "../../../dispatch/respond.js";
-import { isByteSource } from "../../../http/content/payload.js";
 import { isSafe } from "../../../http/methods.js";
 import type { Batch } from "../../batch.js";
 import { waitInPipeline } from "../pipeline.js";
@@ -56,8 +56,9 @@ export function answerRequests(
     manager.startRequest();
     pending.then(() => {
       deliver(exchange, source);
-      if (exchange.lateWork === undefined) manager.endRequest();
-      else Promise.allSettled(exchange.lateWork).then(() => manager.endRequest());
+      const { lateWork } = exchange.timeLimit;
+      if (lateWork === undefined) manager.endRequest();
+      else Promise.allSettled(lateWork).then(() => manager.endRequest());
     });
   }
 

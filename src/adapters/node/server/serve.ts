@@ -2,7 +2,7 @@ import http from "node:http";
 import type { Http2SecureServer, Http2Server, SecureServerOptions } from "node:http2";
 import type { Server } from "node:net";
 import { checkDispatcher, type Dispatcher } from "../../../dispatch/dispatcher.js";
-import { checkOptions, DELAY, FLAG, isString, type OptionRules } from "../../../resource/option-rules.js";
+import { checkOptions, DELAY, FLAG, isString, type OptionRules } from "../../../runtime/option-rules.js";
 import { Batch } from "../../batch.js";
 import { checkPrefix, type PrefixOptions } from "../../options.js";
 import { MAX_LINES } from "../header-lines.js";

@@ -1,0 +1,120 @@
+import { METHODS } from "node:http";
+import type { Readable } from "node:stream";
+import { checkDispatcher, type Dispatcher } from "../../../dispatch/dispatcher.js";
+import { type AdapterOptions, mountingOf, pathOf, takeError } from "../../options.js";
+import { mergeHeaders } from "../merge-headers.js";
+import { toNodeBody } from "../readable.js";
+import { type NodeRequest, type NodeResponse, NodeSource } from "../source.js";
+import { respondInHost } from "./hosted.js";
+
+// What we use of Fastify, so that its types are no dependency.
+
+interface FastifyRequest {
+  readonly raw: NodeRequest;
+  readonly body?: unknown;
+}
+
+interface FastifyReply {
+  readonly raw: NodeResponse;
+  code(status: number): unknown;
+  getHeader(name: string): unknown;
+  header(name: string, value: unknown): unknown;
+  removeHeader(name: string): unknown;
+  send(body: unknown): unknown;
+  callNotFound(): void;
+}
+
+interface FastifyInstance {
+  readonly prefix: string;
+  removeAllContentTypeParsers(): void;
+  addContentTypeParser(
+    type: string,
+    parser: (request: FastifyRequest, payload: Readable, done: (error: null) => void) => void,
+  ): void;
+  readonly supportedMethods?: string[];
+  addHttpMethod?(method: string, options: { hasBody: boolean }): unknown;
+  route(options: {
+    method: string | string[];
+    url: string;
+    constraints?: { host: RegExp } | undefined;
+    handler(request: FastifyRequest, reply: FastifyReply): Promise<unknown>;
+  }): unknown;
+}
+
+/** Fastify 4 does not tell its own. */
+const USUAL_METHODS = ["GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS"];
+
+/** The streams that `preParsing` hooks have put in the place of requests' own. */
+const payloads = new WeakMap<FastifyRequest, Readable>();
+
+/** A plugin for `fastify.register`. Fastify's own routes come first, and a path with no route is its 404. */
+export function toFastifyPlugin(
+  app: Dispatcher,
+  options: AdapterOptions = {},
+): (fastify: object) => Promise<void> {
+  checkDispatcher(app, "toFastifyPlugin");
+  const { prefix, strippedPrefix, forwardsErrors, redirectsSlash } = mountingOf(options);
+
+  return async function webmachine(instance) {
+    const fastify = instance as FastifyInstance;
+    const depth = `${fastify.prefix.replace(/\/$/, "")}${prefix}`.split("/").length;
+
+    async function handle(request: FastifyRequest, reply: FastifyReply): Promise<unknown> {
+      const target = request.raw.url ?? "/";
+      // Counted in segments, since a prefix may have params.
+      const basePath = pathOf(target).split("/", depth).join("/");
+      const payload = payloads.get(request);
+      const host = {
+        target,
+        basePath,
+        raw: request,
+        parsed: request,
+        payload,
+        verbatim: true,
+        mindsSlash: redirectsSlash,
+      };
+      const source = new NodeSource(request.raw, reply.raw, host, strippedPrefix);
+      const exchange = app.open(source);
+      if (exchange.isUnmatched) {
+        reply.callNotFound();
+        return reply;
+      }
+      await respondInHost(exchange, source, forwardsErrors);
+      reply.raw.once("finish", () => source.discardContent());
+
+      const error = forwardsErrors ? takeError(exchange) : undefined;
+      if (error !== undefined) throw error;
+      const { response } = exchange;
+      reply.code(response.status ?? 500);
+      mergeHeaders(response, {
+        getHeader: (name) => reply.getHeader(name),
+        removeHeader: (name) => reply.removeHeader(name),
+        setHeader(name, value) {
+          reply.removeHeader(name);
+          reply.header(name, value);
+        },
+      });
+      return reply.send(toNodeBody(exchange, source, forwardsErrors));
+    }
+
+    // Within this plugin only: the content stays unread until a resource asks for it.
+    fastify.removeAllContentTypeParsers();
+    fastify.addContentTypeParser("*", (request, payload, done) => {
+      if (payload !== request.raw) payloads.set(request, payload);
+      done(null);
+    });
+    // Fastify routes only the methods that it has been told of.
+    for (const method of METHODS)
+      if (method !== "CONNECT" && fastify.supportedMethods?.includes(method) === false)
+        fastify.addHttpMethod?.(method, { hasBody: true });
+    const methods = fastify.supportedMethods ?? USUAL_METHODS;
+    const url = `${prefix}/*`;
+    if (depth > 1) {
+      for (const path of [url, prefix]) fastify.route({ method: methods, url: path, handler: handle });
+    } else {
+      // @fastify/cors has `OPTIONS *`, before us or after. A constraint that always holds makes ours another route.
+      fastify.route({ method: methods.filter((method) => method !== "OPTIONS"), url, handler: handle });
+      fastify.route({ method: "OPTIONS", url, constraints: { host: /(?:)/ }, handler: handle });
+    }
+  };
+}

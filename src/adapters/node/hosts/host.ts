@@ -1,0 +1,37 @@
+import type { Readable } from "node:stream";
+import { pathOf } from "../../options.js";
+import type { Parsed } from "./consumed.js";
+
+/** What a framework between Node and us knows about a request. */
+export interface Host {
+  /** The target before the host took its prefix off. */
+  readonly target: string;
+  readonly basePath: string;
+  /** The host's own request object. */
+  readonly raw: unknown;
+  readonly parsed: Parsed;
+  /** A stream that the host has put in the place of the request's own. */
+  readonly payload?: Readable | undefined;
+  /** See `RequestSource`. */
+  readonly verbatim: boolean;
+  readonly mindsSlash: boolean;
+}
+
+/** Express, Connect and koa-mount all take their prefix off the URL, and keep the original beside it. */
+function strippedPrefix(original: string, current: string): string | undefined {
+  if (original === current) return "";
+  const [whole, rest] = [pathOf(original), pathOf(current)];
+  if (whole.endsWith(rest)) return whole.slice(0, whole.length - rest.length);
+  // Otherwise the host has rewritten the URL, and the original tells nothing.
+  return rest === "/" ? whole : undefined;
+}
+
+export function placeOf(
+  original: string | undefined,
+  current: string,
+  prefix: string,
+): Pick<Host, "target" | "basePath"> {
+  const stripped = strippedPrefix(original ?? current, current);
+  const target = stripped === undefined ? current : (original ?? current);
+  return { target, basePath: (stripped ?? "") + prefix };
+}

@@ -1,0 +1,172 @@
+import { DeclaredRequest } from "../declared/declared-request.js";
+import type { DeclaredChecks } from "../declared/define.js";
+import type { Operation } from "../declared/operation.js";
+import type { Plan } from "../declared/plan.js";
+import type { Settings } from "../dispatch/settings.js";
+import type { Callbacks } from "../driver/callbacks.js";
+import { Walk } from "../driver/walk.js";
+import type { Answer } from "../machine/facts.js";
+import { CALLBACKS } from "../resource/callbacks.js";
+import type { CallbackName } from "../resource/contracts.js";
+import { CHECKS } from "../resource/declared.js";
+import type { Definition } from "../resource/definition.js";
+import { SCOPE } from "../resource/resource.js";
+import type { ResourceScope } from "../resource/scope.js";
+import { acceptedTable, providedTable } from "../resource/shorthands.js";
+import { type Awaitable, andThen, attempt, isPromise } from "../runtime/awaitable.js";
+import { hasMethod, isError } from "../runtime/kinds.js";
+import { blankEnvironment } from "./blank.js";
+
+/** Milliseconds that a table may take. */
+const MAX_WAIT = 5000;
+
+const TABLES = {
+  PUT: "contentTypesAccepted",
+  POST: "contentTypesAccepted",
+  PATCH: "patchTypesAccepted",
+  QUERY: "queryTypesAccepted",
+} as const;
+
+const typesIn = (table: object): readonly string[] => (Array.isArray(table) ? table : Object.keys(table));
+
+/**
+ * What can be known of a resource without a request: which callbacks it has, and what its tables of methods and
+ * types say to a blank one. No other callback is asked. Until a table has answered, its handlers stand in for it.
+ */
+export class Profile {
+  readonly name: string;
+  readonly plan: Plan | undefined;
+  readonly settings: Settings;
+  /** What could not be learned, and what to do about it. */
+  readonly gaps = new Set<string>();
+  /** Settles when every table has answered or failed. */
+  readonly ready: Awaitable<unknown>;
+  /** Those that it allows, without HEAD and OPTIONS, which follow from the rest. */
+  methods: readonly string[];
+  provided: readonly string[];
+  readonly #accepted = new Map<string, readonly string[]>();
+  readonly #definition: Definition;
+  readonly #args: unknown;
+  readonly #callbacks: Callbacks;
+
+  constructor(definition: Definition, args: unknown, settings: Settings) {
+    this.name = definition.name;
+    this.plan = (definition.checks as DeclaredChecks | undefined)?.plan;
+    this.settings = settings;
+    this.#definition = definition;
+    this.#args = args;
+    this.#callbacks = this.#instance("GET");
+    this.methods = this.#likelyMethods();
+    this.provided = Object.keys(providedTable(this.#callbacks.resource));
+    const methods = this.#ask(this.#callbacks, "allowedMethods", (allowed) => {
+      this.methods = [...new Set(allowed)].filter((method) => method !== "HEAD" && method !== "OPTIONS");
+    });
+    const tables = andThen(methods, () => [
+      this.#ask(this.#callbacks, "contentTypesProvided", (table) => {
+        this.provided = Object.keys(table);
+      }),
+      ...this.methods.map((method) => this.#learnAccepted(method)),
+    ]);
+    this.ready = andThen(tables, (asked) => (asked.some(Boolean) ? Promise.all(asked) : undefined));
+  }
+
+  /** Whether the resource has this callback, other than by default or by its declaration. */
+  readonly defines = (name: CallbackName): boolean =>
+    this.#callbacks.has(CALLBACKS[name]) && (name !== "allowMissingPut" || !this.#isDeclared(name));
+
+  /** Whether it has a method of this name, such as `load`. */
+  has(name: string): boolean {
+    return hasMethod(this.#callbacks.resource, name);
+  }
+
+  /** PUT, if the method is a PATCH that is derived from it. */
+  derivedFrom(method: string): Operation | undefined {
+    const operations = this.plan?.operations;
+    return operations?.get(method)?.takesPatch && !this.has("patch") ? operations.get("PUT") : undefined;
+  }
+
+  /** The statuses that its own code throws, with their reasons. `put` does a derived PATCH, so its errors count too. */
+  errors(method: string): Map<number, string[]> {
+    const errors = new Map<number, string[]>();
+    for (const operation of [this.plan?.operations.get(method), this.derivedFrom(method)])
+      for (const [status, reason] of Object.entries(operation?.declared.errors ?? {}))
+        errors.set(Number(status), [...(errors.get(Number(status)) ?? []), reason]);
+    return errors;
+  }
+
+  /** The media types of the content that a method takes. */
+  accepted(method: string): readonly string[] {
+    const declared = this.plan?.operations.get(method);
+    if (method === "POST" && this.has("processPost")) return declared?.types ?? ["*/*"];
+    const shorthands = method === "PUT" || method === "POST" ? acceptedTable(this.#callbacks.resource) : {};
+    return this.#accepted.get(method) ?? declared?.types ?? Object.keys(shorthands);
+  }
+
+  #isDeclared(name: string): boolean {
+    let holder: object = this.#callbacks.resource;
+    while (!Object.hasOwn(holder, name)) holder = Object.getPrototypeOf(holder);
+    return Object.hasOwn(holder, CHECKS);
+  }
+
+  #likelyMethods(): string[] {
+    if (this.plan !== undefined && this.plan.operations.size > 0) return [...this.plan.operations.keys()];
+    const takes = ["contentTypesAccepted", "fromJson", "fromForm", "fromText"] as const;
+    const handlers: Record<string, readonly CallbackName[]> = {
+      QUERY: ["queryTypesAccepted"],
+      PUT: takes,
+      POST: [...takes, "processPost"],
+      PATCH: ["patchTypesAccepted"],
+      DELETE: ["deleteResource"],
+    };
+    return ["GET", ...Object.keys(handlers).filter((method) => handlers[method]?.some(this.defines))];
+  }
+
+  #learnAccepted(method: string): Awaitable<void> {
+    const name = TABLES[method as keyof typeof TABLES];
+    if (name === undefined || !this.has(name)) return;
+    return this.#ask(
+      this.#instance(method),
+      name,
+      (table) => void this.#accepted.set(method, typesIn(table)),
+    );
+  }
+
+  #instance(method: string): Callbacks {
+    const environment = blankEnvironment(method, this.#args, this.settings);
+    const checks = this.plan && new DeclaredRequest(this.plan, environment.request);
+    try {
+      return new Walk(this.#definition, environment, checks).callbacks;
+    } catch (error) {
+      this.#miss("constructor", error, "so callbacks that are fields are not seen");
+      const { prototype } = this.#definition.Class;
+      const create = (scope: ResourceScope) => Object.create(prototype, { [SCOPE]: { value: scope } });
+      return new Walk({ name: this.name, create, checks: undefined }, environment, checks).callbacks;
+    }
+  }
+
+  #ask<Name extends CallbackName>(
+    callbacks: Callbacks,
+    name: Name,
+    take: (answer: Answer<Name>) => void,
+  ): Awaitable<void> {
+    return attempt(
+      () => andThen(inTime(callbacks.ask<Name>(CALLBACKS[name])), take),
+      (error) => this.#miss(`${name}()`, error, "so its answer is guessed from the handlers"),
+    );
+  }
+
+  #miss(what: string, error: unknown, consequence: string): void {
+    const cause = isError(error) ? error.message : "it threw";
+    this.gaps.add(
+      `${this.name}: its ${what} fails on a blank request (${cause}), ${consequence}. Make it work without params, headers and state.`,
+    );
+  }
+}
+
+function inTime<Value>(answer: Awaitable<Value>): Awaitable<Value> {
+  if (!isPromise(answer)) return answer;
+  return new Promise((resolve, reject) => {
+    const timer = setTimeout(() => reject(new Error(`no answer in ${MAX_WAIT} ms`)), MAX_WAIT);
+    answer.then(resolve, reject).finally(() => clearTimeout(timer));
+  });
+}

@@ -1,0 +1,115 @@
+import type { ActionName } from "../machine/action.js";
+import { Fact, type MachineRequest, type Rule } from "../machine/facts.js";
+import { Memo } from "../machine/memo.js";
+import type { NodeId } from "../machine/node.js";
+import { FIRST, type Node } from "../machine/position.js";
+import type { Profile } from "./profile.js";
+import { sampleRequests, sampleValues } from "./samples.js";
+import { type Scenario, scenariosOf } from "./scenarios.js";
+import type { Template } from "./templates.js";
+
+/** The one derivation of what a resource can answer: for the OpenAPI document, for coverage and for its chart. */
+
+/** One way out of the graph. */
+export interface Exit {
+  readonly status: number;
+  readonly node: NodeId;
+  /** Whether it is thrown at the node, and is none of its edges. */
+  readonly isThrown: boolean;
+  /** Whether a test can count on it. One that rests on what undeclared code does, or on load, is a guess. */
+  isCertain: boolean;
+  /** The kinds of request that lead to it. */
+  readonly cases: Scenario[];
+}
+
+export interface Reach {
+  readonly exits: Exit[];
+  /** The answers that each node on some path can give. */
+  readonly answers: Map<NodeId, Set<boolean>>;
+}
+
+export function reachOf(profile: Profile, method: string): Reach {
+  const declared = profile.plan?.operations.get(method)?.declared;
+  const answers = new Map<NodeId, Set<boolean>>();
+  const exits = new Map<string, Exit>();
+  for (const alternatives of scenariosOf(profile, method)) {
+    for (const scenario of alternatives) {
+      follow(scenario, answers, (status, node, isThrown) => {
+        const key = isThrown ? `${status}` : `${status} ${node}`;
+        const exit = exits.get(key) ?? { status, node, isThrown, isCertain: false, cases: [] };
+        exits.set(key, exit);
+        exit.cases.push(scenario);
+        if (isThrown)
+          exit.isCertain ||= declared !== undefined && (status < 500 || profile.errors(method).has(status));
+        else
+          exit.isCertain ||=
+            declared !== undefined || alternatives.every((each) => exit.cases.includes(each));
+      });
+    }
+  }
+  return { exits: [...exits.values()].sort((a, b) => a.status - b.status), answers };
+}
+
+/** Follows every edge that such a request can take. */
+function follow(
+  scenario: Scenario,
+  answers: Reach["answers"],
+  leave: (status: number, node: NodeId, isThrown: boolean) => void,
+): void {
+  const seen = new Set<Node>();
+  const visit = (node: Node): void => {
+    if (seen.has(node)) return;
+    seen.add(node);
+    const { id, row } = node;
+    const isPassedOver = row.onlyWith !== undefined && !scenario.defines(row.onlyWith);
+    if (!isPassedOver) for (const status of failuresAt(node, scenario)) leave(status, id, true);
+    const results = isPassedOver ? [false] : resultsOf(node.test, node, scenario);
+    for (const answer of [true, false].filter((each) => results.includes(each))) {
+      answers.set(id, (answers.get(id) ?? new Set()).add(answer));
+      const edge = answer ? node.yes : node.no;
+      if (typeof edge !== "number") visit(edge);
+      else if (!(answer && row.replays)) leave(edge, id, false);
+    }
+  };
+  visit(FIRST.node);
+}
+
+/** Runs one of the table's own rules over the node's sample requests, with each sample of each fact that it needs. */
+function resultsOf<Value>(rule: Rule<Value>, node: Node, scenario: Scenario): Value[] {
+  const run = (request: MachineRequest, known: readonly (readonly [Fact, unknown])[]): Value[] => {
+    const memo = new Memo(request);
+    for (const [fact, value] of known) memo.record(fact, value);
+    const result = memo.evaluate(rule);
+    if (!(result instanceof Fact)) return [result];
+    return sampleValues(scenario, result).flatMap((value) => run(request, [...known, [result, value]]));
+  };
+  return sampleRequests(scenario, node).flatMap((request) => run(request, []));
+}
+
+/** Of the statuses that may be thrown at a node, those that are worth telling a client of. */
+function failuresAt(node: Node, scenario: Scenario): readonly number[] {
+  const { fails = [], onEnter = [], onYes = [], onNo = [] } = node.row;
+  if (fails.length === 0) return [];
+  const actions = [...onEnter, ...onYes, ...onNo];
+  const runs = (name: ActionName): boolean =>
+    actions.some(
+      (action) =>
+        action.name === name && resultsOf(action.input, node, scenario).some((input) => input !== undefined),
+    );
+  // A read runs the resource's own code when it loads the state, and a write does when it calls its handler.
+  const runsOwnCode = scenario.isRead ? node.id === "G7" : actions.some(({ name }) => name === "write");
+  if (runsOwnCode) return scenario.thrown;
+  if (runs("claimKey")) return fails;
+  // A POST seldom takes the lock, so its 503 is left out.
+  return scenario.method !== "POST" && runs("lock") ? [503] : [];
+}
+
+/** The statuses that the router, the check of the params and `timeout` give, each with its reason. */
+export function outsideTheGraph({ plan, settings }: Profile, { params }: Template): Map<number, string> {
+  const found = new Map<number, string>();
+  if (params.length > 0) found.set(400, "The path has a broken percent-escape.");
+  if (params.some(({ constraint }) => constraint !== undefined || plan?.params !== undefined))
+    found.set(404, "A param in the path does not fit.");
+  if (settings.timeout !== undefined) found.set(503, "The server is busy, or took too long.");
+  return found;
+}

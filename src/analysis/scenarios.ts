@@ -1,0 +1,86 @@
+import type { CallbackName } from "../resource/contracts.js";
+import type { Outcome } from "../resource/outcome.js";
+import type { Profile } from "./profile.js";
+
+/** A kind of request that a resource allows, with no real request at hand. */
+export interface Scenario {
+  readonly method: string;
+  readonly isRead: boolean;
+  readonly exists: boolean;
+  /** What the write handler returns, and whether that has content. */
+  readonly outcome: Outcome["kind"];
+  readonly hasReport: boolean;
+  /** The media types of the content that the method takes, and of the representations. */
+  readonly accepted: readonly string[];
+  readonly provided: readonly string[];
+  /** Whether a declaration checks the query or the headers. */
+  readonly checksInput: boolean;
+  /** Whether a PUT or PATCH creates what is missing; `undefined` if a callback decides. */
+  readonly creates: boolean | undefined;
+  /** The statuses that reading the content, or the resource's own code, throws. */
+  readonly thrown: readonly number[];
+  defines(callback: CallbackName): boolean;
+}
+
+type Result = Pick<Scenario, "outcome" | "hasReport">;
+
+const NOTHING: Result = { outcome: "ok", hasReport: false };
+
+/** Whether the resource can do what the method asks. If not, to allow it is a mistake, and a 500. */
+export function canDo(profile: Profile, method: string): boolean {
+  if (method === "GET") return profile.provided.length > 0 || profile.defines("contentTypesProvided");
+  if (method === "DELETE") return profile.has("deleteResource");
+  const table = method === "PATCH" ? "patchTypesAccepted" : "contentTypesAccepted";
+  if (/^(?:PUT|POST|PATCH)$/.test(method))
+    return profile.accepted(method).length > 0 || profile.defines(table);
+  return profile.has("processMethod") || isRead(profile, method);
+}
+
+export function isRead(profile: Profile, method: string): boolean {
+  return method === "GET" || (method === "QUERY" && profile.has("queryTypesAccepted"));
+}
+
+/** Every kind of request with this method: for a resource that exists and one that does not, each result. */
+export function scenariosOf(profile: Profile, method: string): Scenario[][] {
+  const { plan, provided, defines } = profile;
+  const mayBeMissing = defines("resourceExists") || (plan !== undefined && profile.has("load"));
+  const common = {
+    method,
+    isRead: isRead(profile, method),
+    accepted: profile.accepted(method),
+    provided,
+    checksInput: (plan?.query ?? plan?.headers) !== undefined,
+    creates: creates(profile, method),
+    thrown: thrown(profile, method),
+    defines,
+  };
+  return (mayBeMissing ? [true, false] : [true]).map((exists) =>
+    results(profile, method).map((result) => ({ ...common, exists, ...result })),
+  );
+}
+
+/** What a handler that declares nothing returns cannot be known, so it is taken to be one of the usual. */
+function results(profile: Profile, method: string): Result[] {
+  const operation = profile.plan?.operations.get(method);
+  if (isRead(profile, method)) return [NOTHING];
+  if (operation === undefined) {
+    const creation: Result[] = method === "POST" ? [{ outcome: "created", hasReport: true }] : [];
+    return [NOTHING, { outcome: "ok", hasReport: true }, ...creation];
+  }
+  const declared = [...operation.outcomes].map(([outcome, body]) => ({ outcome, hasReport: Boolean(body) }));
+  return declared.length === 0 ? [NOTHING] : declared;
+}
+
+function creates({ plan, defines }: Profile, method: string): boolean | undefined {
+  if (method === "PATCH") return defines("allowMissingPatch") ? undefined : false;
+  if (defines("allowMissingPut")) return undefined;
+  return plan === undefined || plan.declaration.PUT?.creates === true;
+}
+
+function thrown(profile: Profile, method: string): number[] {
+  const operation = profile.plan?.operations.get(method);
+  if (operation === undefined) return profile.accepted(method).length > 0 ? [400, 422] : [];
+  const { takesPatch, body } = operation;
+  const ofPatch = profile.has("patch") ? [400] : [400, 409, 422];
+  return [...(takesPatch ? ofPatch : body ? [400, 422] : []), ...profile.errors(method).keys()];
+}

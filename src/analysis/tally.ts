@@ -1,0 +1,122 @@
+import { type Dispatcher, ENTRIES } from "../dispatch/dispatcher.js";
+import type { Exchange } from "../dispatch/exchange.js";
+import type { Route } from "../dispatch/routing/route.js";
+import type { NodeId } from "../machine/node.js";
+import { hintFor } from "./hints.js";
+import { Profile } from "./profile.js";
+import { type Exit, reachOf } from "./reach.js";
+import { canDo } from "./scenarios.js";
+
+/** A client chooses the method. */
+const MAX_METHODS = 64;
+
+/** An exit that requests have taken, or that a test should take. */
+export interface Tallied {
+  readonly status: number;
+  readonly node: NodeId;
+  readonly count: number;
+  /** How to take it; `undefined` for one that was taken though static analysis did not find it. */
+  readonly hint: string | undefined;
+}
+
+export interface RouteTally {
+  readonly route: Route;
+  /** As the requests matched it, which may be under the prefix of a mount. */
+  readonly matched: string;
+  readonly profile: Profile;
+  readonly methods: ReadonlyMap<string, readonly Tallied[]>;
+}
+
+interface Taken {
+  readonly status: number;
+  readonly node: NodeId;
+  readonly isThrown: boolean;
+  count: number;
+}
+
+/** Counts a dispatcher's requests by the way that they left the graph. Its size does not grow with their number. */
+export class Tally {
+  readonly #app: Dispatcher;
+  readonly #profiles = new Map<number, Profile>();
+  readonly #taken = new Map<number, { matched: string; readonly methods: Map<string, Map<string, Taken>> }>();
+
+  constructor(app: Dispatcher) {
+    this.#app = app;
+    app.observe((exchange) => () => this.#count(exchange as Exchange));
+  }
+
+  /** Asks the tables of the routes that are new. Some may answer later. */
+  analyse(): Promise<unknown> {
+    for (const { route, scope } of this.#app[ENTRIES])
+      if (!this.#profiles.has(route.serial))
+        this.#profiles.set(route.serial, new Profile(route.definition, route.args, scope.settings));
+    return Promise.all([...this.#profiles.values()].map(({ ready }) => ready));
+  }
+
+  get routes(): RouteTally[] {
+    void this.analyse();
+    return this.#app[ENTRIES].map(({ route }) => {
+      const profile = this.#profiles.get(route.serial) as Profile;
+      const taken = this.#taken.get(route.serial);
+      const methods = profile.methods
+        .filter((method) => canDo(profile, method))
+        .map(
+          (method) =>
+            [method, tally(profile, method, [...(taken?.methods.get(method)?.values() ?? [])])] as const,
+        );
+      return { route, matched: taken?.matched ?? route.pattern, profile, methods: new Map(methods) };
+    });
+  }
+
+  #count({
+    match: { route },
+    request,
+    response: { status = 500 },
+    decidedAt: node,
+    interruption,
+  }: Exchange): void {
+    if (route === undefined || node === undefined) return;
+    const ofRoute = this.#taken.get(route.serial) ?? { matched: "", methods: new Map() };
+    const method = request.method === "HEAD" ? "GET" : request.method;
+    const exits: Map<string, Taken> = ofRoute.methods.get(method) ?? new Map();
+    const isThrown = interruption !== undefined;
+    const key = `${status} ${node} ${isThrown}`;
+    const taken = exits.get(key) ?? { status, node, isThrown, count: 0 };
+    taken.count++;
+    exits.set(key, taken);
+    ofRoute.matched = route.pattern;
+    if (ofRoute.methods.size < MAX_METHODS) ofRoute.methods.set(method, exits);
+    this.#taken.set(route.serial, ofRoute);
+  }
+}
+
+function tally(profile: Profile, method: string, taken: readonly Taken[]): Tallied[] {
+  const { exits } = reachOf(profile, method);
+  const certain = exits.filter(({ isCertain }) => isCertain);
+  const exitOf = ({ status, node, isThrown }: Taken): Exit | undefined =>
+    certain.find((exit) => isThrown && exit.isThrown && exit.status === status) ??
+    exits.find((exit) => !exit.isThrown && exit.status === status && exit.node === node);
+  // What an undeclared handler returns is not known, so any success will do in place of its 204.
+  const usual = exits.find(({ status, isCertain }) => status === 204 && !isCertain);
+  const hasSucceeded = taken.some(
+    ({ status }) => status < 304 && status !== 301 && (status !== 201 || method === "POST"),
+  );
+  const expected = exits.filter(
+    (exit) =>
+      exit.isCertain || (exit === usual && (!hasSucceeded || taken.some((each) => exitOf(each) === exit))),
+  );
+  const listed = expected.map((exit) => {
+    const ways = taken.filter((each) => exitOf(each) === exit);
+    const count = ways.reduce((sum, each) => sum + each.count, 0);
+    return {
+      status: exit.status,
+      node: ways[0]?.node ?? exit.node,
+      count,
+      hint: hintFor(profile, method, exit),
+    };
+  });
+  const others = taken
+    .filter((each) => !expected.includes(exitOf(each) as Exit))
+    .map(({ status, node, count }) => ({ status, node, count, hint: undefined }));
+  return [...listed, ...others].sort((a, b) => a.status - b.status);
+}

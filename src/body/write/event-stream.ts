@@ -1,0 +1,192 @@
+import { Buffer } from "node:buffer";
+import { excerpt } from "../../http/http-error.js";
+import { escapeMatches } from "../../http/percent-encoding.js";
+import { ignore, MAX_TIMER_DELAY } from "../../runtime/awaitable.js";
+import { onNextTurn } from "../../runtime/next-turn.js";
+import { warnOnce } from "../../runtime/warn.js";
+import type { ByteSource } from "../byte-source.js";
+import { type Stringify, stringify } from "../json/stringify.js";
+import { LazyBody } from "../payload.js";
+import { holdErrors, type Reader, readerOf } from "../streams.js";
+import { discardValue } from "./encode.js";
+
+/** One server-sent event. */
+export interface ServerEvent {
+  /** A string is sent as it is, line breaks and all. Anything else is sent as JSON. */
+  data?: unknown;
+  /** The event's name. The default is `message`. */
+  event?: string;
+  /** What the client sends as Last-Event-ID when it reconnects. */
+  id?: string | number;
+  /** Milliseconds that the client waits before it reconnects. */
+  retry?: number;
+}
+
+/** Settings for {@link eventStream}. */
+export interface EventStreamOptions {
+  /** Milliseconds that the client waits before it reconnects. */
+  retry?: number;
+  /** Milliseconds of silence before a comment is sent to keep proxies from closing. 15,000, or on Bun 5,000; 0 for never. */
+  keepAlive?: number;
+}
+
+/** Bun's server closes a connection after about ten silent seconds. */
+const KEEP_ALIVE = "Bun" in globalThis ? 5000 : 15_000;
+
+type Events = AsyncIterable<ServerEvent | string> | Iterable<ServerEvent | string>;
+
+/**
+ * A body of server-sent events, for a `text/event-stream` handler. A function is called only when the stream
+ * starts, with a signal that aborts when it ends: the client left, or the server is closing.
+ */
+export function eventStream(
+  events: Events | ((signal: AbortSignal) => Events),
+  { retry, keepAlive = KEEP_ALIVE }: EventStreamOptions = {},
+): LazyBody {
+  if (
+    typeof events !== "function" &&
+    !(Symbol.asyncIterator in Object(events) || Symbol.iterator in Object(events))
+  ) {
+    throw new TypeError("eventStream takes an async iterable of events, or a function that gives one.");
+  }
+  const opening = retry === undefined ? ":\n\n" : formatEvent({ retry }, stringify);
+  holdErrors(events);
+  return new LazyBody(
+    "text/event-stream",
+    (write) => new EventSource(events, opening, keepAlive, write),
+    () => discardValue(events),
+  );
+}
+
+/** An event that is on its way. Once it has come, `outcome` gives its text, or throws what the source has thrown. */
+interface Coming {
+  outcome?: () => string | undefined;
+  hasFailed?: boolean;
+}
+
+class EventSource implements ByteSource {
+  readonly end = (): void => this.close();
+  readonly #ended = new AbortController();
+  readonly #events: Events | ((signal: AbortSignal) => Events);
+  readonly #keepAlive: number;
+  readonly #stringify: Stringify;
+  #opening: string | undefined;
+  #reader: Reader<ServerEvent | string> | undefined;
+  /** The event that is on its way. It outlasts any number of keep-alive comments. */
+  #coming: Coming | undefined;
+  #wake: () => void = ignore;
+
+  constructor(
+    events: Events | ((signal: AbortSignal) => Events),
+    opening: string,
+    keepAlive: number,
+    write: Stringify,
+  ) {
+    this.#stringify = write;
+    this.#events = events;
+    this.#opening = opening;
+    this.#keepAlive = keepAlive;
+    if (typeof events !== "function") this.#reader = eventReader(events);
+  }
+
+  async read(): Promise<Uint8Array | undefined> {
+    const coming = this.#coming ?? this.#request();
+    const text = await (this.#opening === undefined ? this.#next(coming) : this.#open(coming));
+    return text === undefined ? undefined : Buffer.from(text);
+  }
+
+  close(): void {
+    this.#ended.abort();
+    this.#reader?.close();
+    this.#wake();
+  }
+
+  /**
+   * Something goes out at once, so that the client sees the stream open before its first event. But what the source
+   * throws before it waits for any I/O is thrown here, where it can still decide the status.
+   */
+  async #open(coming: Coming): Promise<string | undefined> {
+    const opening = this.#opening;
+    this.#opening = undefined;
+    await new Promise<void>((resolve) => {
+      this.#wake = resolve;
+      onNextTurn(resolve);
+    });
+    return coming.hasFailed ? coming.outcome?.() : opening;
+  }
+
+  #request(): Coming {
+    const events = this.#events;
+    this.#reader ??= eventReader(typeof events === "function" ? events(this.#ended.signal) : events);
+    const coming: Coming = {};
+    const arrive = (outcome: () => string | undefined, hasFailed = false): void => {
+      coming.hasFailed = hasFailed;
+      coming.outcome = outcome;
+      this.#wake();
+    };
+    this.#reader.next().then(
+      ({ done, value }) => arrive(() => (done ? undefined : formatEvent(value, this.#stringify))),
+      (error: unknown) =>
+        arrive(() => {
+          throw error;
+        }, true),
+    );
+    this.#coming = coming;
+    return coming;
+  }
+
+  async #next(coming: Coming): Promise<string | undefined> {
+    if (coming.outcome === undefined && !this.#ended.signal.aborted) {
+      let timer: ReturnType<typeof setTimeout> | undefined;
+      await new Promise<void>((resolve) => {
+        this.#wake = resolve;
+        if (this.#keepAlive > 0) timer = setTimeout(resolve, Math.min(this.#keepAlive, MAX_TIMER_DELAY));
+      });
+      clearTimeout(timer);
+    }
+    if (this.#ended.signal.aborted) return undefined;
+    if (coming.outcome === undefined) return ":\n\n";
+    this.#coming = undefined;
+    return coming.outcome();
+  }
+}
+
+function eventReader(events: Events): Reader<ServerEvent | string> {
+  if (Symbol.asyncIterator in events) return readerOf(events);
+  return readerOf(
+    (async function* () {
+      yield* events;
+    })(),
+  );
+}
+
+/** The HTML Standard, "Server-sent events". No text can start a field or an event of its own. */
+function formatEvent(item: ServerEvent | string | undefined, write: Stringify): string {
+  const fields = typeof item === "string" ? { data: item } : item;
+  const { data, event, id, retry }: ServerEvent = fields ?? {};
+  if (data === undefined && event === undefined && id === undefined && retry === undefined) {
+    throw new TypeError("An event must be a string, or an object such as { data, event, id }.");
+  }
+  if (data === undefined) warnOfLostMembers(fields as object);
+  const oneLine = (text: string | number): string => escapeMatches(String(text), /[\r\n\0]/g);
+  let text = "";
+  if (event !== undefined) text += `event: ${oneLine(event)}\n`;
+  if (id !== undefined) text += `id: ${oneLine(id)}\n`;
+  if (retry !== undefined) text += `retry: ${Math.round(retry)}\n`;
+  // A client drops an event that has no data line.
+  if (data !== undefined || event !== undefined) {
+    const lines = (typeof data === "string" ? data : (write(data, () => "An event's data") ?? "")).split(
+      /\r\n|\r|\n/,
+    );
+    for (const line of lines) text += `data: ${line}\n`;
+  }
+  return `${text}\n`;
+}
+
+/** A database row has an `id`, and so passes for an event that has no data. */
+function warnOfLostMembers(event: object): void {
+  const lost = Object.keys(event).filter((name) => !/^(?:data|event|id|retry)$/.test(name));
+  if (lost.length === 0) return;
+  const message = `An event has no data, and its members ${JSON.stringify(excerpt(lost.join(", ")))} are not sent. To send a row, give eventStream { data: row }.`;
+  warnOnce(message, message);
+}

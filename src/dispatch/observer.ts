@@ -1,0 +1,48 @@
+import { LazyBody } from "../body/payload.js";
+import { isStream } from "../body/streams.js";
+import type { Trace } from "../driver/trace.js";
+import { Html } from "../http/html.js";
+import { HttpError } from "../http/http-error.js";
+import { Halt } from "../resource/halt.js";
+import { Outcome } from "../resource/outcome.js";
+import { isError } from "../runtime/kinds.js";
+import type { Context } from "./context.js";
+
+/** An exchange, as the debugger and the testing tools see it. */
+export interface Observed extends Context {
+  readonly trace: Trace | undefined;
+  /** Has every step of the walk recorded in `trace`. */
+  traceWith(trace: Trace): void;
+  /** What last decided the response in place of the graph, if anything. */
+  readonly interruption: { readonly thrown: unknown } | undefined;
+  /** The detail of the error that was rendered. */
+  readonly detail: string | undefined;
+}
+
+/** Sees each request before it is answered, and gives what is to be called when its response is final. */
+export type Observer = (exchange: Observed) => () => void;
+
+/** What decided an exchange in place of the graph, in words; `undefined` if nothing did. */
+export function describeInterruption(
+  { interruption }: Observed,
+  show: (value: unknown) => string,
+): string | undefined {
+  if (interruption === undefined) return undefined;
+  const { thrown } = interruption;
+  return thrown instanceof Halt || thrown instanceof HttpError
+    ? `${show(thrown)}.`
+    : `an exception: ${show(thrown)}`;
+}
+
+/** The short form of the library's own values and of errors; `undefined` for anything else. */
+export function describeSignal(value: unknown): string | undefined {
+  if (value instanceof Halt) return `halt(${value.status})`;
+  if (value instanceof HttpError)
+    return `HttpError(${value.status}${value.detail === undefined ? "" : `, ${JSON.stringify(value.detail)}`})`;
+  if (value instanceof Outcome)
+    return `${value.kind}(${[value.location && JSON.stringify(value.location), value.body !== undefined && "…"].filter(Boolean).join(", ")})`;
+  if (value instanceof Html) return `html\`${value}\``;
+  if (value instanceof LazyBody) return `a body of ${value.type}`;
+  if (isError(value)) return `${value.name}: ${value.message}`;
+  return typeof value === "object" && value !== null && isStream(value) ? "a stream" : undefined;
+}

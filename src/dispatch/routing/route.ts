@@ -1,0 +1,105 @@
+import type { InferRouteParams } from "rou3";
+import type { HttpRequest } from "../../message/request.js";
+import type { Definition } from "../../resource/definition.js";
+import type { Middleware } from "../context.js";
+import type { Observer } from "../observer.js";
+import type { Settings } from "../settings.js";
+
+/** What a route can have beside its pattern and its resource. */
+export interface RouteOptions<Args = unknown> {
+  /** Handed to the resource as `this.args`. */
+  args?: Args;
+  /** If it returns `false`, the next route that matches is tried. It cannot be async. */
+  when?: (request: HttpRequest) => boolean;
+  /** Lets a suffix such as `.json` pick the media type: any known extension, or only those listed. */
+  formats?: boolean | readonly string[];
+}
+
+/** The params that a pattern gives. */
+export type ParamsOf<Pattern extends string> = string extends Pattern
+  ? Record<string, string | undefined>
+  : InferRouteParams<Pattern>;
+
+type RequiredKeys<Params> = {
+  [Key in keyof Params]-?: undefined extends Params[Key] ? never : Key;
+}[keyof Params];
+/** With `string | undefined`, a param may have no value, but the pattern must still have it. */
+type DeclaredKeys<Params> = {
+  [Key in keyof Params]-?: Partial<Pick<Params, Key>> extends Pick<Params, Key> ? never : Key;
+}[keyof Params];
+type Lacking<Pattern extends string, Params> =
+  | Exclude<RequiredKeys<Params>, RequiredKeys<ParamsOf<Pattern>>>
+  | Exclude<DeclaredKeys<Params>, keyof ParamsOf<Pattern>>;
+
+/** Whether the pattern has every param that the resource needs. */
+type HasParams<Pattern extends string, Params> = string extends Pattern | keyof Params
+  ? true
+  : [Lacking<Pattern, Params>] extends [never]
+    ? true
+    : false;
+
+/** The class, if it fits the pattern. Otherwise it is a text, which the error then shows. */
+export type Fitting<Pattern extends string, Class, Params> =
+  HasParams<Pattern, Params> extends true
+    ? Class
+    : `the pattern lacks the param :${Lacking<Pattern, Params> & string}`;
+
+/**
+ * More arguments than a call can have, for a class that does not fit its pattern. That takes the overload for
+ * plain objects out of the choice, so the error is the one from `Fitting`, and not "No overload matches".
+ */
+export type UnlessMisfit<Pattern extends string, Given> = Given extends {
+  prototype: { params: infer Params };
+}
+  ? HasParams<Pattern, Params> extends true
+    ? []
+    : [never, never]
+  : [];
+
+/** The options are needed just when the resource needs args. */
+export type OptionsFor<Args> = undefined extends Args
+  ? [options?: RouteOptions<Args>]
+  : [options: RouteOptions<Args> & { args: Args }];
+
+type NamesOf<Args> = Args extends readonly unknown[] | ReadonlyMap<unknown, unknown> | string | number
+  ? ""
+  : [keyof Args & string] extends [never]
+    ? ""
+    : `, with ${keyof Args & string}`;
+
+/**
+ * Nothing for a plain object. A class gets this far only if it does not fit its route, and TypeScript 7 tells
+ * only why the last overload failed. So this is a type whose error says what is lacking.
+ */
+export type Complaint<Given> = Given extends { prototype: infer Instance }
+  ? Instance extends { params: unknown; args: infer Args }
+    ? Record<`the route needs { args } of the right type${NamesOf<Args>}`, never>
+    : Record<"the class must extend Resource", never>
+  : unknown;
+
+/** What the dispatchers between the outermost one and a route add up to. */
+export interface Scope {
+  readonly prefix: string;
+  readonly settings: Settings;
+  /** Whether its routes are a tool's, such as the debugger's. */
+  readonly isTool: boolean;
+  readonly middleware: readonly Middleware[];
+  readonly observers: readonly Observer[];
+}
+
+export interface Route {
+  /** With the prefixes of mounts. */
+  readonly pattern: string;
+  /** The class or object, as it was given. */
+  readonly resource: object;
+  readonly definition: Definition;
+  readonly args: unknown;
+  readonly when: RouteOptions["when"];
+  readonly formats: RouteOptions["formats"];
+  /** How the pattern is spelled; `undefined` if a path may be spelled either way. */
+  readonly endsInSlash: boolean | undefined;
+  /** The same for the routes of one dispatcher on one pattern, wherever it is mounted. */
+  readonly identity: string;
+  /** The same for this one route, wherever it is mounted. */
+  readonly serial: number;
+}

@@ -1,0 +1,274 @@
+import { lookup } from "mime-types";
+import { addRoute, compareRoutes, createRouter, findAllRoutes, findRoute, routeNodeKeys } from "rou3";
+import { stringifyExactly } from "../../body/json/large-integers.js";
+import { HttpError } from "../../http/http-error.js";
+import { isUnder, parseTarget, type Target, withBareMarks } from "../../http/target.js";
+import type { HttpRequest } from "../../message/request.js";
+import type { UrlParams } from "../../resource/scope.js";
+import { adopt, attempt, isPromise } from "../../runtime/awaitable.js";
+import type { Route, Scope } from "./route.js";
+import { ESCAPINGS, type FilledPattern, fillPattern } from "./url-for.js";
+
+/** Where a request goes. */
+export interface Match {
+  readonly scope: Scope;
+  readonly route: Route | undefined;
+  readonly params: Readonly<Record<string, string>>;
+  /** The format suffix, without its dot. */
+  readonly extension: string | undefined;
+  /** What a `when` guard threw. */
+  readonly failure: { readonly thrown: unknown } | undefined;
+}
+
+export interface Entry {
+  readonly route: Route;
+  readonly scope: Scope;
+}
+
+/** The routes of one pattern, in the order in which they are tried. */
+interface Group {
+  readonly pattern: string;
+  readonly entries: Entry[];
+}
+
+/**
+ * A path that `urlFor` has written, on its way through the router as a test. There is no request to ask a `when`
+ * about, so that of the intended resource is taken to pass, and any other to refuse.
+ */
+class Link {
+  readonly resource: object;
+  readonly target: Target;
+
+  constructor(resource: object, path: string) {
+    this.resource = resource;
+    this.target = parseTarget(path, false);
+  }
+}
+
+/** What a route is looked up for. */
+type Seeker = HttpRequest | Link;
+
+const NO_PARAMS = Object.freeze({});
+
+/** The routes of a dispatcher and of all that are mounted in it, as one tree. */
+export class Router {
+  readonly root: Scope;
+  /** In the order in which they were added. */
+  readonly entries: Entry[] = [];
+  readonly #tree = createRouter<Group>();
+  readonly #mounts = createRouter<Scope>();
+  /** By the tree node that they end on. Only patterns that share one can be the same. */
+  readonly #groups = new Map<string, Group[]>();
+  readonly #byResource = new Map<object, Entry[]>();
+  #hasMounts = false;
+  #hasFormats = false;
+
+  constructor(root: Scope) {
+    this.root = root;
+  }
+
+  add(route: Route, scope: Scope): void {
+    const entry = { route, scope };
+    const key = nodeKey(route.pattern);
+    const neighbours = this.#groups.get(key) ?? [];
+    const equals = neighbours.filter(({ pattern }) => compareRoutes(pattern, route.pattern) === "equal");
+    const shadow = equals.flatMap(({ entries }) => entries).find((other) => other.route.when === undefined);
+    if (shadow !== undefined) {
+      throw new Error(
+        `The route ${route.pattern} can never be reached, because ${shadow.route.pattern} takes all its requests. Remove one, or give the earlier one a "when".`,
+      );
+    }
+    const last = equals.at(-1);
+    if (last?.pattern === route.pattern) {
+      last.entries.push(entry);
+    } else {
+      const group = { pattern: route.pattern, entries: [entry] };
+      addRoute(this.#tree, "", route.pattern, group);
+      this.#groups.set(key, [...neighbours, group]);
+    }
+    this.#byResource.set(route.resource, [...(this.#byResource.get(route.resource) ?? []), entry]);
+    this.entries.push(entry);
+    this.#hasFormats ||= Boolean(route.formats);
+  }
+
+  /** Lets a mounted dispatcher's middleware and error pages have the unmatched paths under its prefix. */
+  addMount(scope: Scope): void {
+    if (scope.prefix === "") return;
+    addRoute(this.#mounts, "", `${scope.prefix}/**`, scope);
+    this.#hasMounts = true;
+  }
+
+  find(request: HttpRequest): Match {
+    const { basePath } = request;
+    const path = basePath === "" ? request.path : pathBelow(basePath, request.path);
+    try {
+      const match = request.target.isEscaped
+        ? this.#findEitherSpelling(path, request)
+        : this.#findAny(path, request);
+      if (match !== undefined) return match;
+    } catch (thrown) {
+      return {
+        scope: this.root,
+        route: undefined,
+        params: NO_PARAMS,
+        extension: undefined,
+        failure: { thrown },
+      };
+    }
+    const scope = (this.#hasMounts ? findRoute(this.#mounts, "", path)?.data : undefined) ?? this.root;
+    return { scope, route: undefined, params: NO_PARAMS, extension: undefined, failure: undefined };
+  }
+
+  /** The path of the first route to `resource` that the params can fill, in the `current` scope if it has one. */
+  urlFor(resource: object, params: UrlParams, current: Scope): string {
+    const entries = this.#byResource.get(resource) ?? [];
+    const name = typeof resource === "function" ? resource.name : "This resource";
+    if (entries.length === 0)
+      throw new Error(`${name} has no route, so urlFor has no URL for it: pass what you gave to route().`);
+    const nearFirst = entries.toSorted((a, b) => Number(b.scope === current) - Number(a.scope === current));
+    const filled = nearFirst.flatMap(({ route }) => this.#fill(route, params) ?? []);
+    const mostUsed = Math.max(...filled.map(({ used }) => Object.keys(used).length));
+    const best = filled.find(({ used }) => Object.keys(used).length === mostUsed);
+    if (best !== undefined) return best.path;
+    const patterns = entries.map(({ route }) => route.pattern).join(" or ");
+    throw new Error(
+      `urlFor cannot fill ${patterns} with ${stringifyExactly(params)}: give each param a value that it can match, and that no other route or param takes.`,
+    );
+  }
+
+  /** A path that is routed to this route with these params, if there is one. */
+  #fill(route: Route, params: UrlParams): FilledPattern | undefined {
+    for (const escaping of ESCAPINGS) {
+      const filled = fillPattern(route.pattern, params, escaping);
+      if (filled === undefined) continue;
+      if (this.#leadsTo(route, filled)) return filled;
+      // The end of `package.json` would be taken for a format, unless a real format follows it.
+      const [format] = route.formats === true ? ["json"] : route.formats || [];
+      const withFormat = { path: `${filled.path}.${format}`, used: filled.used };
+      if (format !== undefined && this.#leadsTo(route, withFormat)) return withFormat;
+    }
+    return undefined;
+  }
+
+  #leadsTo(route: Route, { path, used }: FilledPattern): boolean {
+    const link = new Link(route.resource, path);
+    // Decoding throws if the pattern cuts a percent-escape in two.
+    const match = attempt(
+      () => this.#findAny(link.target.path, link),
+      () => undefined,
+    ) as Match | undefined;
+    if (match?.route?.resource !== route.resource) return false;
+    return Object.keys({ ...match.params, ...used }).every(
+      (name) => (match.params[name] ?? "") === (used[name] ?? ""),
+    );
+  }
+
+  #findAny(path: string, seeker: Seeker): Match | undefined {
+    return this.#hasFormats ? this.#findWithFormats(path, seeker) : this.#find(path, seeker, undefined);
+  }
+
+  /** A host that reads the path literally would not have guarded the other spelling, so there it is not tried. */
+  #findEitherSpelling(path: string, request: HttpRequest): Match | undefined {
+    const asSent = this.#findAny(path, request);
+    const bare = withBareMarks(path);
+    if (bare === path || request.source.verbatim) return asSent;
+    const match = this.#findAny(bare, request);
+    const spellsThem = (found: Match | undefined): boolean =>
+      /[|[\]]|%(?:7C|5B|5D)/.test(found?.route?.pattern.replace(/\(.*\)/g, "") ?? "");
+    if (spellsThem(asSent) || !spellsThem(match)) return asSent;
+    // Middleware that guards by the path must see the spelling that the route has.
+    Object.assign(request, { path: withBareMarks(request.path) });
+    return match;
+  }
+
+  /** A pattern that spells the suffix out, such as `/report.csv`, outranks a format. */
+  #findWithFormats(path: string, seeker: Seeker): Match | undefined {
+    const [, stem, extension] = /^(.*[^/])\.([a-z\d]+)$/.exec(path) ?? [];
+    const whole = this.#find(path, seeker, undefined);
+    if (stem === undefined || extension === undefined || whole?.route?.pattern.endsWith(`.${extension}`))
+      return whole;
+    return this.#find(stem, seeker, extension) ?? whole;
+  }
+
+  #find(path: string, seeker: Seeker, extension: string | undefined): Match | undefined {
+    const best = path.startsWith("/") ? findRoute(this.#tree, "", path) : undefined;
+    if (best === undefined) return undefined;
+    const { data: group, params } = best;
+    const match = admit(group, params, seeker, extension);
+    if (match !== undefined || group.entries[0]?.route.when === undefined) return match;
+    return this.#findAfter(group, path, seeker, extension);
+  }
+
+  /** Tries the other patterns that match, once the guards of the best have refused. */
+  #findAfter(best: Group, path: string, seeker: Seeker, extension: string | undefined): Match | undefined {
+    // rou3 lists the least specific first, and equals in the order in which they were added.
+    const rest = findAllRoutes(this.#tree, "", path).filter(({ data }) => data !== best);
+    const ranked = rest
+      .reverse()
+      .sort((a, b) => (compareRoutes(a.data.pattern, b.data.pattern) === "equal" ? -1 : 0));
+    for (const { data, params } of ranked) {
+      const next = admit(data, params, seeker, extension);
+      if (next !== undefined) return next;
+    }
+    return undefined;
+  }
+}
+
+function admit(
+  { entries }: Group,
+  params: Readonly<Record<string, string>> | undefined,
+  seeker: Seeker,
+  extension: string | undefined,
+): Match | undefined {
+  for (const { route, scope } of entries) {
+    if (extension !== undefined && !takesFormat(route, extension)) continue;
+    if (route.when !== undefined && !passesGuard(route, scope, seeker)) continue;
+    return {
+      scope,
+      route,
+      params: params === undefined ? NO_PARAMS : decode({ ...params }, seeker),
+      extension,
+      failure: undefined,
+    };
+  }
+  return undefined;
+}
+
+/** Empty, which no route matches, for a path that is not under the prefix. */
+function pathBelow(prefix: string, path: string): string {
+  return isUnder(path, prefix) ? path.slice(prefix.length) || "/" : "";
+}
+
+function takesFormat({ formats }: Route, extension: string): boolean {
+  return typeof formats === "object"
+    ? formats.includes(extension)
+    : formats === true && lookup(extension) !== false;
+}
+
+function passesGuard(route: Route, scope: Scope, seeker: Seeker): boolean {
+  if (seeker instanceof Link) return route.resource === seeker.resource;
+  seeker.policy = scope.settings;
+  const answer: unknown = adopt(route.when?.(seeker));
+  if (!isPromise(answer)) return Boolean(answer);
+  answer.catch(() => undefined);
+  throw new TypeError(`The "when" of ${route.pattern} returned a promise: it must decide at once.`);
+}
+
+/** Split first, then decoded once, so an escaped slash never divides a segment. */
+function decode(params: Record<string, string>, { target }: Seeker): Record<string, string> {
+  if (target.fault !== undefined || !target.isEscaped) return params;
+  try {
+    for (const name in params) params[name] = decodeURIComponent(params[name] ?? "");
+    return params;
+  } catch (cause) {
+    throw new HttpError(400, "The path has a percent-escape where the route cannot take one.", { cause });
+  }
+}
+
+function nodeKey(pattern: string): string {
+  try {
+    return routeNodeKeys(pattern).join("\n");
+  } catch (cause) {
+    throw new TypeError(`The pattern ${pattern} is not valid. ${(cause as Error).message}`, { cause });
+  }
+}

@@ -1,0 +1,33 @@
+import type { HttpRequest } from "../../message/request.js";
+import type { Route } from "./route.js";
+
+/** An escaped letter, digit, `-`, `.` or `_`. Only `~` is escaped by clients that mean no harm. */
+const NEEDLESS_ESCAPE = /%(?:3\d|[46][1-9A-F]|[57][\dA]|2[DE]|5F)/g;
+
+/**
+ * Where to send a request that has reached its route by a spelling which a guard of the host's would have
+ * missed, if it has. The client comes back with the spelling that the guard knows.
+ */
+export function respell({ path, source, target }: HttpRequest, route: Route): string | undefined {
+  if (!source.verbatim && !source.mindsSlash) return undefined;
+  let proper =
+    source.verbatim && path.includes("%") ? path.replace(NEEDLESS_ESCAPE, decodeURIComponent) : path;
+  if (
+    source.mindsSlash &&
+    path !== "/" &&
+    route.endsInSlash !== undefined &&
+    route.endsInSlash !== path.endsWith("/")
+  )
+    proper = route.endsInSlash ? `${proper}/` : proper.slice(0, -1);
+  // Two slashes at the start would name another host.
+  return proper === path ? undefined : proper.replace(/^\/\//, "/.//") + target.search;
+}
+
+/** `undefined` for a pattern with a wildcard, whose folders have a slash and whose files have none. */
+export function endsInSlash(pattern: string): boolean | undefined {
+  const bare = pattern
+    .replace(/\\./g, "")
+    .replace(/\(\.[*+]\)/g, "*")
+    .replace(/\(.*?\)/g, "");
+  return /\*|:\w+\+/.test(bare) ? undefined : pattern !== "/" && pattern.endsWith("/");
+}

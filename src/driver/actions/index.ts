@@ -1,0 +1,45 @@
+import type { ActionInputs, ActionName } from "../../machine/action.js";
+import type { Task } from "../../machine/step.js";
+import type { Awaitable } from "../../runtime/awaitable.js";
+import { setCacheHeaders } from "../cache-headers.js";
+import type { WalkState } from "../state.js";
+import { setContentLocation, setLocation } from "./location.js";
+import { receiveContent, reload, validateContent, write } from "./write.js";
+
+/** What each of the table's actions does. */
+
+type Actions = {
+  readonly [Name in ActionName]: (walk: WalkState, input: ActionInputs[Name]) => Awaitable<unknown>;
+};
+
+const ACTIONS: Actions = {
+  setHeaders: ({ environment }, fields) => environment.response.headers.assign(fields),
+  setCacheHeaders: ({ environment }, caching) => setCacheHeaders(environment.response.headers, caching),
+  setLocation,
+  setContentLocation,
+
+  receiveContent,
+  lock: ({ lock }, key) => lock.acquire(key),
+  reacquireLock: ({ lock }, { takesContent }) => lock.reacquire(takesContent),
+  unlock: ({ lock }) => lock.release(),
+
+  claimKey: ({ key }, input) => key?.claim(input),
+  replay: ({ key }, { coding }) => key?.replay(coding),
+
+  askReadGuards: ({ readAccess, checks, callbacks }, { prefersRepresentation }) =>
+    prefersRepresentation || checks?.derivesPatch(callbacks) ? readAccess.askGuards() : undefined,
+  aroundWrite: ({ transaction }) => transaction.run(),
+
+  validateContent,
+  write,
+  reload,
+
+  render: ({ body }, renderer) => body.render(renderer),
+  sendRepresentation: ({ body }, description) => body.sendRepresentation(description),
+  sendRanges: ({ body }, description) => body.sendRanges(description, description.ranges),
+  sendReport: ({ body }, report) => body.sendReport(report.outcome, report),
+};
+
+export function performAction(walk: WalkState, { name, input }: Task): Awaitable<unknown> {
+  return ACTIONS[name](walk, input as never);
+}

@@ -1,0 +1,49 @@
+import type { KeySettings } from "../idempotency/settings.js";
+import type { HttpRequest } from "../message/request.js";
+import { HttpResponse } from "../message/response.js";
+import type { Locals, UrlParams } from "../resource/scope.js";
+import type { QueueLimits } from "../write-lock/queue.js";
+import type { Trace } from "./trace.js";
+
+/** What the dispatcher hands the driver for one request. The driver has no clock or router of its own. */
+export interface Environment {
+  readonly request: HttpRequest;
+  readonly response: HttpResponse;
+  /** The params of the route, before any declaration has converted them. */
+  readonly params: unknown;
+  readonly args: unknown;
+  readonly locals: Locals;
+  /** The format suffix of the URL, without its dot. */
+  readonly extension: string | undefined;
+  readonly settings: KeySettings & { readonly writeQueue: QueueLimits };
+  /** The same object for every request to one application. */
+  readonly application: object;
+  readonly trace: Trace | undefined;
+  /** Milliseconds since the epoch. */
+  now(): number;
+  urlFor(resource: object, params: UrlParams): string;
+  /** The lock key of the route with these params. */
+  lockKeyFor(params: unknown): string;
+  /** Gives an error to `onError`. */
+  report(error: unknown): void;
+}
+
+/** The environment of a walk that is made on behalf of another. Nothing that it sets reaches the client. */
+export function environmentFor(request: HttpRequest, original: Environment): Environment {
+  const { params, args, locals, extension, settings, application } = original;
+  return {
+    request,
+    response: new HttpResponse(),
+    params,
+    args,
+    locals: { ...locals },
+    extension,
+    settings,
+    application,
+    trace: undefined,
+    now: () => original.now(),
+    urlFor: (resource, values) => original.urlFor(resource, values),
+    lockKeyFor: (values) => original.lockKeyFor(values),
+    report: (error) => original.report(error),
+  };
+}

@@ -1,0 +1,90 @@
+import { FACTS } from "../machine/facts.js";
+import { CALLBACKS } from "../resource/callbacks.js";
+import { discardResult, isDeliberate } from "../resource/halt.js";
+import type { Awaitable } from "../runtime/awaitable.js";
+import type { WalkState } from "./state.js";
+
+/**
+ * Tells whether the client of a write may also read the resource, so that the write shows nothing that a GET would
+ * refuse. A new instance of the resource walks the graph as a GET, as far as its guards go.
+ */
+export class ReadAccess {
+  readonly #walk: WalkState;
+  /** The answer, where it does not depend on the resource's state. */
+  #always: boolean | undefined;
+  /** What the guards before G7 have said, if they were asked ahead of a transaction. */
+  #passesEarlyGuards: boolean | undefined;
+
+  constructor(walk: WalkState) {
+    this.#walk = walk;
+  }
+
+  /** Inside a transaction, a new instance would wait for a second database connection. So it is asked before. */
+  async askGuards(): Promise<void> {
+    this.#passesEarlyGuards = await this.#askNewInstance(false);
+  }
+
+  async mayRead(exists: boolean): Promise<boolean> {
+    const dependsOnState = this.#walk.callbacks.has(CALLBACKS.forbiddenByState);
+    if (this.#passesEarlyGuards !== undefined)
+      return (
+        this.#passesEarlyGuards && !(exists && dependsOnState && (await this.#isForbiddenInTransaction()))
+      );
+    if (dependsOnState) return this.#askNewInstance(exists);
+    this.#always ??= await this.#askNewInstance(false);
+    return this.#always;
+  }
+
+  /** Only the instance that writes can see the state that is not committed yet. */
+  async #isForbiddenInTransaction(): Promise<boolean> {
+    const { scope, callbacks, environment } = this.#walk;
+    const ask = (): Awaitable<boolean | string> => callbacks.ask(CALLBACKS.forbiddenByState);
+    try {
+      return (await scope.withRequest(environment.request.asGet(), ask)) !== false;
+    } catch (thrown) {
+      // Any other error may be a query that failed, after which the transaction cannot commit.
+      if (!isDeliberate(thrown)) throw thrown;
+      discardResult(thrown);
+      return true;
+    }
+  }
+
+  async #askNewInstance(withState: boolean): Promise<boolean> {
+    const { environment } = this.#walk;
+    let reader: WalkState | undefined;
+    let status: number | undefined;
+    try {
+      reader = await this.#walk.fork(environment.request.asGet());
+      // The write has been counted already.
+      reader.memo.record(FACTS.rateLimited, false);
+      status = (await reader.driver.run(withState ? "G7a" : "B7a"))?.status;
+    } catch (thrown) {
+      status = await this.#statusFor(thrown, reader);
+    }
+    if (reader !== undefined) await this.#finish(reader, status ?? 200);
+    return status === undefined;
+  }
+
+  /** A guard that fails refuses. It does not fail the write, which may be done already. */
+  async #statusFor(thrown: unknown, reader: WalkState | undefined): Promise<number> {
+    const answer = isDeliberate(thrown)
+      ? thrown
+      : ((await reader?.callbacks.handleException(thrown)) ?? thrown);
+    discardResult(answer);
+    if (isDeliberate(answer)) return answer.status;
+    this.#walk.environment.report(answer);
+    return 500;
+  }
+
+  /** The instance may have opened something in a guard, which its `finishRequest` closes. */
+  async #finish({ environment, callbacks, body }: WalkState, status: number): Promise<void> {
+    body.discard();
+    environment.response.code = status;
+    if (!callbacks.has(CALLBACKS.finishRequest)) return;
+    try {
+      await callbacks.ask(CALLBACKS.finishRequest);
+    } catch (thrown) {
+      await this.#statusFor(thrown, undefined);
+    }
+  }
+}

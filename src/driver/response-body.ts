@@ -1,0 +1,183 @@
+import { compress } from "../body/compression.js";
+import {
+  discard,
+  isBuffered,
+  isByteSource,
+  type Payload,
+  type Seekable,
+  toSeekable,
+} from "../body/payload.js";
+import { multipartRanges, part } from "../body/write/byte-ranges.js";
+import { encode, formatFor } from "../body/write/encode.js";
+import { hashTag } from "../body/write/hash-tag.js";
+import { isJsonLines } from "../http/fields/media-type.js";
+import { type ByteRange, contentRange } from "../http/fields/range.js";
+import { formatOf } from "../http/negotiation/format.js";
+import type { Choice } from "../http/negotiation/offer.js";
+import type { Variant } from "../http/negotiation/variant.js";
+import type { Uncoded } from "../idempotency/stored-response.js";
+import type { Description, Renderer } from "../machine/action.js";
+import { ANYTHING } from "../resource/contracts.js";
+import type { RequestChecks } from "../resource/declared.js";
+import { discardResult } from "../resource/halt.js";
+import type { Outcome } from "../resource/outcome.js";
+import { handlerName } from "../resource/shorthands.js";
+import { type Awaitable, andThen, attempt, ignore } from "../runtime/awaitable.js";
+import { setCacheHeaders } from "./cache-headers.js";
+import type { Callbacks } from "./callbacks.js";
+import type { Environment } from "./environment.js";
+
+/** The response's content: the selected representation, parts of it, or what a write has to report. */
+export class ResponseBody {
+  readonly #environment: Environment;
+  readonly #callbacks: Callbacks;
+  readonly #checks: RequestChecks | undefined;
+  /** The content before any content coding. */
+  #rendered: Awaitable<Payload> | undefined;
+  #outcome: Outcome | undefined;
+  /** The content that this has put in the response, beside what it was before its coding. */
+  #sent: (Uncoded & { readonly coded: Payload }) | undefined;
+  /** While streams are held back, this has room for one. */
+  #held: { stream?: Payload } | undefined;
+
+  constructor(environment: Environment, callbacks: Callbacks, checks: RequestChecks | undefined) {
+    this.#environment = environment;
+    this.#callbacks = callbacks;
+    this.#checks = checks;
+  }
+
+  /** Calls the handler and encodes its value. The handler runs only once. */
+  render({ type, handler }: Renderer): Awaitable<Payload> {
+    if (this.#rendered !== undefined) return this.#rendered;
+    const checks = this.#checks;
+    const { codecs } = this.#environment.request.policy;
+    const name = handlerName(handler, "contentTypesProvided", type.key);
+    const given = this.#callbacks.call(name, handler, ANYTHING);
+    const shown =
+      checks === undefined || !(codecs.encoderFor(type.format.type) || isJsonLines(type.format.type))
+        ? given
+        : andThen(given, (value) => checks.represent(this.#callbacks, value));
+    this.#rendered = andThen(shown, (value) => {
+      try {
+        return encode(value, type.format, codecs, () => this.#callbacks.describe(name));
+      } catch (error) {
+        discardResult(value);
+        throw error;
+      }
+    });
+    return this.#rendered;
+  }
+
+  /** For `bodyEtag`. */
+  hash(renderer: Renderer): Awaitable<string> {
+    return andThen(this.render(renderer), (payload) => {
+      if (isBuffered(payload)) return hashTag(payload);
+      throw this.#callbacks.mistake(
+        "uses bodyEtag() on a stream, a Blob or a file: return a version from generateEtag instead.",
+      );
+    });
+  }
+
+  /** The size in bytes of what has been rendered, unless that is a stream. */
+  length(): Awaitable<number | undefined> {
+    return this.#withRendered((payload) => toSeekable(payload)?.size);
+  }
+
+  sendRepresentation(description: Description): Awaitable<void> {
+    return this.#withRendered((payload) => {
+      this.#describe(description, payload);
+      return this.sendCoded(payload, description.coding);
+    });
+  }
+
+  /** RFC 9110 §15.3.7: one range is sent as it is, and several as a multipart body. */
+  sendRanges(description: Description, ranges: readonly ByteRange[]): Awaitable<void> {
+    const { headers } = this.#environment.response;
+    return this.#withRendered((rendered) => {
+      const whole = toSeekable(rendered) as Seekable;
+      const [only, ...others] = ranges;
+      this.#describe(description, whole);
+      if (only !== undefined && others.length === 0) {
+        headers.write("content-range", contentRange(only, whole.size));
+        return this.#set(part(whole, only));
+      }
+      const { type, payload } = multipartRanges(whole, ranges, headers.read("content-type") ?? "");
+      headers.write("content-type", type);
+      return this.#set(payload);
+    });
+  }
+
+  sendReport({ kind, body }: Outcome, { type, coding }: Variant): Awaitable<void> {
+    const { request, response } = this.#environment;
+    const { codecs } = request.policy;
+    const label = response.headers.read("content-type");
+    const format = label === undefined ? formatFor(body, type?.format, codecs) : formatOf(label);
+    response.headers.write("content-type", format.label);
+    this.#rendered = encode(body, format, codecs, () => this.#callbacks.describe(`the handler's ${kind}()`));
+    return this.#withRendered((payload) => this.sendCoded(payload, coding));
+  }
+
+  sendCoded(payload: Payload, coding: Choice | undefined): Awaitable<void> {
+    const { headers } = this.#environment.response;
+    // A handler that names a coding has applied it already.
+    if ((headers.read("content-encoding") ?? "identity") !== "identity") return this.#set(payload);
+    const send = (coded: Payload): Awaitable<void> => {
+      this.#sent = { payload, coded, suffix: coding?.suffix ?? "" };
+      return this.#set(coded);
+    };
+    if (coding === undefined || coding.value === "identity") return send(payload);
+    headers.write("content-encoding", coding.value);
+    headers.delete("content-length");
+    return andThen(compress(payload, coding.value), send);
+  }
+
+  /** What the response's content was before its coding, if it is still the content that this has sent. */
+  get uncoded(): Uncoded | undefined {
+    return this.#sent?.coded === this.#environment.response.body ? this.#sent : undefined;
+  }
+
+  /** A stream is started as soon as it is sent. From here to `startStream`, it is not. */
+  holdStreams(): void {
+    this.#held = {};
+  }
+
+  startStream(): Awaitable<void> {
+    const stream = this.#held?.stream;
+    this.#held = undefined;
+    return stream === undefined ? undefined : this.#set(stream);
+  }
+
+  /** The outcome's body may be an open stream, which `discard` must then close. */
+  closeIfUnsent(outcome: Outcome): void {
+    this.#outcome = outcome;
+  }
+
+  /** Drops what was rendered, since it is out of date or will not be sent. */
+  discard(): void {
+    if (this.#rendered !== undefined) attempt(() => this.#withRendered(discard), ignore);
+    this.#rendered = undefined;
+    discardResult(this.#outcome);
+  }
+
+  #withRendered<Result>(use: (payload: Payload) => Awaitable<Result>): Awaitable<Result> {
+    if (this.#rendered === undefined)
+      throw new Error("A node uses the representation before it is rendered.");
+    return andThen(this.#rendered, use);
+  }
+
+  #describe({ type, language, caching, offersRanges }: Description, payload: Payload): void {
+    const { headers } = this.#environment.response;
+    // A handler may have refined the type, with a parameter for instance.
+    if (type && headers.read("content-type") === undefined) headers.write("content-type", type.format.label);
+    if (language) headers.write("content-language", language.value);
+    setCacheHeaders(headers, caching);
+    if (offersRanges && !isByteSource(payload)) headers.write("accept-ranges", "bytes");
+  }
+
+  #set(payload: Payload): Awaitable<void> {
+    const { request, response } = this.#environment;
+    this.#callbacks.throwIfStopped();
+    if (this.#held === undefined || isBuffered(payload)) return response.setContent(payload, request);
+    this.#held.stream = payload;
+  }
+}

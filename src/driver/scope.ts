@@ -1,0 +1,114 @@
+import type { Variant } from "../http/negotiation/variant.js";
+import type { Memo } from "../machine/memo.js";
+import { hasHandlerForContent, isWithinLimit } from "../machine/rules/content.js";
+import { renderer, rendererOf } from "../machine/rules/representation.js";
+import { selectedCoding, selectedLanguage, selectedType } from "../machine/rules/variant.js";
+import type { HttpRequest } from "../message/request.js";
+import type { HttpResponse } from "../message/response.js";
+import type { RequestChecks } from "../resource/declared.js";
+import type { Locals, Negotiated, ResourceScope, UrlParams } from "../resource/scope.js";
+import { type Awaitable, andFinally, andThen } from "../runtime/awaitable.js";
+import type { Driver } from "./driver.js";
+import type { Environment } from "./environment.js";
+import type { ResponseBody } from "./response-body.js";
+
+/** The parts of a walk that a resource's helpers draw on. */
+interface Parts {
+  readonly environment: Environment;
+  readonly memo: Memo;
+  readonly driver: Driver;
+  readonly checks: RequestChecks | undefined;
+  readonly body: ResponseBody;
+}
+
+/** What stands behind `this.request`, `this.negotiated` and the rest, inside a resource. */
+export class Scope implements ResourceScope {
+  readonly #walk: Parts;
+  #request: HttpRequest;
+  /** Stands in for the selected variant while a callback is asked about another. */
+  #variant: Variant | undefined;
+
+  constructor(walk: Parts) {
+    this.#walk = walk;
+    this.#request = walk.environment.request;
+  }
+
+  get request(): HttpRequest {
+    return this.#request;
+  }
+
+  get response(): HttpResponse {
+    return this.#walk.environment.response;
+  }
+
+  get params(): unknown {
+    const { checks, environment } = this.#walk;
+    return checks === undefined ? environment.params : checks.params;
+  }
+
+  get args(): unknown {
+    return this.#walk.environment.args;
+  }
+
+  get checks(): unknown {
+    return this.#walk.checks;
+  }
+
+  get locals(): Locals {
+    return this.#walk.environment.locals;
+  }
+
+  get negotiated(): Negotiated {
+    const { memo } = this.#walk;
+    const { type, language, coding } = this.#variant ?? {
+      type: memo.ifKnown(selectedType),
+      language: memo.ifKnown(selectedLanguage),
+      coding: memo.ifKnown(selectedCoding),
+    };
+    return {
+      type: type?.key,
+      language: language?.value,
+      charset: type?.format.charset ?? "utf-8",
+      encoding: coding?.value ?? "identity",
+    };
+  }
+
+  bodyEtag(): Awaitable<string> {
+    const { driver, body } = this.#walk;
+    const type = this.#variant?.type;
+    const rule = type === undefined ? renderer : rendererOf(() => type);
+    return andThen(driver.resolve(rule), (found) => body.hash(found));
+  }
+
+  urlFor(resource: object, params: UrlParams): string {
+    return this.#walk.environment.urlFor(resource, params);
+  }
+
+  hasHandlerForContent(): Awaitable<boolean> {
+    return this.#walk.driver.resolve(hasHandlerForContent);
+  }
+
+  isWithinLimit(): Awaitable<boolean> {
+    return this.#walk.driver.resolve(isWithinLimit);
+  }
+
+  lockKeyFor(params: unknown): string {
+    return this.#walk.environment.lockKeyFor(params);
+  }
+
+  /** Does `work` as if `variant` had been selected. */
+  withVariant<Result>(variant: Variant, work: () => Awaitable<Result>): Awaitable<Result> {
+    this.#variant = variant;
+    return andFinally(work, () => {
+      this.#variant = undefined;
+    });
+  }
+
+  /** Does `work` as if `request` were the one that is being served. */
+  withRequest<Result>(request: HttpRequest, work: () => Awaitable<Result>): Awaitable<Result> {
+    this.#request = request;
+    return andFinally(work, () => {
+      this.#request = this.#walk.environment.request;
+    });
+  }
+}

@@ -1,0 +1,172 @@
+import type { Choice } from "../http/negotiation/offer.js";
+import type { ActionInputs } from "../machine/action.js";
+import type { EarlierRequest } from "../machine/facts.js";
+import type { HttpRequest } from "../message/request.js";
+import type { HttpResponse } from "../message/response.js";
+import { type Awaitable, settlesWithin } from "../runtime/awaitable.js";
+import { Fingerprint, hashOf, identify } from "./fingerprint.js";
+import { defaultStoreOf } from "./memory-store.js";
+import type { IdempotencyRecord } from "./record.js";
+import { beginRunning, endOf, isRunning } from "./running.js";
+import type { KeySettings } from "./settings.js";
+import { claimIn, type IdempotencyStore, tellStore } from "./store.js";
+import { type CodedBody, restoreResponse, type StoredResponse, storeResponse } from "./stored-response.js";
+
+/** What the dispatcher has for a request. */
+interface Surroundings {
+  readonly request: HttpRequest;
+  readonly response: HttpResponse;
+  readonly settings: KeySettings;
+  readonly application: object;
+  report(error: unknown): void;
+}
+
+/** What the driver has for it. */
+interface Host {
+  readonly body: CodedBody;
+  readonly checks: { readonly declaredHeaders: Iterable<string> } | undefined;
+  throwIfStopped(): void;
+}
+
+/** A key that this request has asked the store for. */
+interface Claim {
+  readonly store: IdempotencyStore;
+  readonly id: string;
+  readonly record: IdempotencyRecord;
+  /** The record of the request that has the key already. It is `undefined` if the key is now ours. */
+  readonly earlier: Promise<IdempotencyRecord | undefined>;
+  /** The response's header lines before the claim. */
+  readonly lines: readonly string[];
+}
+
+/** Milliseconds that a response waits for the store, or that a retry waits for the first response to be stored. */
+const MAX_WAIT = 1000;
+
+/** A request with an Idempotency-Key: its claim to the key, or the record of the request that came first. */
+export class KeyedRequest {
+  readonly #surroundings: Surroundings;
+  readonly #host: Host;
+  readonly #field: string;
+  /** How the request came past the write lock. */
+  #arrival: "needs no lock" | "queued" | "skipped the lock" = "needs no lock";
+  #fingerprint: Fingerprint | undefined;
+  #claim: Claim | undefined;
+  #endRunning: (() => void) | undefined;
+  #handler: Promise<unknown> | undefined;
+  #transaction: Promise<unknown> | undefined;
+  /** The response as the resource left it, and the error that it was made for, if any. */
+  #captured: { readonly response: StoredResponse | null; readonly error: unknown } | undefined;
+
+  constructor(surroundings: Surroundings, host: Host) {
+    this.#surroundings = surroundings;
+    this.#host = host;
+    this.#field = surroundings.request.fields["idempotency-key"] ?? "";
+  }
+
+  /** Whether the handler has begun under this request's claim. The key can then never be used again. */
+  get isUsed(): boolean {
+    return this.#handler !== undefined;
+  }
+
+  /** It is true at most once, so a request that has to restart then takes the write lock. */
+  looksLikeRetry(): boolean {
+    if (this.#arrival !== "needs no lock") return false;
+    this.#arrival = isRunning(this.#field) ? "skipped the lock" : "queued";
+    return this.#arrival === "skipped the lock";
+  }
+
+  /** Claims the key, once. It gives what is known of the request that has the key already, if one has. */
+  async claim({ scope, key }: ActionInputs["claimKey"]): Promise<EarlierRequest | undefined> {
+    const earlier = await (this.#claim?.earlier ?? this.#makeClaim(scope, hashOf(scope, key)));
+    return earlier && { isRunning: earlier.state === "running", status: earlier.response?.status };
+  }
+
+  async isSameRequest(): Promise<boolean> {
+    const { record, earlier } = this.#claim as Claim;
+    const { target, context = record.context, content } = (await earlier) as IdempotencyRecord;
+    if (target !== record.target || context !== record.context) return false;
+    if (content === null) return true;
+    if (this.#fingerprint?.value === null) await this.#surroundings.request.body.skip();
+    return content === this.#fingerprint?.value;
+  }
+
+  async replay(coding: Choice | undefined): Promise<void> {
+    const stored = (await this.#claim?.earlier)?.response;
+    if (stored) await restoreResponse(stored, this.#surroundings, this.#host.body, coding);
+  }
+
+  /** Runs the write's handler. */
+  use(handle: () => Awaitable<unknown>): Awaitable<unknown> {
+    if (this.#claim === undefined) return handle();
+    this.#handler = new Promise((resolve) => resolve(handle()));
+    return this.#handler;
+  }
+
+  /** The key is neither saved nor released until this transaction has ended. */
+  keepUntil(transaction: Promise<unknown>): void {
+    this.#transaction = transaction;
+  }
+
+  /** Takes a copy of the response before `finishRequest` and middleware add to it, since they see the replay too. */
+  capture(error: unknown): void {
+    if (this.#claim === undefined || !this.isUsed) return;
+    const { response } = this.#surroundings;
+    this.#captured = { response: storeResponse(response, this.#host.body.uncoded, this.#claim.lines), error };
+  }
+
+  /** Once the response is final, stores it, or gives the key back if the handler never ran. It never rejects. */
+  close(error: unknown): Awaitable<void> {
+    return this.#claim && this.#close(this.#claim, this.#responseToStore(error));
+  }
+
+  async #makeClaim(scope: string, id: string): Promise<IdempotencyRecord | undefined> {
+    const { request, response, settings, application } = this.#surroundings;
+    const identity = identify(request, this.#host.checks?.declaredHeaders ?? []);
+    const content = await this.#hashContent();
+    // The request that was ahead in the queue has written, and its response is about to be stored.
+    const first = this.#arrival === "queued" ? endOf(this.#field, id) : undefined;
+    if (first !== undefined) await settlesWithin(MAX_WAIT, first);
+    this.#host.throwIfStopped();
+
+    const store = settings.idempotency.store ?? defaultStoreOf(application).forScope(hashOf(scope));
+    const record: IdempotencyRecord = { version: 1, state: "running", ...identity, content, response: null };
+    const earlier = claimIn(store, id, record, this.#report).then((found) => {
+      if (found === undefined) this.#endRunning = beginRunning(this.#field, id);
+      return found;
+    });
+    this.#claim = { store, id, record, earlier, lines: response.headers.lines.slice() };
+    return earlier;
+  }
+
+  /** Content of ordinary size is hashed now. Any other is hashed as it is read, so that it need not be held. */
+  async #hashContent(): Promise<string | null> {
+    const { body, contentType } = this.#surroundings.request;
+    const fingerprint = new Fingerprint(contentType);
+    this.#fingerprint = fingerprint;
+    await body.receive();
+    if (body.isAtHand) for (const chunk of [await body.bytes(), undefined]) fingerprint.add(chunk);
+    else body.watcher = fingerprint.add;
+    return fingerprint.value;
+  }
+
+  #responseToStore(error: unknown): StoredResponse | null {
+    const { response = null, error: errorBefore } = this.#captured ?? {};
+    // If the content was not read to its end, other content could not be told from it.
+    if (response === null || this.#fingerprint?.value === null) return null;
+    // A commit in middleware may have failed since, and a retry must not get a success that never came about.
+    const hasFailedSince = error !== errorBefore || (this.#surroundings.response.status ?? 500) >= 400;
+    return response.status < 400 && hasFailedSince ? null : response;
+  }
+
+  async #close({ store, id, record, earlier }: Claim, response: StoredResponse | null): Promise<void> {
+    await Promise.allSettled([earlier, this.#handler, this.#transaction]);
+    if (this.#endRunning === undefined) return;
+    const { idempotency, timeout = MAX_WAIT } = this.#surroundings.settings;
+    const done = { ...record, state: "done", content: this.#fingerprint?.value ?? null, response } as const;
+    const call = (): unknown => (this.isUsed ? store.save(id, done, idempotency.ttl) : store.release(id));
+    await tellStore(call, Math.min(MAX_WAIT, timeout), this.#report);
+    this.#endRunning();
+  }
+
+  readonly #report = (error: unknown): void => this.#surroundings.report(error);
+}

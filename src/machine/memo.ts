@@ -1,0 +1,101 @@
+import {
+  DEFINES,
+  FACTS,
+  Fact,
+  type Facts,
+  type Lifetime,
+  type MachineRequest,
+  type Rule,
+  SLOTS,
+} from "./facts.js";
+
+const UNKNOWN = Symbol("unknown");
+
+/** A fact that is forgotten takes those with a shorter lifetime along. */
+const FORGOTTEN_WITH: Readonly<Record<"version" | "pass", readonly Lifetime[]>> = {
+  version: ["version"],
+  pass: ["version", "pass"],
+};
+
+/**
+ * The facts that are known about one request. The driver records them, and rules read them.
+ *
+ * A rule is plain synchronous code that reads `facts.forbidden` as if every fact were known. If it reads one that
+ * is not, it gets a placeholder, and `evaluate` gives that fact in place of the rule's result. The driver finds the
+ * fact out, and the rule runs again. So a callback is asked only when a rule has come to need its answer.
+ */
+export class Memo {
+  readonly request: MachineRequest;
+  readonly #values: unknown[] = new Array(SLOTS.length).fill(UNKNOWN);
+  /** The known facts that hold for the current node only. */
+  readonly #ofThisNode: Fact[] = [];
+  /** The first unknown fact that the running rule has read. */
+  #needed: Fact | undefined;
+
+  // Each fact is a property, which makes a memo the `Facts` that rules get.
+  static {
+    for (const fact of Object.values<Fact>(FACTS))
+      Object.defineProperty(Memo.prototype, fact.name, {
+        get(this: Memo) {
+          return this.#read(fact);
+        },
+      });
+  }
+
+  constructor(request: MachineRequest) {
+    this.request = request;
+  }
+
+  /** Gives the rule's result, or the first fact that the rule needs and that is not known. */
+  evaluate<Value>(rule: Rule<Value>): Value | Fact {
+    this.#needed = undefined;
+    const result = rule(this.request, this as Pick<Facts, "defines" | "recall"> as Facts);
+    return this.#needed ?? result;
+  }
+
+  /** Gives the rule's result, or `undefined` if the rule needs a fact that is not known. */
+  ifKnown<Value>(rule: Rule<Value>): Value | undefined {
+    const result = this.evaluate(rule);
+    return result instanceof Fact ? undefined : result;
+  }
+
+  knows(fact: Fact): boolean {
+    return this.#values[fact.slot] !== UNKNOWN;
+  }
+
+  record<Value>(fact: Fact<Value>, value: Value): void {
+    this.#values[fact.slot] = value;
+    if (fact.lifetime === "node") this.#ofThisNode.push(fact);
+  }
+
+  /** Forgets the facts that hold for one node only. */
+  leaveNode(): void {
+    for (let fact = this.#ofThisNode.pop(); fact !== undefined; fact = this.#ofThisNode.pop())
+      this.#values[fact.slot] = UNKNOWN;
+  }
+
+  forget(lifetime: keyof typeof FORGOTTEN_WITH): void {
+    for (const [slot, each] of SLOTS.entries())
+      if (FORGOTTEN_WITH[lifetime].includes(each)) this.#values[slot] = UNKNOWN;
+  }
+
+  defines(callback: keyof typeof DEFINES): boolean {
+    return this.#read(DEFINES[callback]);
+  }
+
+  recall<Value>(slot: number, rule: Rule<Value>): Value {
+    const known = this.#values[slot];
+    if (known !== UNKNOWN) return known as Value;
+    const result = rule(this.request, this as Pick<Facts, "defines" | "recall"> as Facts);
+    // A result that rests on a placeholder must not be kept.
+    if (this.#needed === undefined) this.#values[slot] = result;
+    return result;
+  }
+
+  #read<Value>(fact: Fact<Value>): Value {
+    const value = this.#values[fact.slot];
+    if (value !== UNKNOWN) return value as Value;
+    this.#needed ??= fact;
+    return fact.placeholder;
+  }
+}

@@ -1,0 +1,53 @@
+import { ofBytes } from "../body/byte-source.js";
+import type { ContentSource } from "../body/read/content-source.js";
+import type { RequestFields } from "../http/fields/syntax.js";
+import type { Refusal } from "../http/http-error.js";
+
+/** What an adapter tells the library about one request. Nothing below the adapters knows a host. */
+export interface RequestSource extends ContentSource {
+  readonly method: string;
+  /** The request target as sent, one character per byte. */
+  readonly target: string;
+  /** The part of the path at which the host has mounted us; empty at the root. */
+  readonly basePath: string;
+  /** Whether the host has routed by its own, literal reading of the path. */
+  readonly verbatim: boolean;
+  /** Whether a guard of the host's on `/a` would miss `/a/`. */
+  readonly mindsSlash: boolean;
+  /** What is wrong with the request, if only the adapter can see that. */
+  readonly fault: Refusal | undefined;
+  readonly fields: RequestFields;
+  readonly secure: boolean;
+  readonly remoteAddress: string | undefined;
+  readonly raw: unknown;
+  /** Hears of each field that users' code reads. Only an audit has it. */
+  readonly onRead?: ((name: string) => void) | undefined;
+  /** Calls `listener` if the client leaves, or has left, before the response is complete. */
+  onDisconnect(listener: () => void): void;
+  /** Calls `listener` when the host is done with the response. An adapter that lacks this tells the exchange itself. */
+  onSent?(listener: (complete: boolean) => void): void;
+}
+
+const OF_CONTENT = /^(?:content-length|content-encoding|transfer-encoding|expect)$/;
+
+/** The same request as a GET with no content. */
+export function sourceAsGet(source: RequestSource): RequestSource {
+  const { target, basePath, verbatim, mindsSlash, secure, remoteAddress, raw } = source;
+  const fields = Object.entries(source.fields).filter(([name]) => !OF_CONTENT.test(name));
+  return {
+    method: "GET",
+    target,
+    basePath,
+    verbatim,
+    mindsSlash,
+    fault: undefined,
+    fields: Object.assign(Object.create(null), Object.fromEntries(fields)),
+    secure,
+    remoteAddress,
+    raw,
+    hasContent: false,
+    awaitsContinue: false,
+    openContent: () => ofBytes(new Uint8Array(0)),
+    onDisconnect: (listener) => source.onDisconnect(listener),
+  };
+}

@@ -1,0 +1,36 @@
+import { MAX_TIMER_DELAY } from "./awaitable.js";
+
+export const isCount = (value: unknown): boolean => typeof value === "number" && value >= 0;
+export const isDelay = (value: unknown): boolean =>
+  typeof value === "number" && value > 0 && value <= MAX_TIMER_DELAY;
+export const isString = (value: unknown): value is string => typeof value === "string";
+export const isObject = (value: unknown): value is object => typeof value === "object" && value !== null;
+
+export const isPlainPath = (value: unknown): boolean =>
+  typeof value === "string" && /^(?:\/[\w~-][\w.~-]*)+\/?$/.test(value);
+
+export type OptionRules<Options> = Record<
+  keyof Options,
+  readonly [expected: string, holds: (value: unknown) => boolean]
+>;
+
+export const FLAG = ["true or false", (value: unknown) => typeof value === "boolean"] as const;
+export const FUNCTION = ["a function", (value: unknown) => typeof value === "function"] as const;
+export const DELAY = ["a positive number of milliseconds", isDelay] as const;
+
+/** Throws on an option that is unknown or of the wrong kind. A misspelled limit must not pass in silence. */
+export function checkOptions<Options extends object>(
+  owner: string,
+  options: Options,
+  rules: OptionRules<Options>,
+): void {
+  for (const [name, value] of Object.entries(options)) {
+    if (!Object.hasOwn(rules, name)) {
+      throw new TypeError(
+        `${owner} has no option "${name}". Its options are ${Object.keys(rules).join(", ")}.`,
+      );
+    }
+    const [expected, holds] = rules[name as keyof Options];
+    if (value !== undefined && !holds(value)) throw new TypeError(`${owner}: ${name} must be ${expected}.`);
+  }
+}

@@ -1,0 +1,69 @@
+import { isRecord } from "../../runtime/kinds.js";
+import { libraryOf } from "../libraries/index.js";
+import type { JsonSchema, Schema, Side } from "../standard.js";
+import { resolveReference, toJsonSchema } from "./json-schema.js";
+import { ANYTHING, Branch, Shape } from "./shape.js";
+
+const shapes = new WeakMap<JsonSchema, Shape>();
+
+/** Gives `undefined` for a schema that has no JSON Schema. */
+export function shapeOf(schema: Schema, side: Side): Shape | undefined {
+  const root = toJsonSchema(schema, side);
+  return root instanceof Error ? undefined : shapeOfRoot(root);
+}
+
+/** The shape of the input, or for a schema that has no JSON Schema, as much of that as its library shows. */
+export function roughShapeOf(schema: Schema): Shape {
+  const exact = shapeOf(schema, "input");
+  if (exact !== undefined) return exact;
+  const outline = libraryOf(schema).outline?.(schema);
+  return outline === undefined ? ANYTHING : shapeOfRoot(outline);
+}
+
+function shapeOfRoot(root: JsonSchema): Shape {
+  const shape = shapes.get(root) ?? shapesWithin(root)([root]);
+  shapes.set(root, shape);
+  return shape;
+}
+
+/** Gives the shape of what fits all of some schemas in `root`. The same schemas give the same shape. */
+function shapesWithin(root: JsonSchema): (schemas: unknown[]) => Shape {
+  const numbers = new Map<unknown, number>();
+  const made = new Map<string, Shape>();
+
+  function shapeOfAll(schemas: unknown[]): Shape {
+    if (schemas.length === 0) return ANYTHING;
+    for (const schema of schemas) if (!numbers.has(schema)) numbers.set(schema, numbers.size);
+    const key = [...new Set(schemas.map((schema) => numbers.get(schema)))].sort().join();
+    const branches = (): Branch[] => allOf(schemas, []).map((way) => new Branch(way, shapeOfAll));
+    const shape = made.get(key) ?? new Shape(branches);
+    made.set(key, shape);
+    return shape;
+  }
+
+  function allOf(schemas: unknown[], trail: unknown[]): JsonSchema[][] {
+    return product(schemas.map((schema) => ways(schema, trail)));
+  }
+
+  function ways(schema: unknown, trail: unknown[]): JsonSchema[][] {
+    if (schema === false || trail.includes(schema)) return [];
+    if (!isRecord(schema)) return [[]];
+    const inner = [...trail, schema];
+    const referred = typeof schema.$ref === "string" ? [resolveReference(root, schema.$ref)] : [];
+    const unions = [schema.anyOf, schema.oneOf].filter((union) => Array.isArray(union));
+    return product([
+      [[schema]],
+      allOf([...referred, ...((schema.allOf as unknown[] | undefined) ?? [])], inner),
+      ...unions.map((union) => union.flatMap((member) => ways(member, inner))),
+    ]);
+  }
+
+  return shapeOfAll;
+}
+
+function product(factors: JsonSchema[][][]): JsonSchema[][] {
+  return factors.reduce(
+    (before, factor) => before.flatMap((left) => factor.map((right) => [...left, ...right])),
+    [[]],
+  );
+}

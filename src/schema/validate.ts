@@ -1,0 +1,41 @@
+import { invalid } from "../http/field-errors.js";
+import { type Awaitable, adopt, andThen } from "../runtime/awaitable.js";
+import { checkErrorCount, tooManyErrors } from "./error-count.js";
+import { libraryOf } from "./libraries/index.js";
+import type { Validator } from "./libraries/library.js";
+import { MAX_ERRORS } from "./limits.js";
+import { roughShapeOf } from "./shape/shape-of.js";
+import { isSchema, type Result, type Schema } from "./standard.js";
+
+const validators = new WeakMap<Schema, Validator>();
+
+export function validatorOf(schema: Schema): Validator {
+  const known = validators.get(schema);
+  if (known !== undefined) return known;
+  if (!isSchema(schema))
+    throw new TypeError(
+      "A body reader takes a Standard Schema, such as one from zod or valibot, or nothing.",
+    );
+  const validator =
+    libraryOf(schema).validator?.(schema) ?? ((value) => adopt(schema["~standard"].validate(value)));
+  validators.set(schema, validator);
+  return validator;
+}
+
+/** The schema's output for the content. Throws a 422 that lists what is wrong with each field. */
+export function contentOf(result: Result): unknown {
+  if (result.issues === undefined) return result.value;
+  throw result.issues.length > MAX_ERRORS
+    ? tooManyErrors(result.issues)
+    : invalid(422, "The content", result.issues);
+}
+
+/** Validates what `request.json()` or `request.content()` has read, if it was given a schema. */
+export function validateContent(content: Awaitable<unknown>, schema: Schema | undefined): Awaitable<unknown> {
+  if (schema === undefined) return content;
+  return andThen(content, (value) => {
+    const validate = validatorOf(schema);
+    checkErrorCount(value, () => roughShapeOf(schema));
+    return andThen(validate(value), contentOf);
+  });
+}
