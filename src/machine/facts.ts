@@ -97,6 +97,16 @@ export type Lifetime = "node" | "version" | "pass" | "request";
 /** The lifetime of each slot in a memo. */
 export const SLOTS: Lifetime[] = [];
 
+export const UNKNOWN = Symbol("unknown");
+
+/** The slots of a new memo. */
+export const NOTHING_KNOWN: unknown[] = [];
+
+function addSlot(lifetime: Lifetime): number {
+  NOTHING_KNOWN.push(UNKNOWN);
+  return SLOTS.push(lifetime) - 1;
+}
+
 /** One thing that the driver can be asked to find out. */
 export class Fact<Value = unknown> {
   readonly kind = "fact";
@@ -113,7 +123,7 @@ export class Fact<Value = unknown> {
     this.callback = callback;
     this.placeholder = placeholder;
     this.lifetime = lifetime;
-    this.slot = SLOTS.push(lifetime) - 1;
+    this.slot = addSlot(lifetime);
   }
 }
 
@@ -190,6 +200,6 @@ export const DEFINES = Object.fromEntries(
 
 /** A rule that several nodes use. Its result is kept for as long as the facts behind it hold. */
 export function remembered<Value>(lifetime: Lifetime, rule: Rule<Value>): Rule<Value> {
-  const slot = SLOTS.push(lifetime) - 1;
+  const slot = addSlot(lifetime);
   return (_, facts) => facts.recall(slot, rule);
 }

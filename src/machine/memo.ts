@@ -5,11 +5,11 @@ import {
   type Facts,
   type Lifetime,
   type MachineRequest,
+  NOTHING_KNOWN,
   type Rule,
   SLOTS,
+  UNKNOWN,
 } from "./facts.js";
-
-const UNKNOWN = Symbol("unknown");
 
 /** A fact that is forgotten takes those with a shorter lifetime along. */
 const FORGOTTEN_WITH: Readonly<Record<"version" | "pass", readonly Lifetime[]>> = {
@@ -26,7 +26,7 @@ const FORGOTTEN_WITH: Readonly<Record<"version" | "pass", readonly Lifetime[]>> 
  */
 export class Memo {
   readonly request: MachineRequest;
-  readonly #values: unknown[] = new Array(SLOTS.length).fill(UNKNOWN);
+  readonly #values: unknown[] = NOTHING_KNOWN.slice();
   /** The known facts that hold for the current node only. */
   readonly #ofThisNode: Fact[] = [];
   /** The first unknown fact that the running rule has read. */

@@ -40,7 +40,7 @@ async function measureRound(number) {
   const entrants = [];
   for (const name of names)
     if (CONTENDERS[name].includes(number)) entrants.push(await Entrant.start(name, number, folder));
-  if (values.baseline && number < 10) {
+  if (values.baseline) {
     const server = join(values.baseline, "test/bench/server.js");
     entrants.push(
       Object.assign(await Entrant.start("webmachine", number, folder, server), { contender: "baseline" }),
