@@ -99,7 +99,8 @@ function failuresAt(node: Node, scenario: Scenario): readonly number[] {
   // A read runs the resource's own code when it loads the state, and a write does when it calls its handler.
   const runsOwnCode = scenario.isRead ? node.id === "G7" : actions.some(({ name }) => name === "write");
   if (runsOwnCode) return scenario.thrown;
-  if (runs("claimKey")) return fails;
+  // B4 has the 413 already.
+  if (runs("claimKey")) return fails.filter((status) => status !== 413);
   // A POST seldom takes the lock, so its 503 is left out.
   return scenario.method !== "POST" && runs("lock") ? [503] : [];
 }

@@ -2,6 +2,7 @@ import { FACTS } from "../machine/facts.js";
 import { CALLBACKS } from "../resource/callbacks.js";
 import { discardResult, isDeliberate } from "../resource/halt.js";
 import type { Awaitable } from "../runtime/awaitable.js";
+import { Callbacks } from "./callbacks.js";
 import type { WalkState } from "./state.js";
 
 /**
@@ -38,7 +39,9 @@ export class ReadAccess {
   /** Only the instance that writes can see the state that is not committed yet. */
   async #isForbiddenInTransaction(): Promise<boolean> {
     const { scope, callbacks, environment } = this.#walk;
-    const ask = (): Awaitable<boolean | string> => callbacks.ask(CALLBACKS.forbiddenByState);
+    // This is not one of the walk's own decisions, so it stays out of the trace.
+    const untraced = new Callbacks(callbacks.resource, callbacks.resourceName, undefined);
+    const ask = (): Awaitable<boolean | string> => untraced.ask(CALLBACKS.forbiddenByState);
     try {
       return (await scope.withRequest(environment.request.asGet(), ask)) !== false;
     } catch (thrown) {

@@ -33,7 +33,7 @@ function shop(work = () => undefined, facts = {}, options = {}) {
 }
 const statuses = (results) => results.map(({ status }) => status);
 
-test("a repeat, quoted or bare, gets the first response without its cookie, and explain says so", async () => {
+test("a retry, quoted or bare, gets the first response without its cookie, and explain says so", async () => {
   const { post, runs } = shop();
   const [first, again] = [await post(), await post({ "idempotency-key": '"k"' })];
   expect([again.status, again.json, again.headers.get("location"), runs()]).toEqual([
@@ -53,7 +53,7 @@ test.each(["POST", "PATCH"])("of 200 racing %ss with one key, the handler runs o
 });
 
 test.each(["POST", "PATCH"])(
-  "a repeat of a %s that is running is a 409, and does not wait behind it",
+  "a retry of a %s that is running is a 409, and does not wait behind it",
   async (method) => {
     const { opened, open } = gate();
     const { post, runs } = shop(() => opened);
@@ -65,7 +65,7 @@ test.each(["POST", "PATCH"])(
   },
 );
 
-test("a repeat is coded afresh, and has the headers that middleware sets for it", async () => {
+test("a retry is coded afresh, and has the headers that middleware sets for it", async () => {
   const { app, post } = shop(undefined, { encodingsProvided: ["gzip"] });
   let count = 0;
   app.use(({ response }, next) => {
@@ -133,7 +133,7 @@ test.each(["forbidden", "forbiddenByState"])("%s is asked before a response is s
   expect((await post()).status).toBe(403);
 });
 
-test("a repeat comes before preconditions, and before a 404", async () => {
+test("a retry comes before preconditions, and before a 404", async () => {
   let version = 1;
   const { post } = shop(() => void version++, {
     generateEtag: () => `${version}`,
@@ -253,3 +253,121 @@ test("a record of version 1 is what is written, and is sent again", async () => 
   expect([status, json, headers.get("location"), runs()]).toEqual([201, { run: 1 }, "/orders/1", 0]);
   expect(() => new Dispatcher({ idempotency: { store: new Map() } })).toThrow(/claim, save and release/);
 });
+
+describe("a key with another", () => {
+  test("host is a 422, though its port and its letter case may differ", async () => {
+    const { post, runs } = shop();
+    const results = [];
+    for (const host of ["de.shop.test:3001", "fr.shop.test:3001", "DE.shop.test:3002"])
+      results.push(await post({ host }));
+    expect([...statuses(results), runs()]).toEqual([201, 422, 201, 1]);
+  });
+
+  test("declared header is a 422, and one with other headers is the same request", async () => {
+    const post = vi.fn(() => undefined);
+    class Payments extends defineResource({ headers: z.object({ "x-account": z.string() }), POST: {} }) {
+      idempotencyScope = () => "ann";
+      post = post;
+    }
+    const results = [];
+    for (const [account, id] of [
+      ["private", "1"],
+      ["business", "1"],
+      ["private", "2"],
+    ]) {
+      const headers = { "idempotency-key": "k", "x-account": account, "x-request-id": id, authorization: id };
+      results.push(await inspect(Payments, { method: "POST", json: {}, headers }));
+    }
+    expect([...statuses(results), post.mock.calls.length]).toEqual([204, 422, 204, 1]);
+  });
+});
+
+test("an empty scope is shared with nobody, and gets a warning", async () => {
+  const warn = vi.spyOn(console, "warn").mockImplementation(() => {});
+  onTestFinished(() => warn.mockRestore());
+  const { post } = shop(undefined, { idempotencyScope: "" });
+  expect([(await post()).json, (await post()).json]).toEqual([{ run: 1 }, { run: 2 }]);
+  expect(warn.mock.calls).toEqual([["%s", expect.stringContaining('returned "" from idempotencyScope')]]);
+});
+
+describe("a success that fails afterwards is not replayed", () => {
+  const failsOnce = (thrown) => vi.fn().mockRejectedValueOnce(thrown);
+  test.each([new Error("No commit."), new HttpError(503)])(
+    "if a commit in middleware throws %s",
+    async (thrown) => {
+      const { app, post, runs } = shop();
+      const commit = failsOnce(thrown);
+      app.use((_, next) => next().then(commit));
+      const [first, again] = [await post(), await post()];
+      expect([first.status >= 500, again.status, again.headers.has("location"), runs()]).toEqual([
+        true,
+        409,
+        false,
+        1,
+      ]);
+    },
+  );
+
+  test("if finishRequest throws", async () => {
+    const { post, runs } = shop(undefined, { finishRequest: failsOnce(new Error("No commit.")) });
+    expect([...statuses([await post(), await post()]), runs()]).toEqual([500, 409, 1]);
+  });
+
+  test("nor while the commit is still running", async () => {
+    const { opened, open } = gate();
+    const { app, post, runs } = shop();
+    app.use(({ response }, next) => next().then(() => (response.status === 201 ? opened : undefined)));
+    const first = post();
+    await eventually(() => expect(runs()).toBe(1));
+    const during = await post();
+    open();
+    expect(statuses([during, await first, await post()])).toEqual([409, 201, 201]);
+  });
+});
+
+test("a retry that was waiting for the write lock gets the response, once middleware has finished", async () => {
+  const { app, post, runs } = shop(undefined, { resourceExists: () => sleep(5).then(() => true) });
+  app.use((_, next) => next().then(() => sleep(5)));
+  const results = await Promise.all([1, 2].map(() => post({}, { method: "PATCH" })));
+  expect([...statuses(results), runs()]).toEqual([200, 200, 1]);
+});
+
+test.each([
+  ["stops reading after the file", true, [200, 409, 409]],
+  ["reads to the end", false, [200, 422, 200]],
+])(
+  "another large file never gets the first one's response, if the handler %s",
+  async (_, stops, expected) => {
+    const { post } = shop(
+      async function () {
+        let size = 0;
+        for await (const part of this.request.parts()) {
+          size = (await part.bytes()).length;
+          if (stops) break;
+        }
+        return ok({ size });
+      },
+      { bodyLimit: 5_000_000 },
+    );
+    const upload = (size) => {
+      const body = new FormData();
+      body.set("file", new File([Buffer.alloc(size)], "a"));
+      return post({}, { body });
+    };
+    expect(statuses([await upload(3_000_000), await upload(4_000_000), await upload(3_000_000)])).toEqual(
+      expected,
+    );
+  },
+);
+
+test.each([{}, { timeout: 50 }])(
+  "a store whose save never settles does not hold the 201 (%j)",
+  async (options) => {
+    const store = Object.assign(new MemoryStore(), { save: never });
+    const { post, errors } = shop(undefined, {}, { ...options, idempotency: { store } });
+    expect([
+      (await post({ "idempotency-key": "stuck" })).status,
+      errors.map(({ message }) => message),
+    ]).toEqual([201, [expect.stringContaining("The idempotency store did not answer")]]);
+  },
+);

@@ -22,7 +22,7 @@ describe("the machine answers", () => {
 describe("the graph", () => {
   test("has no edge that the cases do not take", async () => {
     const results = await Promise.all(CASES.map(walk));
-    // Only a second request reaches the nodes for a repeat. A stream is not kept, so its repeat is a 409.
+    // Only a second request reaches the nodes for a retry. A stream is not kept, so its repeat is a 409.
     for (const facts of [
       {},
       { resourceExists: false, allowMissingPost: true },

@@ -3,9 +3,9 @@ import fc from "fast-check";
 import { beforeAll, expect, test, vi } from "vitest";
 import { runs } from "../support/properties.js";
 import { requests } from "../support/random-cases.js";
+import { blueprints, makeResource } from "../support/random-resource.js";
 import { NOW } from "../support/resources.js";
 import { release, workingTree } from "./builds.js";
-import { blueprints, makeResource } from "./random-resource.js";
 
 let builds = [];
 beforeAll(async () => {

@@ -1,6 +1,7 @@
 import { afterEach, expect, test, vi } from "vitest";
-import { Dispatcher, halt } from "webmachine-ts";
+import { Dispatcher, defineResource, halt } from "webmachine-ts";
 import { inspect } from "webmachine-ts/testing";
+import { z } from "zod";
 import { writeQueue } from "../../src/write-lock/queue.js";
 import { eventually, gate, never, sleep } from "../support/async.js";
 import { documentWith, request, watched } from "../support/resources.js";
@@ -74,7 +75,7 @@ test("a lockKey joins routes, also across dispatchers", async () => {
   expect(store.value).toBe(3);
 });
 
-/** Starts a DELETE that holds the turn until the test ends it. */
+/** Starts a DELETE that holds the lock until the test ends it. */
 function holding(options = {}, signal = undefined) {
   const { opened, open } = gate();
   const fromJson = vi.fn();
@@ -111,7 +112,7 @@ test.each([{ wait: 5 }, { length: 0 }])(
 );
 
 test.each([() => halt(418), () => Promise.reject(new Error("x"))])(
-  "the turn is given back when a write leaves early (%#)",
+  "the lock is given back when a write leaves early (%#)",
   async (leave) => {
     const { app } = watched(documentWith({ deleteResource: leave }));
     const results = await Promise.all(
@@ -121,7 +122,7 @@ test.each([() => halt(418), () => Promise.reject(new Error("x"))])(
   },
 );
 
-test("the turn is kept while a write runs, though its client has left", async () => {
+test("the lock is kept while a write runs, though its client has left", async () => {
   const leave = new AbortController();
   const { app, open, fromJson } = await holding({}, leave.signal);
   leave.abort();
@@ -132,7 +133,7 @@ test("the turn is kept while a write runs, though its client has left", async ()
   expect((await next).status).toBe(204);
 });
 
-test("the turn is kept while a write runs, though its time is up", async () => {
+test("the lock is kept while a write runs, though its time is up", async () => {
   const { app, held, open, fromJson } = await holding({ timeout: 10 });
   expect([(await held).status, (await inspect(app, request("PUT"))).status]).toEqual([503, 503]);
   open();
@@ -148,7 +149,7 @@ test("a client that leaves while it waits never writes", async () => {
   expect(fromJson).not.toHaveBeenCalled();
 });
 
-test("a client that leaves before its write gives the turn back, even from a stuck callback", async () => {
+test("a client that leaves before its write gives the lock back, even from a stuck callback", async () => {
   const resourceExists = vi.fn(never);
   const wire = connect((await served(watched(documentWith({ resourceExists })).app)).url);
   wire.write(head("DELETE /"));
@@ -157,7 +158,7 @@ test("a client that leaves before its write gives the turn back, even from a stu
 });
 
 test.each([[], ["Expect: 100-continue"]])(
-  "a slow upload (%s) does not hold the turn, and is judged by the state when it ends",
+  "a slow upload (%s) does not hold the lock, and is judged by the state when it ends",
   async (...fields) => {
     const { app, store } = counter(0);
     const { url, server } = await served(app);
@@ -179,4 +180,43 @@ test("an upload that was held back asks each callback once when nothing comes be
   await eventually(() => expect(wire.statuses()).toEqual([100]));
   wire.write("{}");
   await eventually(() => expect([wire.statuses(), store]).toEqual([[100, 204], { value: 1, loads: 1 }]));
+});
+
+test("the content that waits for a lock has a budget, which small writes are outside of, and which is given back", async () => {
+  const body = new Uint8Array(960_000);
+  for (const _ of ["first", "again"]) {
+    const { app, open } = await holding();
+    const large = Array.from({ length: 80 }, () => inspect(app, request("PUT", JSON_TYPE, { body })));
+    const refused = await large.at(-1);
+    const small = inspect(app, request("PUT"));
+    await sleep(1);
+    open();
+    const passed = (await Promise.all(large)).filter(({ status }) => status === 204).length;
+    expect([refused.status, refused.headers.get("retry-after"), passed, (await small).status]).toEqual([
+      503,
+      "1",
+      Math.floor((64 * 2 ** 20) / body.length),
+      204,
+    ]);
+  }
+});
+
+test("a declared resource keeps the lock while it reads a large upload that waited for 100 Continue", async () => {
+  let version = 0;
+  class Large extends defineResource({ PUT: { body: z.string() } }) {
+    bodyLimit = () => 2 ** 22;
+    generateEtag = () => `${version}`;
+    put = () => void version++;
+  }
+  const { url } = await served(watched(Large).app);
+  const text = JSON.stringify("x".repeat(2 ** 21));
+  const slow = connect(url);
+  const fields = ["Content-Type: application/json", `Content-Length: ${text.length}`, 'If-Match: "0"'];
+  slow.write(head("PUT /", ...fields, "Expect: 100-continue"));
+  await eventually(() => expect(slow.statuses()).toEqual([100]));
+  const quick = call(url, "/", { method: "PUT", body: '""', headers: { ...JSON_TYPE, "if-match": '"0"' } });
+  await sleep(20);
+  slow.write(text);
+  expect((await quick).status).toBe(412);
+  await eventually(() => expect([slow.statuses(), version]).toEqual([[100, 204], 1]));
 });

@@ -48,6 +48,23 @@ export function drawWire({ from, answer, to, points, label, exit }: Wire, lit: b
   }</g>\n`;
 }
 
+/** The restart edge would cross half the chart, so it is drawn as a connector: a stub that names the node it leads to. */
+export function drawRestart({ node, x, y, width, height }: Card): Html | undefined {
+  if (node.restart === undefined) return undefined;
+  const corner = { x: x + width / 2 - 26, y: y + height / 2 };
+  return html`<g class="restart" data-restart="${node.id}"><title>Back to ${node.restart}, if the write lock is not held</title>${drawConnector(corner, node.restart)}</g>\n`;
+}
+
+export function drawConnector(at: Point, target: string): Html {
+  const { x, y } = at;
+  return html`${rectangle({ x, y, width: 44, height: 16 }, 8, html`class="card" stroke="${REGION_COLOURS.preconditions}"`)}${drawLine(
+    [
+      { x: x - 3, y },
+      { x: x - 18, y },
+    ],
+  )}<text x="${x + 9}" y="${y}" dy=".35em" font-size="10.5" font-weight="bold" text-anchor="middle">${target}</text>`;
+}
+
 function wrap(text: string): string[] {
   const lines: string[] = [];
   // A header's name may break after a hyphen, but only if it has no room on a line of its own.

@@ -59,7 +59,7 @@ ${colours(DARK)}
 .chart .grid { stroke-opacity: .13; }
 .chart .wire { fill: none; stroke-width: 1.5; }
 .chart .status { fill: #fff; }
-.chart.traced .node:not(.lit), .chart.traced .edge:not(.lit) { opacity: .42; }
+.chart.traced .node:not(.lit), .chart.traced .edge:not(.lit), .chart.traced .restart { opacity: .42; }
 .chart .lit .outline { stroke-width: 2; }
 .chart .end .outline { stroke-width: 5; }
 .chart .lit .wire { stroke-width: 3.5; }

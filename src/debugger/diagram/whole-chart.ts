@@ -2,7 +2,7 @@ import { type Html, html } from "../../http/html.js";
 import { graph, START } from "../../machine/graph.js";
 import { type Point, port } from "./geometry.js";
 import type { Card, Wire } from "./layout.js";
-import { drawCard, drawLine, drawStatus, drawWire, rectangle } from "./shapes.js";
+import { drawCard, drawConnector, drawLine, drawRestart, drawStatus, drawWire, rectangle } from "./shapes.js";
 import { REGION_COLOURS, STATUS_CLASSES } from "./style.js";
 import { layOut, TILE, type WholeLayout } from "./whole-layout.js";
 
@@ -27,7 +27,7 @@ ${drawGrid(layout)}
 ${drawRegions(layout)}
 ${drawLegend(layout)}
 ${wires.toSorted((a, b) => Number(isLit(a)) - Number(isLit(b))).map((wire) => drawWire(wire, isLit(wire)))}
-${cards.map((card) => drawCard(card, path.includes(card.node.id), card.node.id === last))}</svg>
+${cards.map((card) => drawCard(card, path.includes(card.node.id), card.node.id === last))}${cards.map(drawRestart)}</svg>
 `.toString();
 }
 
@@ -83,9 +83,9 @@ function namePlace(region: string, cards: readonly Card[]): Point {
 function drawLegend({ cards, height }: WholeLayout): Html {
   const start = cards.find(({ node }) => node.id === START) as Card;
   const entry = port(start, "down");
-  const [x, y] = [start.x - start.width / 2, height - 440];
+  const [x, y] = [start.x - start.width / 2, height - 472];
   const keys = STATUS_CLASSES.map(({ digit, name, colour }, index) => {
-    const box = { x: x + 23 + index * 190, y: y + 268, width: 46, height: 24 };
+    const box = { x: x + 23 + index * 190, y: y + 300, width: 46, height: 24 };
     return html`${drawStatus(box, `${digit}xx`, colour)}<text x="${box.x + 34}" y="${box.y}" dy=".35em" font-size="18">${name}</text>\n`;
   });
   return html`${drawLine([{ x: entry.x, y: entry.y + 44 }, entry])}<text x="${entry.x}" y="${entry.y + 60}" dy=".35em" font-size="16" font-weight="bold" text-anchor="middle">Request</text>
@@ -94,5 +94,6 @@ function drawLegend({ cards, height }: WholeLayout): Html {
 <text class="soft" x="${x}" y="${y + 146}" dy=".35em" font-size="19">Start at ${START} and answer each question. An id is a place on the grid: column letter, row number.</text>
 <text class="soft" x="${x}" y="${y + 178}" dy=".35em" font-size="19">An id with a small letter, on a dashed card, is a decision that the classic chart lacks.</text>
 <text class="soft" x="${x}" y="${y + 210}" dy=".35em" font-size="19">A resource that lacks the callback of a dotted card passes over it, along its no.</text>
-${keys}<text class="soft" x="${x}" y="${y + 330}" dy=".35em" font-size="16">Drawn from the table that runs. The layout follows Alan Dean's HTTP decision chart, as Webmachine uses it.</text>`;
+${drawConnector({ x: x + 22, y: y + 242 }, "G7")}<text class="soft" x="${x + 54}" y="${y + 242}" dy=".35em" font-size="19">A restart edge: a write that comes here without the write lock goes back to G7.</text>
+${keys}<text class="soft" x="${x}" y="${y + 362}" dy=".35em" font-size="16">Drawn from the table that runs. The layout follows Alan Dean's HTTP decision chart, as Webmachine uses it.</text>`;
 }

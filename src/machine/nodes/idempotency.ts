@@ -18,7 +18,7 @@ const IS_RETRY = {
   onEnter: [action("claimKey", keyToClaim, FACTS.earlierRequest)],
   test: isRetry,
   onNo: [RESTART_IF_UNLOCKED],
-  fails: [400, 503],
+  fails: [400, 413, 503],
   yes: "G7d",
   restart: "G7",
 } satisfies Partial<Row>;

@@ -35,7 +35,8 @@ export const preconditionRows: Rows = {
     ],
     onEnter: BEGIN_WRITE,
     test: (_, facts) => facts.resourceExists,
-    fails: [400, 503],
+    // A declared QUERY has its content validated here too, since `load` gets it.
+    fails: [400, 413, 415, 422, 503],
     yes: "G7b",
     no: "H7a",
   },

@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { z } from "zod";
-import { callbackFor, facts, OUTCOMES, outcomes } from "../support/random-cases.js";
+import { callbackFor, facts, OUTCOMES, outcomes } from "./random-cases.js";
 
 /** Random resources, classic and declared, which can be made with any build of the library. */
 
