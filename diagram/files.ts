@@ -19,6 +19,7 @@ function mermaid(): string {
       "  end",
     ]),
     ...nodes.flatMap((node) => [edge(node, "yes"), edge(node, "no")]),
+    ...nodes.flatMap(({ id, restart }) => (restart ? `  ${id} -.->|restart| ${restart}` : [])),
     "",
   ].join("\n");
 }
@@ -31,6 +32,8 @@ function reference(): string {
     "# Decisions",
     "",
     "Every node of [the chart](../diagram/graph.svg). A walk starts at B13, and ends at a status in bold. A node lists the callbacks that it may ask; [Callbacks](callbacks.md) has their defaults.",
+    "",
+    `A write that has come without the [write lock](limits.md#concurrent-writes) takes a third edge, back to G7, from ${nodes.flatMap(({ id, restart }) => (restart ? id : [])).join(", ")}. A \`path\` shows only the last pass.`,
     "",
     "`npm run diagram` writes this page from the exported `graph`.",
     ...regions.flatMap((region) => [

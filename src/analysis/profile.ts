@@ -37,7 +37,7 @@ export class Profile {
   readonly name: string;
   readonly plan: Plan | undefined;
   readonly settings: Settings;
-  /** What could not be learned, and what to do about it. */
+  /** What could not be found out, and what to do about it. */
   readonly gaps = new Set<string>();
   /** Settles when every table has answered or failed. */
   readonly ready: Awaitable<unknown>;
@@ -65,7 +65,7 @@ export class Profile {
       this.#ask(this.#callbacks, "contentTypesProvided", (table) => {
         this.provided = Object.keys(table);
       }),
-      ...this.methods.map((method) => this.#learnAccepted(method)),
+      ...this.methods.map((method) => this.#askForAccepted(method)),
     ]);
     this.ready = andThen(tables, (asked) => (asked.some(Boolean) ? Promise.all(asked) : undefined));
   }
@@ -121,7 +121,7 @@ export class Profile {
     return ["GET", ...Object.keys(handlers).filter((method) => handlers[method]?.some(this.defines))];
   }
 
-  #learnAccepted(method: string): Awaitable<void> {
+  #askForAccepted(method: string): Awaitable<void> {
     const name = TABLES[method as keyof typeof TABLES];
     if (name === undefined || !this.has(name)) return;
     return this.#ask(

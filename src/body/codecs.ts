@@ -48,7 +48,7 @@ export class Codecs {
     );
   }
 
-  /** Whether content of this type is read as a value that a schema can judge. */
+  /** Whether content of this type is read as a value that a schema can validate. */
   canRead(type: string): boolean {
     return isJson(type) || isForm(type) || this.find(type) !== undefined;
   }

@@ -48,7 +48,7 @@ export class Recording extends Trace {
     const { request, response, detail } = exchange;
     const status = response.status ?? 500;
     for (const [name, value] of response.headers) {
-      if (name === "set-cookie") this.#redactor.learn(/=([^;]*)/.exec(value)?.[1]);
+      if (name === "set-cookie") this.#redactor.addSecrets(/=([^;]*)/.exec(value)?.[1]);
     }
     const url = this.#line(request.path + request.target.search);
     const decisions = this.decisions.map(({ id, question, answer, calls }) => ({

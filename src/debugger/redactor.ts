@@ -24,10 +24,10 @@ export class Redactor {
       isSecretName(name),
     );
     const words = named.flatMap(([name, value]) => (name === "cookie" ? [] : value.split(" ").slice(-1)));
-    this.learn(password, token, ...words, ...Object.values(request.cookies));
+    this.addSecrets(password, token, ...words, ...Object.values(request.cookies));
   }
 
-  learn(...secrets: (string | undefined)[]): void {
+  addSecrets(...secrets: (string | undefined)[]): void {
     for (const secret of secrets)
       if (secret !== undefined && secret.length >= MIN_LENGTH_TO_SEARCH) this.#secrets.add(secret);
   }

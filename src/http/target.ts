@@ -38,7 +38,7 @@ export function parseTarget(target: string, verbatim: boolean): Target {
 
   const [origin = "", authority] = ABSOLUTE_FORM.exec(sent) ?? [];
   const path = normalize(sent.slice(origin.length) || "/", verbatim);
-  // Judged as sent: `%%34%31` must not pass for `%41`, and so be decoded twice.
+  // It is checked as sent: `%%34%31` must not pass for `%41`, and so be decoded twice.
   return {
     path,
     search,

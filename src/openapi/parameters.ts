@@ -35,7 +35,7 @@ export function parametersOf(subject: Subject): Parameter[] {
     ...inPath(subject),
     ...declared(subject, plan?.query, "query", "Query"),
     ...headers,
-    ...weighed(subject).filter(({ name }) => !isDeclared(name)),
+    ...decisiveHeaders(subject).filter(({ name }) => !isDeclared(name)),
   ];
 }
 
@@ -50,8 +50,8 @@ function inPath(subject: Subject): Parameter[] {
   });
 }
 
-/** The headers of the nodes at which this request can turn. */
-function weighed({ reach, method, profile }: Subject): Parameter[] {
+/** The headers of the nodes at which this request can branch. */
+function decisiveHeaders({ reach, method, profile }: Subject): Parameter[] {
   const names = [...reach.answers].flatMap(([id, answers]) => (answers.size > 1 && graph[id]?.reads) || []);
   if (isPutOrPatch(method) && profile.provided.length > 0) names.push("Prefer");
   const isHonoured = (name: string): boolean => !name.endsWith("-Since") || profile.defines("lastModified");

@@ -62,6 +62,59 @@ test("of 200 POSTs with one Idempotency-Key, spread over both processes, one wri
   expect(new Set(posts.slice(-200).map((line) => line.split(" ").at(-1))).size).toBe(2);
 });
 
+async function sql(text) {
+  const client = new pg.Client(postgres.url);
+  await client.connect();
+  try {
+    return (await client.query(text)).rows;
+  } finally {
+    await client.end();
+  }
+}
+const rowsTitled = (title) => sql(`SELECT id FROM articles WHERE title = '${title}'`);
+const postTo = ({ url }, title, key) =>
+  call(url, "/articles", {
+    method: "POST",
+    body: JSON.stringify({ title }),
+    headers: { authorization: "Bearer token", "content-type": "application/json", "idempotency-key": key },
+  });
+
+test("a throw after the INSERT rolls it back", async () => {
+  // The next id is more than the response's schema allows, which shows only once the row has been inserted.
+  const [{ next }] = await sql("SELECT max(id) + 1 AS next FROM articles");
+  await sql("ALTER TABLE articles ALTER id RESTART WITH 1000000000");
+  const { status, headers } = await postTo(apps[0], "Rolled back", "thrown");
+  const [{ taken }] = await sql("SELECT is_called AS taken FROM articles_id_seq");
+  await sql(`ALTER TABLE articles ALTER id RESTART WITH ${next}`);
+  expect([status, headers.location, taken, await rowsTitled("Rolled back")]).toEqual([
+    500,
+    undefined,
+    true,
+    [],
+  ]);
+});
+
+test("a commit that fails is a 500, and no retry on either process turns that into a success", async () => {
+  await sql(`CREATE FUNCTION refuse() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN RAISE 'no commit'; END $$;
+    CREATE CONSTRAINT TRIGGER at_commit AFTER INSERT ON articles INITIALLY DEFERRED
+      FOR EACH ROW EXECUTE FUNCTION refuse()`);
+  const first = await postTo(apps[0], "Never committed", "doomed");
+  await sql("DROP FUNCTION refuse CASCADE");
+  const retries = await many(2, (index) => postTo(apps[index], "Never committed", "doomed"));
+  expect([first, ...retries].map(({ status, headers }) => [status, headers.location])).toEqual(
+    Array(3).fill([500, undefined]),
+  );
+  expect(await rowsTitled("Never committed")).toEqual([]);
+});
+
+test("the key store shares the pool of ten with sixty clients' transactions, and all get through", async () => {
+  const answers = await many(60, (index) => postTo(apps[0], "Pooled", `pooled-${index}`));
+  expect([new Set(answers.map(({ status }) => status)), (await rowsTitled("Pooled")).length]).toEqual([
+    new Set([201]),
+    60,
+  ]);
+});
+
 test("no update is lost when 10 clients each add 1 to a number 20 times", async () => {
   const path = await create("0");
   await many(10, async () => {

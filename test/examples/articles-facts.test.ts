@@ -23,15 +23,15 @@ test("the articles example passes its audit", async () => {
 });
 
 test("requests take every exit of the articles example", async () => {
-  /** What another process does just before our next write. */
+  /** What happens just before the next transaction begins. */
   let meanwhile: (() => unknown) | undefined;
-  const query = async (sql, values) => {
-    const work = /^(UPDATE|INSERT INTO) articles/.test(sql) && meanwhile;
-    if (work) meanwhile = undefined;
-    if (work) await work();
-    return database.query(sql, values);
+  const transaction = async (work) => {
+    const before = meanwhile;
+    meanwhile = undefined;
+    await before?.();
+    return database.transaction(work);
   };
-  const app = createApp({ query }, TOKENS);
+  const app = createApp({ ...database, transaction }, TOKENS);
   const covered = coverage(app);
   const send = (method, url, headers = {}, body = /^P/.test(method) ? '{"title":"New"}' : undefined) =>
     inspect(app, {
@@ -71,11 +71,9 @@ test("requests take every exit of the articles example", async () => {
   for (const method of ["GET", "PUT", "PATCH", "DELETE"]) {
     await everyWay(method, await create());
     for (const url of [gone, "/articles/999"]) await send(method, url);
-    for (const condition of method === "GET" ? [] : [{}, { "if-match": "*" }]) {
-      meanwhile = () => database.query("UPDATE articles SET version = version + 1");
-      await send(method, "/articles/1", condition);
-    }
   }
+  const failingTest = JSON.stringify([{ op: "test", path: "/title", value: "Not this" }]);
+  await send("PATCH", "/articles/1", { "content-type": "application/json-patch+json" }, failingTest);
   await send("GET", "/articles/1", {
     "if-modified-since": (await send("GET", "/articles/1")).headers.get("last-modified"),
   });

@@ -1,19 +1,32 @@
 import { createHash, timingSafeEqual } from "node:crypto";
 import { HttpError, Resource } from "webmachine-ts";
-import { DatabaseUnavailable } from "./database.js";
-import type { Store } from "./store.js";
+import { type Database, DatabaseUnavailable } from "./database.js";
+import { Store } from "./store.js";
 
 export interface Args {
-  store: Store;
+  database: Database;
   /** Each user's token, by name. */
   tokens: Record<string, string>;
 }
 
 const digest = (text: string): Buffer => createHash("sha256").update(text).digest();
 
-/** What both resources share: a token names the user, and a lost database is a 503. */
+/** What both resources share: a token names the user, each write is a transaction, and a lost database is a 503. */
 export class Api extends Resource<unknown, Args> {
   user = "";
+  store = new Store((sql, values) => this.args.database.query(sql, values));
+
+  override aroundWrite(write: () => Promise<void>) {
+    const outside = this.store;
+    return this.args.database.transaction(async (query) => {
+      this.store = new Store(query);
+      try {
+        await write();
+      } finally {
+        this.store = outside;
+      }
+    });
+  }
 
   override isAuthorized() {
     const sent = digest(this.request.credentials?.token ?? "");

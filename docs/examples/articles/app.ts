@@ -7,11 +7,10 @@ import type { Database } from "./database.js";
 import { keysIn } from "./keys.js";
 import { homePage } from "./pages.js";
 import { migrated } from "./schema.js";
-import { Store } from "./store.js";
 
 export function createApp(connection: Database, tokens: Args["tokens"], debuggerPath?: string): Dispatcher {
   const database = migrated(connection);
-  const args = { store: new Store(database), tokens };
+  const args = { database, tokens };
   const app = new Dispatcher({ timeout: 30_000, idempotency: { store: keysIn(database) } })
     .route("/", { toJson: () => ({ articles: "/articles" }), toHtml: () => homePage(debuggerPath) })
     .route("/articles", Articles, { args })

@@ -16,7 +16,7 @@ export class Articles extends defineResource(
   Api,
 ) {
   override async toJson() {
-    const { items, next } = await this.args.store.list(this.query, this.user);
+    const { items, next } = await this.store.list(this.query, this.user);
     const query = new URLSearchParams({ ...Object.fromEntries(this.request.query), after: `${next}` });
     query.set("limit", `${this.query.limit}`);
     const url = next === undefined ? null : `${this.urlFor(Articles)}?${query}`;
@@ -40,7 +40,7 @@ export class Articles extends defineResource(
   }
 
   override async post(draft: Draft) {
-    const row = await this.args.store.insert(draft, this.user);
+    const row = await this.store.insert(draft, this.user);
     return created(this.urlFor(Article, { id: row.id }), row);
   }
 }

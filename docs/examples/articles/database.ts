@@ -1,6 +1,11 @@
-/** The little that the store needs of a SQL client. PGlite and node-postgres both have it. */
+/** Runs one statement, and gives its rows. */
+export type Query = <Row>(sql: string, values?: unknown[]) => Promise<Row[]>;
+
+/** The little that the example needs of a SQL client. PGlite and node-postgres both have it. */
 export interface Database {
-  query<Row>(sql: string, values?: unknown[]): Promise<Row[]>;
+  query: Query;
+  /** Commits if `work` resolves, and rolls back if it rejects. */
+  transaction(work: (query: Query) => Promise<void>): Promise<void>;
   close(): Promise<void>;
 }
 
@@ -8,31 +13,64 @@ export interface Database {
 export class DatabaseUnavailable extends Error {}
 
 /** PostgreSQL at `url`, or without one PGlite: PostgreSQL inside this process, in memory. */
-export async function connect(url?: string): Promise<Database> {
-  if (!url) {
-    const { PGlite } = await import("@electric-sql/pglite");
-    const lite = await PGlite.create();
-    return {
-      query: async <Row>(sql: string, values?: unknown[]) => (await lite.query<Row>(sql, values)).rows,
-      close: () => lite.close(),
-    };
-  }
+export function connect(url?: string): Promise<Database> {
+  return url ? connectToServer(url) : startInMemory();
+}
 
+interface Client {
+  query(sql: string, values?: unknown[]): Promise<{ rows: unknown[] }>;
+}
+
+const queryOn =
+  (client: Client): Query =>
+  async <Row>(sql: string, values?: unknown[]) =>
+    (await client.query(sql, values)).rows as Row[];
+
+async function startInMemory(): Promise<Database> {
+  const { PGlite } = await import("@electric-sql/pglite");
+  const lite = await PGlite.create();
+  return {
+    query: queryOn(lite),
+    transaction: (work) => lite.transaction((client) => work(queryOn(client))),
+    close: () => lite.close(),
+  };
+}
+
+async function connectToServer(url: string): Promise<Database> {
   const { DatabaseError, Pool } = await import("pg");
   // `query_timeout` only stops our waiting. The database must cancel the statement before that, or a write for
   // which the client got 503 would commit later.
   const timeouts = { connectionTimeoutMillis: 3000, statement_timeout: 4000, query_timeout: 5000 };
   const pool = new Pool({ connectionString: url, ...timeouts });
-  // An idle connection that breaks is dropped from the pool. With no listener it would end the process.
+  // A connection that breaks while it has no listener would end the process. The pool listens only to idle ones.
   pool.on("error", (error) => console.warn(`Lost a database connection: ${error.message}`));
+  pool.on("connect", (client) => client.on("error", () => {}));
+
+  const explain = (cause: unknown): never => {
+    // SQLSTATE classes 08, 53 and 57 are about the server. Any other is about our statement.
+    if (cause instanceof DatabaseError && !/^(08|53|57)/.test(cause.code ?? "")) throw cause;
+    throw new DatabaseUnavailable("The database is unavailable.", { cause });
+  };
+  const explained = (client: Client) =>
+    queryOn({ query: (sql, values) => client.query(sql, values).catch(explain) });
+
   return {
-    async query<Row>(sql: string, values?: unknown[]) {
+    query: explained(pool),
+    async transaction(work) {
+      const client = await pool.connect().catch(explain);
+      const query = explained(client);
+      let isBroken = false;
       try {
-        return (await pool.query(sql, values)).rows as Row[];
-      } catch (cause) {
-        // SQLSTATE classes 08, 53 and 57 are about the server. Any other is about our statement.
-        if (cause instanceof DatabaseError && !/^(08|53|57)/.test(cause.code ?? "")) throw cause;
-        throw new DatabaseUnavailable("The database is unavailable.", { cause });
+        await query("BEGIN");
+        await work(query);
+        await query("COMMIT");
+      } catch (error) {
+        await query("ROLLBACK").catch(() => {
+          isBroken = true;
+        });
+        throw error;
+      } finally {
+        client.release(isBroken);
       }
     },
     close: () => pool.end(),

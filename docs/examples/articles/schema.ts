@@ -30,12 +30,13 @@ END $$`;
 /** Migrates at the first query and not at the start, so that the service comes up with the database down. */
 export function migrated(database: Database): Database {
   let isCurrent = false;
+  const migrate = async () => {
+    if (!isCurrent) await database.query(MIGRATIONS);
+    isCurrent = true;
+  };
   return {
-    async query<Row>(sql: string, values?: unknown[]) {
-      if (!isCurrent) await database.query(MIGRATIONS);
-      isCurrent = true;
-      return database.query<Row>(sql, values);
-    },
+    query: (sql, values) => migrate().then(() => database.query(sql, values)),
+    transaction: (work) => migrate().then(() => database.transaction(work)),
     close: database.close,
   };
 }

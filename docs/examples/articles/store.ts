@@ -1,5 +1,5 @@
 import { z } from "zod";
-import type { Database } from "./database.js";
+import type { Query } from "./database.js";
 
 // PostgreSQL's text has no NUL, and UTF-8 has no half of a surrogate pair.
 const text = z
@@ -39,13 +39,17 @@ export const Search = z.object({
 export class Store {
   readonly #query: (sql: string, values: unknown[]) => Promise<Row[]>;
 
-  constructor(database: Database) {
-    this.#query = database.query;
+  constructor(query: Query) {
+    this.#query = query;
   }
 
-  /** Also finds a deleted article, whose row stays so that its URL can say 410. */
-  async find(id: number): Promise<Row | undefined> {
-    return (await this.#query("SELECT * FROM articles WHERE id = $1", [id]))[0];
+  /**
+   * Also finds a deleted article, whose row stays so that its URL can say 410. With `forUpdate`, no other process
+   * can change the row until this transaction has ended.
+   */
+  async find(id: number, { forUpdate }: { forUpdate: boolean }): Promise<Row | undefined> {
+    const sql = `SELECT * FROM articles WHERE id = $1 ${forUpdate ? "FOR UPDATE" : ""}`;
+    return (await this.#query(sql, [id]))[0];
   }
 
   /** `next` is the `after` of the next page, if there is one. */
@@ -65,13 +69,9 @@ export class Store {
     return (await this.#query(sql, [draft.title, draft.body, draft.tags, draft.private, author]))[0] as Row;
   }
 
-  /** Compare and set: gives `undefined`, and changes nothing, unless the row is still as it was read. */
-  async update(read: Row, changes: Partial<Row>): Promise<Row | undefined> {
-    const row = { ...read, ...changes };
-    const sql = `UPDATE articles SET title = $3, body = $4, tags = $5, private = $6, deleted = $7,
-      version = version + 1, updated = now() WHERE id = $1 AND version = $2 RETURNING *`;
-    return (
-      await this.#query(sql, [row.id, row.version, row.title, row.body, row.tags, row.private, row.deleted])
-    )[0];
+  async update({ id, title, body, tags, private: isPrivate, deleted }: Row): Promise<void> {
+    const sql = `UPDATE articles SET title = $2, body = $3, tags = $4, private = $5, deleted = $6,
+      version = version + 1, updated = clock_timestamp() WHERE id = $1`;
+    await this.#query(sql, [id, title, body, tags, isPrivate, deleted]);
   }
 }

@@ -111,10 +111,10 @@ class Patched {
       parent.splice(index, 0, value);
     } else {
       if (!isRecord(parent)) throw absent(keys);
-      if (Object.hasOwn(parent, key)) this.#size -= this.#weigh(parent, key, parent[key]);
+      if (Object.hasOwn(parent, key)) this.#size -= this.#sizeOfMember(parent, key, parent[key]);
       put(parent, key, value);
     }
-    this.#size += this.#weigh(parent, key, value);
+    this.#size += this.#sizeOfMember(parent, key, value);
   }
 
   #remove(keys: readonly string[]): unknown {
@@ -124,12 +124,12 @@ class Patched {
     const parent = this.#get(keys.slice(0, -1)) as object;
     if (Array.isArray(parent)) parent.splice(Number(key), 1);
     else Reflect.deleteProperty(parent, key);
-    this.#size -= this.#weigh(parent, key, value);
+    this.#size -= this.#sizeOfMember(parent, key, value);
     return value;
   }
 
   /** The bytes that a member takes, with its name and its comma. */
-  #weigh(parent: unknown, key: string | undefined, value: unknown): number {
+  #sizeOfMember(parent: unknown, key: string | undefined, value: unknown): number {
     const name = key === undefined || Array.isArray(parent) ? "" : `"${key}":`;
     const size = Buffer.byteLength(name + stringifyExactly(value)) + 1;
     this.#work += size;

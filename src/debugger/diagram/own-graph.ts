@@ -5,7 +5,7 @@ import { graph, START } from "../../machine/graph.js";
 import type { GraphNode, NodeId } from "../../machine/node.js";
 import type { Link, Way } from "./layout.js";
 
-/** The links between the nodes at which the resource can turn. Any other node is passed along its one edge. */
+/** The links between the nodes at which the resource can branch. Any other node is passed along its one edge. */
 export function linksOf(profile: Profile): Link[] {
   // Every resource refuses some method.
   const answers = new Map<NodeId, Set<boolean>>([["B10", new Set([true, false])]]);

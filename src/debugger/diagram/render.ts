@@ -9,7 +9,7 @@ import { drawChart } from "./whole-chart.js";
 /** A path of node ids, or a result of `inspect`, whose status also shows the way out of the last node. */
 export type DiagramPath = readonly string[] | { readonly path: readonly string[]; readonly status?: number };
 
-/** The chart of one resource as an SVG document, with only the nodes at which it can turn. */
+/** The chart of one resource as an SVG document, with only the nodes at which it can branch. */
 export function renderDiagram(resource: ResourceClass | object): string;
 /** The whole chart as an SVG document, with `path` lit if there is one. */
 export function renderDiagram(path?: DiagramPath): string;

@@ -7,7 +7,7 @@ import { handlerName } from "../../resource/shorthands.js";
 import { Failure, mistake, type WriteHandler } from "../action.js";
 import { type Rule, remembered } from "../facts.js";
 
-/** The request's content, judged by its headers alone. */
+/** The request's content, as far as its headers describe it. */
 
 // RFC 9110 §8.3: content that names no type is just bytes.
 const UNLABELLED: MediaType = { type: "application/octet-stream", parameters: {} };

@@ -33,7 +33,7 @@ export interface AuditSample {
 export interface Audit {
   /** At most one for each rule and sample, or for each header or status. */
   readonly findings: Finding[];
-  /** The requests that did not succeed or did not end, so that some rules had nothing to judge. */
+  /** The requests that did not succeed or did not end, so that some rules had nothing to check. */
   readonly unchecked: string[];
 }
 
