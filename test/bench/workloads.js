@@ -47,7 +47,7 @@ export const WORKLOADS = {
     tagged: true,
   },
   8: { name: "1 MB file", paths: ["/files/large.bin"], status: 200 },
-  // Too many paths for the router to remember.
+  // A path that seldom recurs, so that no cache of paths could help.
   9: {
     name: "as 2, with 50,000 ids",
     paths: Array.from({ length: 50_000 }, (_, id) => `/documents/${id}`),

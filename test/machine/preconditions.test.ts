@@ -124,8 +124,7 @@ test("a read that can be negotiated makes no promise while every callback is syn
   for (const [name, facts, method, headers, status] of CASES.filter(([name]) => !name.includes("stream"))) {
     const app = new Dispatcher({ onError() {} }).route("/", documentWith(facts));
     if (!/^(GET|HEAD)$/.test(method) || status === 406) continue;
-    const exchange = app.open(await sourceFor(request(method, headers)));
-    exchange.now = () => Number(NOW);
+    const exchange = app.open(await sourceFor(request(method, headers)), { now: () => Number(NOW) });
     expect(respond(exchange), name).toBeUndefined();
     expect(exchange.response.status, name).toBe(status);
   }
