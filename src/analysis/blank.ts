@@ -42,5 +42,6 @@ export function blankEnvironment(method: string, args: unknown, settings: Settin
     urlFor: unavailable,
     lockKeyFor: unavailable,
     report: ignore,
+    addLateWork: ignore,
   };
 }

@@ -181,6 +181,10 @@ export class Exchange implements Observed, Environment {
     return key;
   }
 
+  addLateWork(work: Promise<unknown>): void {
+    this.timeLimit.addLateWork(work);
+  }
+
   /** Gives an error to `onError`. If that fails too, both go to standard error. */
   report(error: unknown): void {
     // A halt that comes too late to be the answer only stops the stream.

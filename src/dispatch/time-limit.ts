@@ -5,7 +5,7 @@ import type { Awaitable } from "../runtime/awaitable.js";
 export class TimeLimit {
   /** The 503 or the 408, once the time is up. */
   expiry: HttpError | undefined;
-  /** What may still be running after the time is up, such as a write that had begun. */
+  /** What may still be running after the response, such as a write that had begun when the time was up. */
   lateWork: Awaitable<unknown>[] | undefined;
   #interrupt: ((expiry: HttpError) => void) | undefined;
 

@@ -26,6 +26,8 @@ export interface Environment {
   lockKeyFor(params: unknown): string;
   /** Gives an error to `onError`. */
   report(error: unknown): void;
+  /** Has a server that is closing wait for work that outlasts the response. */
+  addLateWork(work: Promise<unknown>): void;
 }
 
 /** The environment of a walk that is made on behalf of another. Nothing that it sets reaches the client. */
@@ -44,6 +46,7 @@ export function environmentFor(request: HttpRequest, original: Environment): Env
     now: () => original.now(),
     urlFor: (resource, values) => original.urlFor(resource, values),
     lockKeyFor: (values) => original.lockKeyFor(values),
+    addLateWork: (work) => original.addLateWork(work),
     report: (error) => original.report(error),
   };
 }

@@ -9,16 +9,15 @@ import { defaultStoreOf } from "./memory-store.js";
 import type { IdempotencyRecord } from "./record.js";
 import { beginRunning, endOf, isRunning } from "./running.js";
 import type { KeySettings } from "./settings.js";
-import { claimIn, type IdempotencyStore, tellStore } from "./store.js";
+import { claimIn, type IdempotencyStore, type StoreFaults, tellStore } from "./store.js";
 import { type CodedBody, restoreResponse, type StoredResponse, storeResponse } from "./stored-response.js";
 
 /** What the dispatcher has for a request. */
-interface Surroundings {
+interface Surroundings extends StoreFaults {
   readonly request: HttpRequest;
   readonly response: HttpResponse;
   readonly settings: KeySettings;
   readonly application: object;
-  report(error: unknown): void;
 }
 
 /** What the driver has for it. */
@@ -130,7 +129,7 @@ export class KeyedRequest {
 
     const store = settings.idempotency.store ?? defaultStoreOf(application).forScope(hashOf(scope));
     const record: IdempotencyRecord = { version: 1, state: "running", ...identity, content, response: null };
-    const earlier = claimIn(store, id, record, this.#report).then((found) => {
+    const earlier = claimIn(store, id, record, this.#surroundings).then((found) => {
       if (found === undefined) this.#endRunning = beginRunning(this.#field, id);
       return found;
     });
@@ -164,9 +163,7 @@ export class KeyedRequest {
     const { idempotency, timeout = MAX_WAIT } = this.#surroundings.settings;
     const done = { ...record, state: "done", content: this.#fingerprint?.value ?? null, response } as const;
     const call = (): unknown => (this.isUsed ? store.save(id, done, idempotency.ttl) : store.release(id));
-    await tellStore(call, Math.min(MAX_WAIT, timeout), this.#report);
+    await tellStore(call, Math.min(MAX_WAIT, timeout), this.#surroundings);
     this.#endRunning();
   }
-
-  readonly #report = (error: unknown): void => this.#surroundings.report(error);
 }

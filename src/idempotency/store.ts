@@ -21,7 +21,7 @@ export async function claimIn(
   store: IdempotencyStore,
   key: string,
   record: IdempotencyRecord,
-  report: (error: unknown) => void,
+  faults: StoreFaults,
 ): Promise<IdempotencyRecord | undefined> {
   try {
     const earlier = (await store.claim(key, record)) ?? undefined;
@@ -29,7 +29,7 @@ export async function claimIn(
     throw new TypeError("The idempotency store's claim() must give nothing, or a record of version 1.");
   } catch (cause) {
     if (cause instanceof HttpError) throw cause;
-    report(cause);
+    faults.report(cause);
     throw new HttpError(503, "The Idempotency-Key cannot be checked now, so nothing was done.", {
       headers: { "retry-after": 1 },
       cause,
@@ -37,17 +37,21 @@ export async function claimIn(
   }
 }
 
-/** Saves or releases a key. The client's answer is ready, so a store that fails or is slow is only reported. */
-export async function tellStore(
-  call: () => unknown,
-  wait: number,
-  report: (error: unknown) => void,
-): Promise<void> {
+/** What is done about a store that fails or is slow. */
+export interface StoreFaults {
+  report(error: unknown): void;
+  /** Has a server that is closing wait for this work. */
+  addLateWork(work: Promise<unknown>): void;
+}
+
+/** Saves or releases a key, and waits no longer than `wait` milliseconds for that. */
+export async function tellStore(call: () => unknown, wait: number, faults: StoreFaults): Promise<void> {
   try {
     const result = adopt(call());
-    if (isPromise(result) && !(await settlesWithin(wait, result)))
-      throw new Error(`The idempotency store did not answer within ${wait} ms, so the key may stay taken.`);
+    if (!isPromise(result) || (await settlesWithin(wait, result))) return;
+    faults.addLateWork(result);
+    throw new Error(`The idempotency store did not answer within ${wait} ms, so the key may stay taken.`);
   } catch (error) {
-    report(error);
+    faults.report(error);
   }
 }

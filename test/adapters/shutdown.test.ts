@@ -8,12 +8,12 @@ import { watched } from "../support/resources.js";
 import { call, connect, head, open, served } from "../support/sockets.js";
 
 describe("close() waits for a write", () => {
-  async function writing(options) {
+  async function writing(options, timeToSave = 10) {
     const [began, released] = [gate(), gate()];
     const steps = [];
     const store = {
       claim: () => undefined,
-      save: () => sleep(10).then(() => void steps.push("save")),
+      save: () => sleep(timeToSave).then(() => void steps.push("save")),
       release() {},
     };
     const { app } = watched(
@@ -41,7 +41,15 @@ describe("close() waits for a write", () => {
     wire.socket.destroy();
     setTimeout(release, 100);
     await close();
-    expect(steps).toEqual(["write", "save", "finish"]);
+    expect(steps).toEqual(["write", "finish", "save"]);
+  });
+
+  test("whose key is still being saved after its response has gone", async () => {
+    const { wire, close, steps, release } = await writing({ timeout: 200 }, 400);
+    release();
+    await eventually(() => expect(wire.statuses()).toEqual([204]));
+    await close();
+    expect(steps).toEqual(["write", "finish", "save"]);
   });
 
   test("that has outlasted its timeout", async () => {
