@@ -51,7 +51,7 @@ export function identify(
 ): Required<Pick<IdempotencyRecord, "target" | "context">> {
   const { method, path, target, fields, contentType } = request;
   // The port is left out, since the processes of one service may each have their own.
-  const hostname = request.authority.toLowerCase().replace(/\.?(?::\d*)?$/, "");
+  const hostname = request.clientAuthority.toLowerCase().replace(/\.?(?::\d*)?$/, "");
   const headers = [...declaredHeaders]
     .map((name) => name.toLowerCase())
     .filter((name) => fields[name] !== undefined && !NOT_COMPARED.test(name))

@@ -79,7 +79,7 @@ export class HttpRequest {
     if (this.#url !== undefined) return this.#url;
     const forwarded = this.#forwarded();
     const secure = forwarded?.protocol === undefined ? this.source.secure : forwarded.protocol === "https";
-    const host = this.authority;
+    const host = this.clientAuthority;
     const path = this.path.startsWith("/") ? this.path : "/";
     const url = `${secure ? "https" : "http"}://${host}${path}${this.target.search}`;
     if (!isAuthority(host) || !URL.canParse(url))
@@ -88,9 +88,14 @@ export class HttpRequest {
     return this.#url;
   }
 
-  /** @internal The host that the client has asked for, with any port. */
-  get authority(): string {
-    return this.#forwarded()?.host || authorityOf(this.target, this.fields) || "localhost";
+  /** @internal The host, with any port, that this request names itself. */
+  get authority(): string | undefined {
+    return authorityOf(this.target, this.fields);
+  }
+
+  /** @internal The host that the client has asked for, which a trusted proxy may tell. */
+  get clientAuthority(): string {
+    return this.#forwarded()?.host || this.authority || "localhost";
   }
 
   /** The query's parameters, decoded. */
