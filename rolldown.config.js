@@ -13,12 +13,6 @@ const modules = {
   external: Object.keys(dependencies),
   platform: "node",
   output: { dir: "dist", cleanDir: true, chunkFileNames: "shared/[name].js", minifyInternalExports: false },
-  plugins: [
-    {
-      name: "viewer-assets",
-      writeBundle: () => cpSync("src/debugger/viewer/assets", "dist/debugger/assets", { recursive: true }),
-    },
-  ],
 };
 
 // Only for loaders that cannot require() a module, as Jest's cannot. rou3 has no CommonJS, so it is built in.
@@ -45,4 +39,26 @@ const commonJs = {
   ],
 };
 
-export default [modules, commonJs];
+// The debugger's "What if" panel runs the machine in the browser. The file is written beside the viewer's other
+// scripts, so that it is also there when the source is run without being built.
+const ASSETS = "src/debugger/viewer/assets";
+const IN_BROWSER = ["content-type", "fresh", "negotiator", "range-parser"];
+const browser = {
+  input: "src/debugger/viewer/what-if-engine.ts",
+  platform: "browser",
+  output: { file: `${ASSETS}/machine.js`, minify: true },
+  plugins: [
+    {
+      name: "viewer-assets",
+      writeBundle() {
+        const licences = IN_BROWSER.map(
+          (name) => `${name}\n\n${readFileSync(`node_modules/${name}/LICENSE`)}`,
+        );
+        writeFileSync(`${ASSETS}/machine.LICENSE.txt`, licences.join("\n"));
+        cpSync(ASSETS, "dist/debugger/assets", { recursive: true });
+      },
+    },
+  ],
+};
+
+export default [modules, commonJs, browser];

@@ -26,9 +26,26 @@ type Result = Pick<Scenario, "outcome" | "hasReport">;
 
 const NOTHING: Result = { outcome: "ok", hasReport: false };
 
+const canRender = (profile: Profile): boolean =>
+  profile.provided.length > 0 || profile.defines("contentTypesProvided");
+
+const mayBeMissing = (profile: Profile): boolean =>
+  profile.defines("resourceExists") || (profile.plan !== undefined && profile.has("load"));
+
+/** A resource that has moved or is gone needs nothing to render. It is taken never to exist. */
+function onlyRedirects(profile: Profile, method: string): boolean {
+  const ofThePast = ["previouslyExisted", "movedPermanently", "movedTemporarily"] as const;
+  return method === "GET" && !canRender(profile) && mayBeMissing(profile) && ofThePast.some(profile.defines);
+}
+
+/** The statuses that a write's outcome can give. */
+export function isSuccessOfWrite(status: number): boolean {
+  return (status >= 200 && status <= 300) || status === 303;
+}
+
 /** Whether the resource can do what the method asks. If not, to allow it is a mistake, and a 500. */
 export function canDo(profile: Profile, method: string): boolean {
-  if (method === "GET") return profile.provided.length > 0 || profile.defines("contentTypesProvided");
+  if (method === "GET") return canRender(profile) || onlyRedirects(profile, method);
   if (method === "DELETE") return profile.has("deleteResource");
   const table = method === "PATCH" ? "patchTypesAccepted" : "contentTypesAccepted";
   if (/^(?:PUT|POST|PATCH)$/.test(method))
@@ -43,7 +60,11 @@ export function isRead(profile: Profile, method: string): boolean {
 /** Every kind of request with this method: for a resource that exists and one that does not, each result. */
 export function scenariosOf(profile: Profile, method: string): Scenario[][] {
   const { plan, provided, defines } = profile;
-  const mayBeMissing = defines("resourceExists") || (plan !== undefined && profile.has("load"));
+  const existences = onlyRedirects(profile, method)
+    ? [false]
+    : mayBeMissing(profile)
+      ? [true, false]
+      : [true];
   const common = {
     method,
     isRead: isRead(profile, method),
@@ -54,7 +75,7 @@ export function scenariosOf(profile: Profile, method: string): Scenario[][] {
     thrown: thrown(profile, method),
     defines,
   };
-  return (mayBeMissing ? [true, false] : [true]).map((exists) =>
+  return existences.map((exists) =>
     results(profile, method).map((result) => ({ ...common, exists, ...result })),
   );
 }

@@ -5,18 +5,20 @@ import type { NodeId } from "../machine/node.js";
 import { hintFor } from "./hints.js";
 import { Profile } from "./profile.js";
 import { type Exit, reachOf } from "./reach.js";
-import { canDo } from "./scenarios.js";
+import { canDo, isSuccessOfWrite } from "./scenarios.js";
 
 /** A client chooses the method. */
 const MAX_METHODS = 64;
 
-/** An exit that requests have taken, or that a test should take. */
+/** An exit that requests have taken, or can take. */
 export interface Tallied {
   readonly status: number;
   readonly node: NodeId;
   readonly count: number;
-  /** How to take it; `undefined` for one that was taken though static analysis did not find it. */
-  readonly hint: string | undefined;
+  /** Whether it counts for coverage. Any other exit is only possible, or was taken though no analysis found it. */
+  readonly isExpected: boolean;
+  /** How to take it. */
+  readonly hint: string;
 }
 
 export interface RouteTally {
@@ -25,6 +27,8 @@ export interface RouteTally {
   readonly matched: string;
   readonly profile: Profile;
   readonly methods: ReadonlyMap<string, readonly Tallied[]>;
+  /** The exits that requests with any other method have taken, such as a 405. */
+  readonly ofOtherMethods: readonly Tallied[];
 }
 
 interface Taken {
@@ -64,7 +68,17 @@ export class Tally {
           (method) =>
             [method, tally(profile, method, [...(taken?.methods.get(method)?.values() ?? [])])] as const,
         );
-      return { route, matched: taken?.matched ?? route.pattern, profile, methods: new Map(methods) };
+      const others = [...(taken?.methods ?? [])].filter(
+        ([name]) => !methods.some(([method]) => method === name),
+      );
+      const ofOtherMethods = summed(others.flatMap(([, exits]) => [...exits.values()]));
+      return {
+        route,
+        matched: taken?.matched ?? route.pattern,
+        profile,
+        methods: new Map(methods),
+        ofOtherMethods,
+      };
     });
   }
 
@@ -90,21 +104,27 @@ export class Tally {
   }
 }
 
+function summed(taken: readonly Taken[]): Tallied[] {
+  const sums = new Map<string, Tallied>();
+  for (const { status, node, count } of taken) {
+    const before = sums.get(`${status} ${node}`)?.count ?? 0;
+    sums.set(`${status} ${node}`, { status, node, count: before + count, isExpected: false, hint: "" });
+  }
+  return [...sums.values()];
+}
+
 function tally(profile: Profile, method: string, taken: readonly Taken[]): Tallied[] {
   const { exits } = reachOf(profile, method);
   const certain = exits.filter(({ isCertain }) => isCertain);
   const exitOf = ({ status, node, isThrown }: Taken): Exit | undefined =>
     certain.find((exit) => isThrown && exit.isThrown && exit.status === status) ??
     exits.find((exit) => !exit.isThrown && exit.status === status && exit.node === node);
-  // What an undeclared handler returns is not known, so any success will do in place of its 204.
+  // What an undeclared handler returns is not known, so any success counts in place of its 204.
   const usual = exits.find(({ status, isCertain }) => status === 204 && !isCertain);
-  const hasSucceeded = taken.some(
-    ({ status }) => status < 304 && status !== 301 && (status !== 201 || method === "POST"),
+  const successes = taken.filter(
+    (each) => usual !== undefined && isSuccessOfWrite(each.status) && !exitOf(each)?.isCertain,
   );
-  const expected = exits.filter(
-    (exit) =>
-      exit.isCertain || (exit === usual && (!hasSucceeded || taken.some((each) => exitOf(each) === exit))),
-  );
+  const expected = exits.filter((exit) => exit.isCertain || (exit === usual && successes.length === 0));
   const listed = expected.map((exit) => {
     const ways = taken.filter((each) => exitOf(each) === exit);
     const count = ways.reduce((sum, each) => sum + each.count, 0);
@@ -112,11 +132,17 @@ function tally(profile: Profile, method: string, taken: readonly Taken[]): Talli
       status: exit.status,
       node: ways[0]?.node ?? exit.node,
       count,
+      isExpected: true,
       hint: hintFor(profile, method, exit),
     };
   });
   const others = taken
     .filter((each) => !expected.includes(exitOf(each) as Exit))
-    .map(({ status, node, count }) => ({ status, node, count, hint: undefined }));
-  return [...listed, ...others].sort((a, b) => a.status - b.status);
+    .map((each) => ({ ...each, isExpected: successes.includes(each), hint: "" }));
+  const possible = exits
+    .filter(
+      (exit) => !exit.isThrown && !expected.includes(exit) && !taken.some((each) => exitOf(each) === exit),
+    )
+    .map((exit) => ({ ...exit, count: 0, isExpected: false, hint: hintFor(profile, method, exit) }));
+  return [...listed, ...others, ...possible].sort((a, b) => a.status - b.status);
 }

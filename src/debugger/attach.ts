@@ -1,13 +1,22 @@
 import { Tally } from "../analysis/tally.js";
 import type { Context } from "../dispatch/context.js";
 import { checkDispatcher, type Dispatcher } from "../dispatch/dispatcher.js";
+import type { Exchange } from "../dispatch/exchange.js";
 import type { HttpRequest } from "../message/request.js";
 import type { MaybePromise } from "../resource/resource.js";
 import { isError } from "../runtime/kinds.js";
-import { checkOptions, FUNCTION, isPlainPath, type OptionRules } from "../runtime/option-rules.js";
+import {
+  checkOptions,
+  FUNCTION,
+  isObject,
+  isPlainPath,
+  isString,
+  type OptionRules,
+} from "../runtime/option-rules.js";
 import { isDirectLoopback } from "./access.js";
 import { TraceDirectory, warn } from "./directory.js";
 import { Recording } from "./recording.js";
+import { type RedactOptions, SecretNames } from "./secret-names.js";
 import { TraceStore } from "./store.js";
 import { createViewer } from "./viewer/app.js";
 
@@ -21,6 +30,8 @@ export interface DebuggerOptions {
   directory?: string;
   /** Which requests to keep. It is asked when the response is ready, so it can look at the status. */
   filter?: (context: Context) => boolean;
+  /** Names to redact beside the usual ones, and names to show all the same. */
+  redact?: RedactOptions;
   /** Who may see the viewer, in place of the loopback rule. Only `true` passes; a string is a 401's challenge. */
   authorize?: (request: HttpRequest) => MaybePromise<boolean | string>;
 }
@@ -30,6 +41,14 @@ const RULES: OptionRules<DebuggerOptions> = {
   capacity: ["a whole number above 0", (value) => Number.isInteger(value) && Number(value) > 0],
   directory: ["the path of a folder", (value) => typeof value === "string" && value !== ""],
   filter: FUNCTION,
+  redact: [
+    '{ add, except }, each a list of names such as ["ssn"]',
+    (value) =>
+      isObject(value) &&
+      Object.entries(value).every(
+        ([name, list = []]) => /^(?:add|except)$/.test(name) && Array.isArray(list) && list.every(isString),
+      ),
+  ],
   authorize: FUNCTION,
 };
 
@@ -49,8 +68,10 @@ export function attachDebugger(app: Dispatcher, options: DebuggerOptions = {}): 
   attached.add(app);
   const store = new TraceStore(capacity, directory === undefined ? undefined : new TraceDirectory(directory));
 
+  const names = new SecretNames(options.redact);
+
   app.observe((exchange) => {
-    const recording = new Recording(exchange);
+    const recording = new Recording(exchange as Exchange, names);
     exchange.traceWith(recording);
     return () => {
       // Of two debuggers, that of the innermost dispatcher has the request.

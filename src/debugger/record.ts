@@ -1,3 +1,5 @@
+import type { RecordedFacts } from "../machine/replay.js";
+
 /** A stored trace. These shapes are the file format: docs/debugging.md describes them. */
 
 export const FORMAT = "webmachine-ts-trace";
@@ -52,6 +54,10 @@ export interface TraceRecord {
   /** What was thrown or halted with, with its stack if it was an exception. */
   readonly thrown: string | null;
   readonly explanation: string;
+  /** A plain success has none, and nor has a trace of an earlier release. Its value is text. */
+  readonly cause?: { readonly node: string | null; readonly name: string; readonly value: string };
+  /** What the "What if" panel starts from. A request that reached no resource has none. */
+  readonly facts?: RecordedFacts;
 }
 
 type Check = (value: unknown) => boolean;
@@ -62,6 +68,10 @@ const orNull =
   (check: Check): Check =>
   (value) =>
     value === null || check(value);
+const optional =
+  (check: Check): Check =>
+  (value) =>
+    value === undefined || check(value);
 const listOf =
   (check: Check): Check =>
   (value) =>
@@ -91,6 +101,16 @@ const isRecord = shape({
   afterwards: calls,
   thrown: orNull(text),
   explanation: text,
+  cause: optional(shape({ node: orNull(text), name: text, value: text })),
+  facts: optional(
+    shape({
+      now: Number.isFinite,
+      hasContent: flag,
+      extension: orNull(text),
+      callbacks: listOf(text),
+      values: shape({}),
+    }),
+  ),
 });
 
 /** Reads a trace file, or throws an error that says what is wrong with it. */

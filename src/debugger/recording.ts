@@ -1,13 +1,17 @@
 import { Buffer, isUtf8 } from "node:buffer";
 import { randomUUID } from "node:crypto";
-import { explain } from "../analysis/explain.js";
-import { isByteSource } from "../body/payload.js";
-import { describeInterruption, type Observed } from "../dispatch/observer.js";
+import { causesOf, type Evidence } from "../analysis/cause.js";
+import { explain, type Wording } from "../analysis/explain.js";
+import { recordedFacts } from "../analysis/recorded-facts.js";
+import { isBuffered, isByteSource } from "../body/payload.js";
+import type { Exchange } from "../dispatch/exchange.js";
 import { type Call, Trace } from "../driver/trace.js";
+import type { RecordedFacts } from "../machine/replay.js";
 import { isDeliberate } from "../resource/halt.js";
 import { isError } from "../runtime/kinds.js";
 import { type BodyRecord, type CallRecord, FORMAT, type TraceRecord, VERSION } from "./record.js";
 import { Redactor } from "./redactor.js";
+import type { SecretNames } from "./secret-names.js";
 import { cut, snapshot } from "./snapshot.js";
 
 const MAX_BODY_LENGTH = 4096;
@@ -18,16 +22,16 @@ const since = (start: number): number => Math.round((performance.now() - start) 
 
 /** A trace that also times each call, and keeps each result as it was at that moment. */
 export class Recording extends Trace {
-  readonly #exchange: Observed;
+  readonly #exchange: Exchange;
   readonly #redactor: Redactor;
   readonly #time = new Date();
   readonly #start = performance.now();
   readonly #notes = new Map<Call, { start: number; duration?: number; result?: string }>();
 
-  constructor(exchange: Observed) {
+  constructor(exchange: Exchange, names: SecretNames) {
     super();
     this.#exchange = exchange;
-    this.#redactor = new Redactor(exchange.request);
+    this.#redactor = new Redactor(exchange.request, names);
   }
 
   override begin(name: string, isDefault: boolean): Call {
@@ -45,10 +49,10 @@ export class Recording extends Trace {
   /** The finished exchange as plain, redacted data. */
   toRecord(): TraceRecord {
     const exchange = this.#exchange;
-    const { request, response, detail } = exchange;
+    const { request, response } = exchange;
     const status = response.status ?? 500;
     for (const [name, value] of response.headers) {
-      if (name === "set-cookie") this.#redactor.addSecrets(/=([^;]*)/.exec(value)?.[1]);
+      if (name === "set-cookie") this.#redactor.addCookie(/=([^;]*)/.exec(value)?.[1]);
     }
     const url = this.#line(request.path + request.target.search);
     const decisions = this.decisions.map(({ id, question, answer, calls }) => ({
@@ -57,16 +61,12 @@ export class Recording extends Trace {
       answer: answer ?? null,
       calls: calls.map(this.#call),
     }));
-    const explanation = explain({
-      method: request.method,
-      url,
-      status,
-      decisions: decisions.map((decision) => ({ ...decision, answer: decision.answer ?? undefined })),
-      detail: detail && this.#line(detail),
-      thrown: describeInterruption(exchange, (value) => snapshot(value, this.#redactor)),
-      header: (name) => this.#headers(request.headers).find(([key]) => key === name.toLowerCase())?.[1],
-      show: (result) => cut(String(result), 200),
-    });
+    const causes = causesOf(exchange, this);
+    const explanation = explain(exchange, this, causes, this.#wording)
+      .split("\n")
+      .map((line) => this.#line(line));
+    const [cause] = causes;
+    const facts = recordedFacts(exchange, this);
     // A copy, since a slice of a string keeps the whole string in memory.
     return structuredClone({
       format: FORMAT,
@@ -88,8 +88,34 @@ export class Recording extends Trace {
       decisions,
       afterwards: this.afterwards.map(this.#call),
       thrown: this.#thrown(),
-      explanation,
+      explanation: explanation.join("\n"),
+      ...(cause && {
+        cause: { node: cause.node ?? null, name: this.#line(cause.name), value: this.#valueOf(cause) },
+      }),
+      ...(facts && { facts: { ...facts, values: this.#factValues(facts.values) } }),
     });
+  }
+
+  readonly #wording: Wording = {
+    show: (value) => snapshot(value, this.#redactor),
+    showResult: (call) => cut(this.#call(call).result, 200),
+    showSent: (name, text) => this.#redactor.header(name.toLowerCase(), text),
+  };
+
+  #valueOf(cause: Evidence): string {
+    if (cause.kind === "call") return this.#call(cause.call).result;
+    const { name, value } = cause;
+    const isSent = cause.kind === "header" && typeof value === "string";
+    return this.#line(isSent ? this.#wording.showSent(name, value) : this.#wording.show(value));
+  }
+
+  /** The names are our own, such as `lockKey`, so only the text in the values can be a secret. */
+  #factValues(values: RecordedFacts["values"]): RecordedFacts["values"] {
+    const clean = (value: unknown): unknown => {
+      if (Array.isArray(value)) return value.slice(0, MAX_HEADERS).map(clean);
+      return typeof value === "string" ? this.#line(value) : value;
+    };
+    return Object.fromEntries(Object.entries(values).map(([name, value]) => [name, clean(value)]));
   }
 
   readonly #call = (call: Call): CallRecord => {
@@ -134,8 +160,11 @@ export class Recording extends Trace {
     const { body, headers } = this.#exchange.response;
     if (body === undefined) return null;
     if (isByteSource(body)) return { text: "", omitted: "streamed" };
-    if (headers.has("content-encoding")) return { text: "", omitted: `compressed, ${body.length} bytes` };
-    return this.#body(body);
+    if (!headers.has("content-encoding")) return this.#body(body);
+    // Only content that a handler has compressed itself is not at hand as it was before.
+    const uncoded = this.#exchange.walk?.body.uncoded?.payload;
+    if (uncoded !== undefined && isBuffered(uncoded)) return this.#body(uncoded);
+    return { text: "", omitted: `compressed, ${body.length} bytes` };
   }
 
   #body(content: string | Uint8Array): BodyRecord {

@@ -1,10 +1,10 @@
 import { types } from "node:util";
 import { describeSignal } from "../dispatch/observer.js";
-import { isSecretName, REDACTED, type Redactor } from "./redactor.js";
+import { REDACTED, type Redactor } from "./redactor.js";
 
-const DEEPEST = 3;
+const MAX_DEPTH = 3;
 const MAX_MEMBERS = 12;
-const LONGEST = 1000;
+const MAX_LENGTH = 1000;
 
 export function cut(text: string, length: number): string {
   return text.length > length ? `${text.slice(0, length)}…` : text;
@@ -13,7 +13,7 @@ export function cut(text: string, length: number): string {
 /** A value as short text. It calls no getter and no `toJSON`, and reads no stream, so it changes nothing. */
 export function snapshot(value: unknown, redactor: Redactor): string {
   // Cut with room to spare before redacting, so that no secret is cut in two and then missed.
-  const clean = (text: string): string => cut(redactor.text(text.slice(0, 8 * LONGEST)), LONGEST);
+  const clean = (text: string): string => cut(redactor.text(text.slice(0, 8 * MAX_LENGTH)), MAX_LENGTH);
 
   function show(item: unknown, parents: readonly object[]): string {
     if (typeof item === "string") return JSON.stringify(clean(item));
@@ -32,11 +32,11 @@ export function snapshot(value: unknown, redactor: Redactor): string {
     const keys = isArray
       ? Array.from({ length: Math.min(item.length, MAX_MEMBERS + 1) }, (_, index) => `${index}`)
       : Object.keys(item);
-    const members = keys.slice(0, parents.length < DEEPEST ? MAX_MEMBERS : 0).map((key) => {
+    const members = keys.slice(0, parents.length < MAX_DEPTH ? MAX_MEMBERS : 0).map((key) => {
       const property = Object.getOwnPropertyDescriptor(item, key);
       const shown = property?.get
         ? "[getter]"
-        : isSecretName(key)
+        : redactor.names.isSecret(key, typeof property?.value === "number" ? `${property.value}` : "")
           ? REDACTED
           : show(property?.value, [...parents, item]);
       return isArray ? shown : `${clean(key)}: ${shown}`;
@@ -44,7 +44,7 @@ export function snapshot(value: unknown, redactor: Redactor): string {
     if (members.length < keys.length) members.push("…");
     return cut(
       isArray ? `[${members.join(", ")}]` : members.length === 0 ? "{}" : `{ ${members.join(", ")} }`,
-      LONGEST,
+      MAX_LENGTH,
     );
   }
 

@@ -1,5 +1,5 @@
 import type { HttpRequest } from "../message/request.js";
-import { CHECKS, type Checks, type RequestChecks, STAND_INS } from "../resource/declared.js";
+import { CHECKS, type Checks, GENERATED, type RequestChecks, STAND_INS } from "../resource/declared.js";
 import { type AnyParams, type Handlers, Resource, SCOPE, type WriteResult } from "../resource/resource.js";
 import type { ResourceScope } from "../resource/scope.js";
 import { acceptedTable, named } from "../resource/shorthands.js";
@@ -166,6 +166,8 @@ export function defineResource(declaration: Declaration, Base: unknown = Resourc
   for (const [name, value] of Object.entries(whereDeclared))
     if (value)
       Object.defineProperty(DeclaredResource.prototype, name, { value, writable: true, configurable: true });
+  for (const { value } of Object.values(Object.getOwnPropertyDescriptors(DeclaredResource.prototype)))
+    if (typeof value === "function") GENERATED.add(value);
   Object.defineProperty(DeclaredResource.prototype, CHECKS, { value: checks });
   return DeclaredResource;
 }

@@ -16,17 +16,20 @@ import type { Match, Router } from "./routing/router.js";
 import { logError, type Settings } from "./settings.js";
 import { TimeLimit } from "./time-limit.js";
 
-/** What `inspect` gives a request in place of the route's own params and args, and of the real clock. */
+/** What `inspect` gives a request in place of what its route, its middleware and the real clock would give. */
 export interface Overrides {
   readonly params?: unknown;
   readonly args?: unknown;
   readonly now?: (() => number) | undefined;
+  readonly locals?: Locals | undefined;
+  readonly urlFor?: (resource: object, params: UrlParams) => string;
 }
 
 /** One request with its route and its response. `respond` takes it through its stages. Only its own methods change it. */
 export class Exchange implements Observed, Environment {
   readonly request: HttpRequest;
   readonly response: HttpResponse = new HttpResponse();
+  readonly router: Router;
   readonly match: Match;
   readonly settings: Settings;
   readonly params: unknown;
@@ -41,21 +44,23 @@ export class Exchange implements Observed, Environment {
   linesBefore: readonly string[] | undefined;
 
   error: unknown;
+  /** What has last decided the response in place of the graph, if anything has. */
   interruption: { readonly thrown: unknown } | undefined;
+  /** The detail of the error that was rendered. */
   detail: string | undefined;
   /** The exception behind a 500. It is reported at the end, unless middleware recovers from it. */
   unexpected: { readonly error: unknown } | undefined;
   /** Whether the response is final. Code that outlasts the timeout must then leave it alone. */
   isFinal = false;
 
-  readonly #router: Router;
+  readonly #urlFor: Overrides["urlFor"];
   #locals: Locals | undefined;
   #onFinal: (() => void)[] | undefined;
   #ending: Ending | undefined;
   #onFinished: ((ending: Ending) => void)[] | undefined;
 
   constructor(router: Router, request: HttpRequest, overrides: Overrides | undefined) {
-    this.#router = router;
+    this.router = router;
     this.request = request;
     this.match = router.find(request);
     const { settings, observers } = this.match.scope;
@@ -63,6 +68,8 @@ export class Exchange implements Observed, Environment {
     this.params = overrides?.params ?? this.match.params;
     this.args = overrides?.args === undefined ? this.match.route?.args : overrides.args;
     this.now = overrides?.now ?? Date.now;
+    this.#locals = overrides?.locals;
+    this.#urlFor = overrides?.urlFor;
     request.policy = settings;
     for (const observe of observers) this.whenFinal(observe(this));
   }
@@ -90,7 +97,7 @@ export class Exchange implements Observed, Environment {
   }
 
   get application(): object {
-    return this.#router;
+    return this.router;
   }
 
   /** A getter, so that middleware can take it from its context by destructuring. */
@@ -170,7 +177,8 @@ export class Exchange implements Observed, Environment {
   }
 
   urlFor(resource: object, params: UrlParams): string {
-    return this.request.basePath + this.#router.urlFor(resource, params, this.match.scope);
+    if (this.#urlFor !== undefined) return this.#urlFor(resource, params);
+    return this.request.basePath + this.router.urlFor(resource, params, this.match.scope);
   }
 
   lockKeyFor(params: unknown): string {

@@ -13,26 +13,10 @@ export interface Observed extends Context {
   readonly trace: Trace | undefined;
   /** Has every step of the walk recorded in `trace`. */
   traceWith(trace: Trace): void;
-  /** What last decided the response in place of the graph, if anything. */
-  readonly interruption: { readonly thrown: unknown } | undefined;
-  /** The detail of the error that was rendered. */
-  readonly detail: string | undefined;
 }
 
 /** Sees each request before it is answered, and gives what is to be called when its response is final. */
 export type Observer = (exchange: Observed) => () => void;
-
-/** What decided an exchange in place of the graph, in words; `undefined` if nothing did. */
-export function describeInterruption(
-  { interruption }: Observed,
-  show: (value: unknown) => string,
-): string | undefined {
-  if (interruption === undefined) return undefined;
-  const { thrown } = interruption;
-  return thrown instanceof Halt || thrown instanceof HttpError
-    ? `${show(thrown)}.`
-    : `an exception: ${show(thrown)}`;
-}
 
 /** The short form of the library's own values and of errors; `undefined` for anything else. */
 export function describeSignal(value: unknown): string | undefined {

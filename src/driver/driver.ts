@@ -83,10 +83,10 @@ export class Driver {
     const pending = this.#pending?.get(fact);
     if (pending !== undefined) return pending;
     const value = this.#effects.find(fact);
-    if (!isPromise(value)) return this.#memo.record(fact, value);
+    if (!isPromise(value)) return this.#record(fact, value);
     const recorded = value.then((settled) => {
       this.#pending?.delete(fact);
-      this.#memo.record(fact, settled);
+      this.#record(fact, settled);
     });
     this.#pending ??= new Map();
     this.#pending.set(fact, recorded);
@@ -97,8 +97,13 @@ export class Driver {
     // The position moves first, since an action may run the rest of the walk itself.
     this.#position = task.next;
     return andThen(this.#effects.perform(task), (value) => {
-      if (task.result !== undefined) this.#memo.record(task.result, value);
+      if (task.result !== undefined) this.#record(task.result, value);
     });
+  }
+
+  #record(fact: Fact, value: unknown): void {
+    this.#memo.record(fact, value);
+    this.#trace?.noteFact(fact.name, this.node, value);
   }
 
   #restart({ next }: Restart): void {

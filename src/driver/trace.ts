@@ -29,10 +29,42 @@ export class Trace {
   readonly decisions: Decision[] = [];
   /** Calls after the walk: `handleException` and `finishRequest`. */
   readonly afterwards: Call[] = [];
+  /** The facts that the walk has found out, by name, each with the node that needed it. */
+  readonly facts = new Map<string, { readonly node: NodeId; readonly value: unknown }>();
+  hasStarted = false;
+  /** Whether the `write()` of `aroundWrite` has failed. What the hook then throws only passes that failure on. */
+  hasFailedWrite = false;
+  /** The innermost call that had not settled when the walk was given up. */
+  pendingAtEnd: Call | undefined;
   #calls: Call[] = this.afterwards;
+  readonly #pending = new Set<Call>();
+  #interruption: { readonly thrown: unknown } | undefined;
 
   /** The resource is about to be made. */
-  start(): void {}
+  start(): void {
+    this.hasStarted = true;
+  }
+
+  noteFact(name: string, node: NodeId, value: unknown): void {
+    // A validator that is asked again after a write says nothing about the conditions that came before it.
+    if (!this.facts.has(name) || !this.facts.has("outcome")) this.facts.set(name, { node, value });
+  }
+
+  noteInterruption(thrown: unknown): void {
+    this.#interruption = { thrown };
+  }
+
+  noteFailedWrite(): void {
+    this.hasFailedWrite = true;
+  }
+
+  noteAbandoned(): void {
+    this.pendingAtEnd = [...this.#pending].at(-1);
+  }
+
+  wasInterruptedBy(thrown: unknown): boolean {
+    return this.#interruption !== undefined && this.#interruption.thrown === thrown;
+  }
 
   enter(id: NodeId, question: string): void {
     // A walk that starts over from an earlier node forgets the part that it takes back.
@@ -54,10 +86,12 @@ export class Trace {
   begin(name: string, isDefault: boolean): Call {
     const call: Call = { name, result: undefined, isDefault };
     this.#calls.push(call);
+    this.#pending.add(call);
     return call;
   }
 
   settle(call: Call, result: unknown, threw: boolean): void {
+    this.#pending.delete(call);
     call.result = result;
     if (threw) call.threw = true;
   }

@@ -107,6 +107,7 @@ export class Walk implements WalkState, Effects, ContentReader {
 
   /** Gives up on a walk that is waiting. A handler or a transaction that has begun keeps the lock until it ends. */
   abandon(reason: unknown): Interruption {
+    this.environment.trace?.noteAbandoned();
     this.callbacks.stop(reason);
     this.#lock?.release();
     this.#transaction?.dropHeaders();
@@ -174,6 +175,7 @@ export class Walk implements WalkState, Effects, ContentReader {
   }
 
   #recover(thrown: unknown): Awaitable<Interruption> {
+    this.environment.trace?.noteInterruption(thrown);
     const unhandled = this.#leave({ thrown, answer: thrown });
     this.body.discard();
     if (isDeliberate(thrown) || this.callbacks.isStopped) return unhandled;

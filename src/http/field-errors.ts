@@ -40,7 +40,22 @@ export function invalid(
     if (room < 0) break;
     errors.push(error);
   }
-  return new HttpError(status, `${what} has ${count}.`, { extensions: { errors } });
+  const error = new HttpError(status, `${what} has ${count}.`, { extensions: { errors } });
+  validations.set(error, { part: what, errors });
+  return error;
+}
+
+/** The errors of a failed validation, and the part of the request that has them, such as "The query". */
+interface Validation {
+  readonly part: string;
+  readonly errors: readonly FieldError[];
+}
+
+const validations = new WeakMap<object, Validation>();
+
+/** It is `undefined` for anything that `invalid` has not made. */
+export function validationOf(thrown: unknown): Validation | undefined {
+  return thrown instanceof HttpError ? validations.get(thrown) : undefined;
 }
 
 /** No character takes more than six bytes, in JSON or in HTML. */

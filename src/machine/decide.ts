@@ -1,12 +1,12 @@
-import { parseContentType } from "../http/fields/media-type.js";
 import { type HeadersGiven, toFields } from "../http/fields/syntax.js";
+import { isPutOrPatch, isSafe } from "../http/methods.js";
 import { faultOfRequest } from "../http/request-fault.js";
 import { parseTarget, toRequestTarget } from "../http/target.js";
+import { type CallbackName, CONTRACTS } from "../resource/contracts.js";
+import { intendedCallback } from "../resource/near-miss.js";
 import { Given, type GivenFacts } from "./given-facts.js";
-import { Memo } from "./memo.js";
 import type { NodeId } from "./node.js";
-import { FIRST } from "./position.js";
-import { step } from "./step.js";
+import { walkWith } from "./replay.js";
 
 /** The request that {@link decide} answers. */
 export interface DecideRequest {
@@ -38,38 +38,33 @@ export function decide(request: DecideRequest = {}, facts: GivenFacts = {}): Dec
   const { now = Date.now(), url = "/", headers = {} } = request;
   const method = (request.method ?? "GET").toUpperCase();
   const target = toRequestTarget(url);
-  const given = new Given(facts, { method, target, now: Number(now) });
   const fields = toFields(headers);
-  if (given.requestLength !== undefined) fields["content-length"] ??= `${given.requestLength}`;
+  checkNames(facts);
+  const { contentLength, ...values } = facts;
+  // A GET has no content of its own, so there the fact is about the representation.
+  if (contentLength !== undefined && method !== "GET") fields["content-length"] ??= `${contentLength}`;
+  const size = contentLength !== undefined && method === "GET" && { representationLength: contentLength };
 
   const fault = faultOfRequest(parseTarget(target, false), fields);
   if (fault !== undefined) return { status: fault.status, path: [] };
-  const { "content-type": type, "content-length": length, "transfer-encoding": framing } = fields;
-  const contentType = type === undefined ? undefined : parseContentType(type);
-  const hasContent = Number(length) > 0 || framing !== undefined;
-  return walk(new Memo({ method, fields, contentType, hasContent, extension: undefined }), given);
+  const callbacks = [...Object.keys(values), ...handlersOf(method)];
+  const given = new Given({ ...values, ...size }, { target, now: Number(now), callbacks });
+  const hasContent = Number(fields["content-length"]) > 0 || fields["transfer-encoding"] !== undefined;
+  const { status, decisions } = walkWith(given, { method, fields, hasContent, extension: undefined });
+  return { status, path: decisions.map(({ id }) => id) };
 }
 
-/** A driver that carries out no action. Nothing here can lose the write lock, so nothing restarts. */
-function walk(memo: Memo, given: Given): DecideResult {
-  const path = [FIRST.node.id];
-  for (let position = FIRST; ; ) {
-    const next = step(position, memo);
-    switch (next.kind) {
-      case "exit":
-      case "failure":
-        return { status: next.status, path };
-      case "fact": {
-        const failure = given.find(next, memo);
-        if (failure !== undefined) return { status: failure.status, path };
-        break;
-      }
-      case "move":
-        position = next;
-        if (next.answer === undefined) path.push(next.node.id);
-        break;
-      default:
-        position = next.next;
-    }
-  }
+/** A misspelled guard would otherwise have its default, and let the request through. */
+function checkNames(facts: GivenFacts): void {
+  for (const name of Object.keys(facts))
+    if (!Object.hasOwn(CONTRACTS, name) && name !== "outcome" && name !== "contentLength")
+      throw new TypeError(
+        `decide() knows no fact named ${JSON.stringify(name)}. A fact has the name of a callback, such as ${intendedCallback(name) ?? "resourceExists"}.`,
+      );
+}
+
+/** The handler of a write is taken to exist. That of a PUT, POST or PATCH follows from its table of types. */
+function handlersOf(method: string): CallbackName[] {
+  if (method === "DELETE") return ["deleteResource"];
+  return isSafe(method) || isPutOrPatch(method) || method === "POST" ? [] : ["processMethod"];
 }

@@ -1,7 +1,5 @@
 import { DEFAULT_BODY_LIMIT } from "../http/body-limit.js";
-import { isSafe } from "../http/methods.js";
-import { type CallbackName, CONTRACTS } from "../resource/contracts.js";
-import { intendedCallback } from "../resource/near-miss.js";
+import type { CallbackName } from "../resource/contracts.js";
 import { Outcome } from "../resource/outcome.js";
 import { MAX_URI_LENGTH } from "../resource/resource.js";
 import { acceptedTable, providedTable } from "../resource/shorthands.js";
@@ -11,7 +9,7 @@ import type { Memo } from "./memo.js";
 import { hasHandlerForContent, isWithinLimit } from "./rules/content.js";
 import { writeHandler } from "./rules/write.js";
 
-/** The facts that `decide` is given, in place of a resource's callbacks. */
+/** The facts that `decide` or a replay is given, in place of a resource's callbacks. */
 
 type Table = "contentTypesProvided" | "contentTypesAccepted" | "patchTypesAccepted";
 
@@ -32,13 +30,26 @@ export type GivenFacts = {
 };
 
 interface Circumstances {
-  readonly method: string;
   readonly target: string;
   readonly now: number;
+  /** The callbacks that the resource has. */
+  readonly callbacks: readonly string[];
 }
 
-const TABLES: readonly string[] = ["contentTypesProvided", "contentTypesAccepted", "patchTypesAccepted"];
+export const TABLES: readonly string[] = [
+  "contentTypesProvided",
+  "contentTypesAccepted",
+  "patchTypesAccepted",
+];
 const KINDS: readonly unknown[] = ["ok", "created", "accepted", "seeOther", "representation"];
+
+/** What is assumed of a table that the resource has, but that the real request never asked for. */
+const ASSUMED: Readonly<Record<string, unknown>> = {
+  contentTypesProvided: ["application/json"],
+  contentTypesAccepted: ["*/*"],
+  patchTypesAccepted: ["*/*"],
+  queryTypesAccepted: ["*/*"],
+};
 
 /** A runtime that lists a version of zstd can compress with it. */
 const CODINGS = ["gzip", "deflate", "br", ...(globalThis.process?.versions?.zstd ? ["zstd"] : [])];
@@ -47,39 +58,34 @@ export class Given {
   readonly #facts: Readonly<Record<string, unknown>>;
   readonly #circumstances: Circumstances;
 
-  constructor(facts: GivenFacts, circumstances: Circumstances) {
-    // A misspelled guard would otherwise have its default, and let the request through.
-    for (const name of Object.keys(facts))
-      if (!Object.hasOwn(CONTRACTS, name) && name !== "outcome" && name !== "contentLength")
-        throw new TypeError(
-          `decide() knows no fact named ${JSON.stringify(name)}. A fact has the name of a callback, such as ${intendedCallback(name) ?? "resourceExists"}.`,
-        );
-    this.#facts = facts;
+  constructor(facts: Readonly<Record<string, unknown>>, circumstances: Circumstances) {
+    const assumed = Object.entries(ASSUMED).filter(([name]) => circumstances.callbacks.includes(name));
+    this.#facts = { ...Object.fromEntries(assumed), ...facts };
     this.#circumstances = circumstances;
   }
 
-  get requestLength(): unknown {
-    return this.#circumstances.method === "GET" ? undefined : this.#facts.contentLength;
-  }
-
   /** Records the fact in the memo, or gives the failure that a resource with this fact would run into. */
-  find(fact: Fact, memo: Memo): Failure | undefined {
+  find(fact: Fact, memo: Memo, onFound: (fact: Fact, value: unknown) => void): Failure | undefined {
     const rule = this.#ruleFor(fact);
     for (let value = memo.evaluate(rule); ; value = memo.evaluate(rule)) {
-      if (value instanceof Failure) return value;
-      if (!(value instanceof Fact)) return void memo.record(fact, value);
-      const failure = this.find(value, memo);
-      if (failure !== undefined) return failure;
+      if (value instanceof Fact) {
+        const failure = this.find(value, memo, onFound);
+        if (failure !== undefined) return failure;
+        continue;
+      }
+      onFound(fact, value instanceof Failure ? this.#facts[fact.name] : value);
+      return value instanceof Failure ? value : void memo.record(fact, value);
     }
   }
 
   #ruleFor({ name, callback, placeholder }: Fact): Rule<unknown> {
-    if (callback === undefined) return this.#defaults[name as FactName] ?? (() => placeholder);
-    if (name === "defines") return () => this.#defines(callback.name);
+    if (name === "defines") return () => this.#circumstances.callbacks.includes(callback?.name ?? "");
+    if (name === "outcome") return (request, facts) => this.#outcomeOf(writeHandler(request, facts));
     if (!this.#has(name)) return this.#defaults[name] ?? (() => placeholder);
     const given = this.#facts[name];
     const value = TABLES.includes(name) && Array.isArray(given) ? toTable(given) : given;
-    return () => (callback.contract.holds(value) ? value : mistake(`has a wrong value for ${name}.`));
+    const isValid = callback === undefined || callback.contract.holds(value);
+    return () => (isValid ? value : mistake(`has a wrong value for ${name}.`));
   }
 
   /** The facts whose defaults are not constants. */
@@ -92,11 +98,9 @@ export class Given {
     contentTypesAccepted: () => acceptedTable(this.#present),
     now: () => this.#circumstances.now,
     availableCodings: () => CODINGS,
-    outcome: (request, facts) => this.#outcomeOf(writeHandler(request, facts)),
     existsAfterWrite: (_, facts) => facts.resourceExists,
     mayRead: (_, facts) => facts.allowedMethods.includes("GET"),
-    representationLength: ({ method }) =>
-      (method === "GET" ? this.#facts.contentLength : undefined) ?? Number.MAX_SAFE_INTEGER,
+    representationLength: () => Number.MAX_SAFE_INTEGER,
   };
 
   #has(name: string): boolean {
@@ -104,15 +108,7 @@ export class Given {
   }
 
   get #present(): Record<string, boolean> {
-    return Object.fromEntries(Object.keys(this.#facts).map((name) => [name, true]));
-  }
-
-  /** The handler of this request's write is taken to exist. */
-  #defines(callback: CallbackName): boolean {
-    const { method } = this.#circumstances;
-    if (callback === "deleteResource") return true;
-    const isOtherWrite = !isSafe(method) && !/^(?:PUT|POST|PATCH|DELETE)$/.test(method);
-    return this.#has(callback) || (callback === "processMethod" && isOtherWrite);
+    return Object.fromEntries(this.#circumstances.callbacks.map((name) => [name, true]));
   }
 
   #outcomeOf(handler: WriteHandler | Failure): Outcome | Failure {

@@ -17,6 +17,9 @@ export const CHECKS = Symbol("checks");
 /** The callbacks of a declared class that only pass on to a handler, and so are none themselves. */
 export const STAND_INS = new WeakSet<object>();
 
+/** The callbacks that a declaration has given its class. An explanation leaves them out. */
+export const GENERATED = new WeakSet<object>();
+
 export interface Checks {
   /** Throws if the declaration is wrong, or the class lacks what it needs. */
   verify(name: string, has: (member: string) => boolean): void;

@@ -20,8 +20,8 @@ export function coverage(app: Dispatcher): Coverage {
       [...methods].map(([method, exits]) => ({
         route: route.pattern,
         method,
-        total: exits.filter(({ hint }) => hint !== undefined).length,
-        untaken: exits.filter(({ count }) => count === 0),
+        total: exits.filter(({ isExpected }) => isExpected).length,
+        untaken: exits.filter(({ isExpected, count }) => isExpected && count === 0),
       })),
     );
   return {

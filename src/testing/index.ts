@@ -1,3 +1,4 @@
+export type { Cause } from "../analysis/cause.js";
 export type { Call, Decision } from "../driver/trace.js";
 export { type Audit, type AuditSample, audit } from "./audit/audit.js";
 export type { Finding } from "./audit/finding.js";

@@ -4,7 +4,9 @@ import { respond } from "../dispatch/respond.js";
 import { Trace } from "../driver/trace.js";
 import type { Fields, ResourceClass, ResourceObject } from "../resource/definition.js";
 import type { AnyParams, Resource } from "../resource/resource.js";
+import type { Locals, UrlParams } from "../resource/scope.js";
 import { ignore } from "../runtime/awaitable.js";
+import { warnOnce } from "../runtime/warn.js";
 import { collect, type Inspection } from "./inspection.js";
 import { type InspectedRequest, sourceFor } from "./source.js";
 
@@ -16,12 +18,16 @@ export interface InspectOptions<Params = AnyParams, Args = unknown> extends Insp
   args?: Args;
   /** The time, for conditions and Last-Modified. The default is the real one. */
   now?: Date | number;
+  /** What middleware would have set, which the resource reads as `this.locals`. */
+  locals?: Partial<Locals>;
+  /** The resources that `this.urlFor` may link to, by pattern, for one that is inspected without a dispatcher. */
+  routes?: Readonly<Record<string, object>>;
 }
 
 /** Runs a request through a dispatcher, with its middleware and no socket, and tells how it was decided. */
 export function inspect(
   target: Dispatcher,
-  options?: Omit<InspectOptions, "params" | "args">,
+  options?: Omit<InspectOptions, "params" | "args" | "routes">,
 ): Promise<Inspection<Resource | undefined>>;
 /** Runs a request through one `Resource` class, with no socket, and tells how it was decided. */
 export function inspect<Class extends ResourceClass>(
@@ -37,6 +43,7 @@ export async function inspect(
   target: object,
   options: InspectOptions<unknown> = {},
 ): Promise<Inspection<unknown>> {
+  warnOfUnknown(options);
   const exchange = await open(target, options);
   const trace = exchange.trace ?? new Trace();
   exchange.traceWith(trace);
@@ -48,18 +55,59 @@ export async function inspect(
 const dispatchers = new WeakMap<object, Dispatcher>();
 
 async function open(target: object, options: InspectOptions<unknown>): Promise<Exchange> {
-  const { params, args, now } = options;
-  const clock = now === undefined ? undefined : () => Number(now);
+  const { params, args, routes, now, locals } = options;
+  const common = { now: now === undefined ? undefined : () => Number(now), locals: locals && { ...locals } };
   if (target instanceof Dispatcher) {
-    if (params !== undefined || args !== undefined) {
+    if (params !== undefined || args !== undefined || routes !== undefined) {
       throw new TypeError(
-        "inspect() takes params and args only with a resource: a dispatcher has them from its routes.",
+        "inspect() takes params, args and routes only with a resource: a dispatcher has them from its routes.",
       );
     }
-    return target.open(await sourceFor(options), { now: clock });
+    return target.open(await sourceFor(options), common);
   }
   // The result has the error, so there is no need to log it.
   const app = dispatchers.get(target) ?? new Dispatcher({ onError: ignore }).route("/**", target);
   dispatchers.set(target, app);
-  return app.open(await sourceFor(options), { params: params ?? {}, args, now: clock });
+  const urlFor = linksWith(routes ?? {}, target, app);
+  return app.open(await sourceFor(options), { ...common, params: params ?? {}, args, urlFor });
+}
+
+/** Gives the `urlFor` of a resource that has no dispatcher but `alone`, which routes it at every path. */
+function linksWith(
+  routes: Readonly<Record<string, object>>,
+  target: object,
+  alone: Dispatcher,
+): (resource: object, params: UrlParams) => string {
+  const linked = new Dispatcher();
+  for (const [pattern, resource] of Object.entries(routes)) linked.route(pattern, resource);
+  return (resource, params) => {
+    if (Object.values(routes).includes(resource)) return linked.urlFor(resource, params);
+    if (resource === target) return alone.urlFor(resource, params);
+    const name = (typeof resource === "function" && resource.name) || "resource";
+    throw new Error(
+      `urlFor has no URL for ${name}, since inspect() was given no dispatcher. Pass the option routes, such as { routes: { "/things/:id": ${name} } }.`,
+    );
+  };
+}
+
+const OPTIONS: Readonly<Record<keyof InspectOptions, true>> = {
+  method: true,
+  url: true,
+  headers: true,
+  body: true,
+  json: true,
+  signal: true,
+  params: true,
+  args: true,
+  now: true,
+  locals: true,
+  routes: true,
+};
+
+/** A test with a misspelled option would pass or fail for the wrong reason. */
+function warnOfUnknown(options: object): void {
+  for (const name of Object.keys(options).filter((each) => !Object.hasOwn(OPTIONS, each))) {
+    const message = `inspect() has no option ${JSON.stringify(name)}, and ignores it. Its options are ${Object.keys(OPTIONS).join(", ")}.`;
+    warnOnce(message, message);
+  }
 }

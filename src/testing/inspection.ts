@@ -1,9 +1,10 @@
 import { inspect as format } from "node:util";
-import { explain } from "../analysis/explain.js";
+import { type Cause, causesOf } from "../analysis/cause.js";
+import { explain, type Wording } from "../analysis/explain.js";
 import { ByteBuffer, drain } from "../body/byte-source.js";
 import { isByteSource, toBytes } from "../body/payload.js";
 import type { Exchange } from "../dispatch/exchange.js";
-import { describeInterruption, describeSignal } from "../dispatch/observer.js";
+import { describeSignal } from "../dispatch/observer.js";
 import type { Decision, Trace } from "../driver/trace.js";
 import { isJson, parseMediaType } from "../http/fields/media-type.js";
 import type { NodeId } from "../machine/node.js";
@@ -30,6 +31,8 @@ export interface Inspection<Instance> {
   readonly path: NodeId[];
   /** For each of those nodes: its question, its answer, and the callbacks asked. */
   readonly decisions: Decision[];
+  /** The callback, header or field that has caused this status. It is `undefined` for a plain success. */
+  readonly cause?: Cause | undefined;
   /** A few lines that say why this status came out. */
   explain(): string;
 }
@@ -43,9 +46,22 @@ function show(value: unknown): string {
   return text.length > 200 && !isError(value) ? `${text.slice(0, 120)}…` : text;
 }
 
-export async function collect(exchange: Exchange, { decisions }: Trace): Promise<Inspection<unknown>> {
+const WORDING: Wording = {
+  show,
+  showResult: ({ result }) => show(result),
+  // Explanations end up in test logs.
+  showSent: (name, text) =>
+    /^authorization$/i.test(name)
+      ? text.replace(/^(?:(Basic|Bearer|Digest) )?.*/is, "$1 [redacted]").trim()
+      : text,
+};
+
+export async function collect(exchange: Exchange, trace: Trace): Promise<Inspection<unknown>> {
   const { request, response } = exchange;
   const { body, status = 500 } = response;
+  const { decisions } = trace;
+  const causes = causesOf(exchange, trace);
+  const [cause] = causes;
   const content = new ByteBuffer();
   let { error } = exchange;
   if (isByteSource(body)) {
@@ -82,16 +98,7 @@ export async function collect(exchange: Exchange, { decisions }: Trace): Promise
     resource: exchange.walk?.callbacks.resource,
     path: decisions.map(({ id }) => id),
     decisions,
-    explain: () =>
-      explain({
-        method: request.method,
-        url: request.path + request.target.search,
-        status,
-        decisions,
-        detail: exchange.detail,
-        thrown: describeInterruption(exchange, show),
-        header: (name) => request.headers.get(name),
-        show,
-      }),
+    cause: cause && { node: cause.node, name: cause.name, value: cause.value },
+    explain: () => explain(exchange, trace, causes, WORDING),
   };
 }

@@ -101,6 +101,7 @@ test("arrow keys step along the path, and nodes answer to the pointer", async ()
 
 test("the chart zooms, pans and fits", async () => {
   const page = await traced(debugged(), "/a");
+  await page.click("#fit");
   const fitted = await view(page);
   await page.click("#zoom-in");
   const zoomed = await view(page);

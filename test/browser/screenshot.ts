@@ -31,7 +31,9 @@ for (const [path, request] of [
 const browser = await launch();
 const page = await browser.newPage({ viewport: { width: 1440, height: 900 } });
 await page.goto(`${url}/wmtrace`);
-await page.locator("#requests a", { hasText: "G11" }).click();
+await page.locator("#requests a", { hasText: "previouslyExisted" }).click();
 await page.locator(".node.end").waitFor();
+await page.click("#what-if-toggle");
+await page.locator("#what-if-facts tr").first().waitFor();
 await page.screenshot({ path: "docs/debugger.png" });
 await Promise.all([browser.close(), close(), database.close()]);

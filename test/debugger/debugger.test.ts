@@ -7,6 +7,7 @@ import { cors, Dispatcher, ok } from "webmachine-ts";
 import { attachDebugger } from "webmachine-ts/debugger";
 import { toFetchHandler } from "webmachine-ts/fetch";
 import { inspect } from "webmachine-ts/testing";
+import { replay } from "../../src/machine/replay.js";
 import { CASES } from "../machine/cases.js";
 import { eventually } from "../support/async.js";
 import { scratch } from "../support/folders.js";
@@ -143,6 +144,89 @@ test("secrets are redacted before they are stored", async () => {
   ]);
 });
 
+describe("redaction", () => {
+  async function recorded(toJson, headers, options) {
+    const { app, latest } = debugged({ toJson }, options);
+    await inspect(app, { headers });
+    return latest();
+  }
+  const shown = async (...args) => JSON.parse((await recorded(...args)).response.body.text);
+
+  test("takes a credential as a whole word, however short, and a long one anywhere", async () => {
+    const texts = ["The secretary", "a secret.", "/a%20secret"];
+    expect(await shown(texts, { authorization: "Bearer secret" })).toEqual([
+      "The secretary",
+      "a [redacted].",
+      "/a%20[redacted]",
+    ]);
+    expect(JSON.stringify(await recorded({ for: "k7q2z" }, { authorization: "Bearer k7q2z" }))).not.toContain(
+      "k7q2z",
+    );
+    expect(await shown(["id0123456789abcx"], { "x-api-key": "0123456789abc" })).toEqual(["id[redacted]x"]);
+  });
+
+  test("takes whatever follows Bearer or Basic in any header, and keeps the scheme", async () => {
+    const headers = {
+      authorization: "Bearer first1",
+      authentication: "Bearer second2",
+      "x-a": `basic ${btoa("u:third3")}`,
+    };
+    const trace = await recorded("first1 second2 third3", headers);
+    expect(trace.request.headers.map(([, value]) => value)).toEqual([
+      "Bearer [redacted]",
+      "Bearer [redacted]",
+      "basic [redacted]",
+    ]);
+    expect(JSON.stringify(trace)).not.toMatch(/first1|second2|third3/);
+    expect(trace.curl).toContain("'authorization: Bearer [redacted]'");
+  });
+
+  test("shows an amount, hides a number that is the secret, and takes names from an option", async () => {
+    const content = { key: "C major", tokens_used: 12, pin: 1234, account_token: 5678, ssn: "078" };
+    const hidden = (json) => Object.keys(json).filter((name) => json[name] === "[redacted]");
+    expect(hidden(await shown(content))).toEqual(["key", "pin", "account_token"]);
+    const redact = { add: ["SSN"], except: ["key"] };
+    expect(hidden(await shown(content, {}, { redact }))).toEqual(["pin", "account_token", "ssn"]);
+    expect(() => debugged({}, { redact: { add: "ssn" } })).toThrow("redact must be");
+  });
+
+  test("covers the facts and the cause", async () => {
+    const { app, latest } = debugged({ generateEtag: "of hunter22", forbiddenByState: "Not for hunter22." });
+    await inspect(app, { headers: { authorization: "Bearer hunter22" } });
+    const trace = await latest();
+    expect([trace.facts.values.forbiddenByState, trace.cause]).toEqual([
+      "Not for [redacted].",
+      { node: "G7b", name: "forbiddenByState", value: '"Not for [redacted]."' },
+    ]);
+  });
+});
+
+test("content that is sent compressed is recorded as it was before", async () => {
+  const { app, latest } = debugged({ encodingsProvided: ["br"] });
+  expect((await inspect(app, { headers: { "accept-encoding": "br" } })).headers.get("content-encoding")).toBe(
+    "br",
+  );
+  expect((await latest()).response.body).toEqual({ text: '{"hello":"world"}', omitted: null });
+});
+
+test("the recorded facts, read back from JSON, lead along the same path to the same status", async () => {
+  let replayed = 0;
+  for (const [name, facts, method, headers] of CASES) {
+    const { app, latest } = debugged(facts);
+    await inspect(app, request(method, headers));
+    const trace = await latest();
+    if (trace.thrown !== null) continue;
+    const sent = { method, target: trace.request.url, fields: Object.fromEntries(trace.request.headers) };
+    const { status, decisions } = replay(sent, trace.facts);
+    expect([status, decisions], name).toEqual([
+      trace.response.status,
+      trace.decisions.map(({ id, answer }) => ({ id, answer })),
+    ]);
+    replayed++;
+  }
+  expect(replayed).toBeGreaterThan(CASES.length - 5);
+});
+
 describe("the viewer", () => {
   test.each([
     [{ host: "127.0.0.1:80" }, 200],
@@ -221,9 +305,9 @@ describe("the directory", () => {
     await eventually(() => expect(readdirSync(directory)).toHaveLength(6));
   });
 
-  test("opens the sample of format version 1, whole", async () => {
+  test.each(["trace-v1.json", "trace-v1-dae9a2d.json"])("opens the sample %s, whole", async (name) => {
     const directory = scratch();
-    const sample = new URL("fixtures/trace-v1.json", import.meta.url);
+    const sample = new URL(`fixtures/${name}`, import.meta.url);
     cpSync(sample, join(directory, "sample.json"));
     const { curl, ...opened } = await debugged({}, { directory }).latest();
     expect([opened, curl]).toEqual([JSON.parse(readFileSync(sample)), expect.stringContaining("-X 'PUT'")]);

@@ -17,10 +17,15 @@ snippetSuite(PAGES, "test/released/snippets", FIXTURES);
 /** Where the release was wrong, and what is right. Accept can pick a charset too, so Vary must name it. */
 const CORRECTIONS = { "an acceptable charset": ["vary: Accept-Charset", "vary: Accept-Charset, Accept"] };
 
-describe("the response, the path, the order of callbacks and the explanation are as released", () => {
+describe("the response, the path and the order of callbacks are as released", () => {
   test.each(Object.entries(JSON.parse(read(`${FIXTURES}/transcript.json`))))("%s", async (name, released) => {
     const row = CASES.find(([title]) => title === name);
-    const expected = { ...released, headers: released.headers.replace(...(CORRECTIONS[name] ?? ["", ""])) };
+    const explanation = released.explanation.split("\n").at(-1);
+    const expected = {
+      ...released,
+      explanation,
+      headers: released.headers.replace(...(CORRECTIONS[name] ?? ["", ""])),
+    };
     expect(await transcribe(row, false)).toEqual(expected);
     expect(await transcribe(row, true)).toEqual(expected);
   });

@@ -37,7 +37,6 @@ async function observe(build, blueprint, request) {
       calls: takeCalls(),
       edges: result.decisions.map(({ id, answer }) => `${id} ${answer}`),
       traced: result.decisions.flatMap(({ id, calls }) => calls.map(({ name }) => `${id} ${name}`)),
-      explanation: result.explain(),
     });
   }
   return observed;
@@ -72,6 +71,11 @@ const sparseBlueprints = blueprints.chain((blueprint) =>
 );
 const soundBlueprints = fc
   .oneof(blueprints, sparseBlueprints)
+  // The release left out the GET of a resource that only redirects. That was a fault.
+  .filter(
+    ({ facts }) =>
+      facts.contentTypesProvided || !Object.keys(facts).some((name) => /^(?:prev|moved)/.test(name)),
+  )
   .map((blueprint) => ({ ...blueprint, asyncEvery: 1000, throwsAt: 0 }));
 
 async function analyse(build, blueprint) {
@@ -91,8 +95,8 @@ test("each resource has the same OpenAPI operations and the same exits", async (
   expect(statuses.size).toBeGreaterThanOrEqual(25);
 });
 
-/** A tooltip lists the callbacks that a node asks, and there may be more of those. */
-const withoutTooltips = (svg) => svg.replace(/ Asks [^<]*/g, "");
+/** A tooltip lists the callbacks that a node asks, and there may be more of those. The style is for all charts. */
+const withoutTooltips = (svg) => svg.replace(/ Asks [^<]*|<style>.*<\/style>/gs, "");
 
 test("each resource has the same chart", () => {
   const property = fc.property(soundBlueprints, (blueprint) => {

@@ -23,6 +23,7 @@ export async function transcribe([, facts, method, headers], isAsync) {
     decisions: result.decisions
       .map(({ id, answer, calls }) => [`${id}=${answer}`, ...calls.map(({ name }) => name)].join(" "))
       .join(", "),
-    explanation: result.explain(),
+    // The rest of an explanation is wording, which may change.
+    explanation: result.explain().split("\n").at(-1),
   };
 }

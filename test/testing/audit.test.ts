@@ -106,7 +106,7 @@ const MISTAKES = [
   ["dead-location", "a move to nowhere", {}, "movedPermanently", () => ({ resourceExists: () => false, previouslyExisted: () => true, movedPermanently: () => "/new" }), () => ({ resourceExists: () => false, previouslyExisted: () => true, movedPermanently: () => "/other" })],
   ["undocumented-status", "a thrown 403", {}, "toJson", () => ({ toJson: () => halt(403) }), () => ({ forbidden: () => true })],
   ["undocumented-status", "a thrown 409", PUT, "fromJson", () => ({ fromJson: () => Promise.reject(new HttpError(409)) }), () => ({ isConflict: () => true })],
-  ["undocumented-status", "a redirect", POST, "processPost", posting(seeOther("/other")), posting(created("/other"))],
+  ["undocumented-status", "a redirect", POST, "processPost", () => ({ processPost: () => halt(302) }), posting(seeOther("/other"))],
 ];
 
 describe.concurrent.each(MISTAKES)("%s: %s", (rule, _, sample, callback, wrong, right) => {

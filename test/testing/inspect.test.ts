@@ -1,4 +1,4 @@
-import { expect, test } from "vitest";
+import { expect, onTestFinished, test, vi } from "vitest";
 import { Dispatcher, halt, ok, Resource } from "webmachine-ts";
 import { inspect } from "webmachine-ts/testing";
 import { documentWith, request } from "../support/resources.js";
@@ -94,4 +94,29 @@ test("an unmatched path has no decisions, and says so", async () => {
 test("bad options are refused", async () => {
   await expect(inspect(new Dispatcher(), { params: {} })).rejects.toThrow("only with a resource");
   await expect(inspect({}, { body: { a: 1 } })).rejects.toThrow("use the json option");
+});
+
+test("locals stand in for middleware, and an unknown option gets a warning", async () => {
+  const warn = vi.spyOn(console, "warn").mockImplementation(() => {});
+  onTestFinished(() => warn.mockRestore());
+  const page = {
+    toJson() {
+      return this.locals.user;
+    },
+  };
+  for (const target of [page, new Dispatcher().route("/", page)])
+    expect((await inspect(target, { locals: { user: "ann" } })).json).toBe("ann");
+  expect(warn).not.toHaveBeenCalled();
+  await inspect(page, { header: { accept: "*/*" } });
+  expect(warn.mock.calls).toEqual([["%s", expect.stringContaining('inspect() has no option "header"')]]);
+});
+
+test("routes serve urlFor, and without them the error names that option", async () => {
+  class Author extends Resource {}
+  class Page extends Resource {
+    toJson = () => this.urlFor(Author, { id: "a b" });
+  }
+  expect((await inspect(Page, { routes: { "/authors/:id": Author } })).json).toBe("/authors/a%20b");
+  const { status, error } = await inspect(Page);
+  expect([status, error.message]).toEqual([500, expect.stringMatching(/Author.*the option routes/)]);
 });

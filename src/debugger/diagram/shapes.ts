@@ -12,6 +12,10 @@ export function rectangle({ x, y, width, height }: Box, radius: number, attribut
   return html`<rect x="${x - width / 2}" y="${y - height / 2}" width="${width}" height="${height}" rx="${radius}" ${attributes}/>`;
 }
 
+export function colourOf(status: number): string | undefined {
+  return STATUS_CLASSES.find(({ digit }) => digit === Math.floor(status / 100))?.colour;
+}
+
 export function drawStatus(box: Box, text: string | number, colour: string | undefined): Html {
   return html`${rectangle(box, 12, html`class="exit" fill="${colour}"`)}<text class="status" x="${box.x}" y="${box.y}" dy=".35em" font-size="14" font-weight="bold" text-anchor="middle">${text}</text>`;
 }
@@ -42,7 +46,7 @@ export function drawWire({ from, answer, to, points, label, exit }: Wire, lit: b
   const status = "status" in to ? to.status : 0;
   const isReplay = answer === "yes" && rows[from.id]?.replays;
   const title = isReplay ? "The first response, again" : `${status} ${statusTitle(status)}`;
-  const colour = STATUS_CLASSES.find(({ digit }) => digit === Math.floor(status / 100))?.colour;
+  const colour = colourOf(status);
   return html`<g class="edge${lit && " lit"}" data-edge="${from.id}-${answer}"${"id" in to && to.onlyWith && html` data-optional="${to.id}"`}>${drawLine(points)}<text class="soft" x="${label.x}" y="${label.y}" dy=".35em" font-size="10" text-anchor="middle">${answer}</text>${
     exit && html`<title>${title}</title>${drawStatus(exit, isReplay ? "same" : status, colour)}`
   }</g>\n`;

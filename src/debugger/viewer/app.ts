@@ -3,6 +3,7 @@ import type { Tally } from "../../analysis/tally.js";
 import { eventStream, type ServerEvent } from "../../body/write/event-stream.js";
 import { type Dispatcher, toolDispatcher } from "../../dispatch/dispatcher.js";
 import { type Authorize, authorizing } from "../../middleware/authorize.js";
+import { halt } from "../../resource/halt.js";
 import { Resource } from "../../resource/resource.js";
 import { toCurl } from "../curl.js";
 import { CHART_STYLE } from "../diagram/style.js";
@@ -18,6 +19,8 @@ export interface Summary extends Pick<TraceRecord, "id" | "time" | "duration"> {
   readonly status: number;
   readonly route: string | null;
   readonly decidedAt: string | null;
+  /** The name of the cause, if the trace has one. */
+  readonly cause: string | null;
 }
 
 const HEADERS = {
@@ -29,7 +32,7 @@ const HEADERS = {
   "x-content-type-options": "nosniff",
 };
 
-function summarize({ id, time, duration, route, request, response, decisions }: TraceRecord): Summary {
+function summarize({ id, time, duration, route, request, response, decisions, cause }: TraceRecord): Summary {
   return {
     id,
     time,
@@ -39,12 +42,18 @@ function summarize({ id, time, duration, route, request, response, decisions }: 
     status: response.status,
     route,
     decidedAt: decisions.at(-1)?.id ?? null,
+    cause: cause?.name ?? null,
   };
+}
+
+/** Newest first. */
+function summariesIn(store: TraceStore): Summary[] {
+  return store.list().map(summarize).reverse();
 }
 
 class Index extends Resource<unknown, TraceStore> {
   override toJson(): unknown {
-    return this.args.list().map(summarize).reverse();
+    return summariesIn(this.args);
   }
 
   override toHtml(): unknown {
@@ -56,6 +65,9 @@ class OneTrace extends Resource<{ id: string }, TraceStore> {
   readonly #record = this.args.get(this.params.id);
 
   override resourceExists(): boolean {
+    // The page says that the trace is gone, and still has the list.
+    if (this.#record === undefined && this.negotiated.type === "text/html")
+      halt(404, { body: this.toHtml() });
     return this.#record !== undefined;
   }
 
@@ -99,6 +111,7 @@ export function createViewer(store: TraceStore, tally: Tally, authorize: Authori
       ),
     )
     .route("/", Index, { args: store })
+    .route("/traces", { toJson: () => summariesIn(store) })
     .route("/traces/:id", OneTrace, { args: store })
     .route("/resources/:index?", Resources, { args: tally })
     .route("/events", Arrivals, { args: store })

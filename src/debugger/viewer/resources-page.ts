@@ -1,9 +1,9 @@
 import type { RouteTally, Tallied } from "../../analysis/tally.js";
-import { Html, html } from "../../http/html.js";
+import { type Html, html } from "../../http/html.js";
 import { statusTitle } from "../../http/status.js";
 import type { Way } from "../diagram/layout.js";
-import { drawOwnChart } from "../diagram/own-chart.js";
-import { frame } from "./page.js";
+import { drawOwnChart, exitsOnChart, isSameWay } from "../diagram/own-chart.js";
+import { canvas, frame } from "./page.js";
 
 /** The view of resources: every route, and the chart and exits of the one that is chosen. */
 export function resourcesPage(
@@ -12,7 +12,7 @@ export function resourcesPage(
   chosen: RouteTally | undefined,
 ): Html {
   const items = routes.map((each, index) => {
-    const expected = [...each.methods.values()].flat().filter(({ hint }) => hint !== undefined);
+    const expected = [...each.methods.values()].flat().filter(({ isExpected }) => isExpected);
     return html`<li${each === chosen && html` aria-current="true"`}><a href="${base}/resources/${index}"><b>${each.route.pattern}</b>
 <small>${[...each.methods.keys()].join(" ")} · ${expected.filter(({ count }) => count > 0).length} of ${expected.length} exits</small></a>`;
   });
@@ -26,23 +26,35 @@ export function resourcesPage(
 `;
 }
 
-function describe(base: string, { route, matched, profile, methods }: RouteTally): Html {
+function describe(base: string, { route, matched, profile, methods, ofOtherMethods }: RouteTally): Html {
   const traces = ({ status, node }: Way, method?: string): string =>
     `${base}?${new URLSearchParams({ route: matched, status: `${status}`, node, ...(method && { method }) })}`;
-  const line = (method: string, exit: Tallied): Html => {
+  const line = (method: string | undefined, exit: Tallied): Html => {
     const { status, node, count, hint } = exit;
     const label = html`<span class="badge class-${Math.floor(status / 100)}" title="${statusTitle(status)}">${status}</span> ${node}`;
     return count === 0
       ? html`<li class="untaken">${label} <small>${hint}</small>`
       : html`<li><a href="${traces(exit, method)}">${label} <b>${count} ×</b></a>`;
   };
-  const isTaken = (way: Way): boolean =>
-    [...methods.values()]
-      .flat()
-      .some(({ status, node, count }) => count > 0 && status === way.status && node === way.node);
-  return html`<section aria-label="Exits">
+
+  // The list and the chart show the same exits: each gets those that only the other would have.
+  const listed = [...[...methods.values()].flat(), ...ofOtherMethods];
+  const onlyDrawn = exitsOnChart(profile)
+    .filter((way) => !listed.some((exit) => isSameWay(exit, way)))
+    .map((way) => ({
+      ...way,
+      count: 0,
+      isExpected: false,
+      hint: way.status === 405 ? "send another method" : "",
+    }));
+  const others = [...ofOtherMethods, ...onlyDrawn].sort((a, b) => a.status - b.status);
+  const linkTo = (way: Way): string | undefined =>
+    listed.some((exit) => exit.count > 0 && isSameWay(exit, way)) ? traces(way) : undefined;
+
+  return html`<section id="exits" aria-label="Exits" tabindex="0">
 ${[...profile.gaps].map((gap) => html`<p class="thrown">${gap}</p>`)}
 ${[...methods].map(([method, exits]) => html`<h2>${method}</h2><ul>${exits.map((exit) => line(method, exit))}</ul>`)}
+<h2>Other methods</h2><ul>${others.map((exit) => line(undefined, exit))}</ul>
 </section>
-<section aria-label="Chart">${new Html(drawOwnChart(profile, route.pattern, (way) => (isTaken(way) ? traces(way) : undefined)))}</section>`;
+${canvas(drawOwnChart(profile, route.pattern, { linkTo, exits: listed }), "Arrows pan · + − zoom · 0 fits the chart")}`;
 }

@@ -119,6 +119,17 @@ export class Router {
     return { scope, route: undefined, params: NO_PARAMS, extension: undefined, failure: undefined };
   }
 
+  /** The patterns that match the request's path and have a `when`. For a request with no route, each has refused. */
+  guardedPatternsFor({ basePath, path }: HttpRequest): string[] {
+    const below = pathBelow(basePath, path);
+    const spellings = this.#hasFormats ? [below, below.replace(/\.[a-z\d]+$/, "")] : [below];
+    const groups = spellings.flatMap((each) =>
+      each.startsWith("/") ? findAllRoutes(this.#tree, "", each) : [],
+    );
+    const guarded = groups.filter(({ data }) => data.entries.some(({ route }) => route.when !== undefined));
+    return [...new Set(guarded.map(({ data }) => data.pattern))];
+  }
+
   /** The path of the first route to `resource` that the params can fill, in the `current` scope if it has one. */
   urlFor(resource: object, params: UrlParams, current: Scope): string {
     const entries = this.#byResource.get(resource) ?? [];

@@ -1,6 +1,6 @@
 import { MERGE_PATCH } from "../../body/json/merge-patch.js";
 import { DeclaredRequest } from "../../declared/declared-request.js";
-import { difference, substanceOf } from "./difference.js";
+import { difference, haveSameSubstance } from "./difference.js";
 import type { Report } from "./finding.js";
 import { isRead, type Probe } from "./probe.js";
 
@@ -26,7 +26,7 @@ export async function auditDerivedPatch(read: Probe, report: Report): Promise<vo
 }
 
 export function auditEmptyPatch(before: Probe, write: Probe, after: Probe, report: Report): void {
-  if (!isRead(before) || !isRead(after) || substanceOf(before) === substanceOf(after)) return;
+  if (!isRead(before) || !isRead(after) || haveSameSubstance(before, after)) return;
   report(
     "patch-changes-untouched",
     `${write.sent} with {} changed the content: ${difference(before, after)}. Have ${write.handler} keep the members that a patch does not touch.`,

@@ -1,5 +1,5 @@
 import { parseHttpDate } from "../../http/fields/date.js";
-import { difference, substanceOf } from "./difference.js";
+import { difference, haveSameSubstance } from "./difference.js";
 import type { Report } from "./finding.js";
 import { isRead, type Probe } from "./probe.js";
 
@@ -31,7 +31,7 @@ export function auditChange(
 }
 
 export function auditRepetition(once: Probe, write: Probe, twice: Probe, report: Report): void {
-  if (!isRead(once) || !isRead(twice) || substanceOf(once) === substanceOf(twice)) return;
+  if (!isRead(once) || !isRead(twice) || haveSameSubstance(once, twice)) return;
   report(
     "put-not-idempotent",
     `The same ${write.sent} again changed the content: ${difference(once, twice)}. Clients retry a PUT. Have ${write.handler} replace the state and not add to it, or take the request as a POST.`,

@@ -1,12 +1,10 @@
 import { Camera } from "./camera.js";
 import { byId } from "./dom.js";
 
-/** @typedef {import("../../record.js").TraceRecord} TraceRecord */
-
 /** The chart, with one request's path lit on it. */
 export class Chart {
   #svg = /** @type {SVGSVGElement} */ (byId("canvas").querySelector("svg"));
-  #camera = new Camera(this.#svg);
+  #camera = new Camera(byId("canvas"));
 
   /**
    * @param {(id: string, about: string) => void} onChoose
@@ -28,15 +26,27 @@ export class Chart {
         tooltip.hidden = true;
       });
     }
-    byId("zoom-in").onclick = () => this.#camera.zoom(1.4);
-    byId("zoom-out").onclick = () => this.#camera.zoom(1 / 1.4);
     byId("fit").onclick = () => this.#fitPath();
-    byId("fit-all").onclick = () => this.#camera.fit([]);
+    byId("canvas").addEventListener("keydown", (event) => {
+      if (event.key === "p" && !event.ctrlKey && !event.metaKey) this.#fitPath();
+      this.#camera.handleKey(event, event.shiftKey);
+    });
   }
 
-  /** @param {TraceRecord} trace */
-  light({ decisions, response, thrown }) {
-    for (const part of this.#all(".lit")) part.classList.remove("lit", "end", "interrupted");
+  /** Shows the whole chart, with no path. */
+  clear() {
+    this.#unlight();
+    this.#svg.classList.remove("traced");
+    this.#camera.fit([]);
+  }
+
+  /**
+   * @param {readonly { id: string, answer: boolean | null }[]} decisions
+   * @param {number} status
+   * @param {boolean} wasThrown
+   */
+  light(decisions, status, wasThrown) {
+    this.#unlight();
     this.#svg.classList.add("traced");
     for (const [index, { id, answer }] of decisions.entries()) {
       const isLast = index === decisions.length - 1;
@@ -44,15 +54,20 @@ export class Chart {
         answer === null ? [] : this.#all(`[data-edge="${CSS.escape(id)}-${answer ? "yes" : "no"}"]`);
       // A callback may have thrown on the way out, and then the edge was never finished.
       const shown = edge?.querySelector(".status")?.textContent;
-      const arrived = !isLast || shown === String(response.status) || (shown === "same" && thrown === null);
+      const arrived = !isLast || shown === String(status) || (shown === "same" && !wasThrown);
       if (arrived) this.#lightEdge(edge, decisions[index + 1]?.id);
       this.#node(id)?.classList.add(
         "lit",
         ...(isLast ? ["end"] : []),
-        ...(isLast && thrown !== null ? ["interrupted"] : []),
+        ...(isLast && wasThrown ? ["interrupted"] : []),
       );
     }
-    this.#fitPath();
+    if (decisions.length === 0) this.#camera.fit([]);
+  }
+
+  #unlight() {
+    for (const part of this.#all(".lit, .current"))
+      part.classList.remove("lit", "end", "interrupted", "current");
   }
 
   /** @param {string | undefined} id @param {boolean} follow Whether to move there. */

@@ -1,101 +1,99 @@
+import { addressOf } from "./address.js";
 import { byId, duration, element, statusBadge } from "./dom.js";
+import { Filter } from "./filter.js";
+import { asOneTabStop } from "./roving.js";
 
-/** @typedef {import("../app.js").Summary} Summary */
+/** @import { Summary } from "../app.js" */
 
-/** The live list of requests, newest first. */
+/** The list of requests, newest first. */
 export class RequestList {
   #list = byId("requests");
-  #search = /** @type {HTMLInputElement} */ (byId("search"));
-  #status = /** @type {HTMLSelectElement} */ (byId("status"));
-  /** @type {Map<string, { summary: Summary, row: HTMLElement }>} */
+  #filter = new Filter(() => this.#update());
+  #updateTabStop = asOneTabStop(this.#list);
+  /** Oldest first. @type {Map<string, { summary: Summary, row: HTMLElement, link: HTMLElement }>} */
   #rows = new Map();
   /** @type {string | undefined} */
   #selected;
-  /** The exit that the view of resources has linked to, if any. */
-  #exit = new URLSearchParams(location.search);
+  #capacity;
+  #onChoose;
 
-  /** @param {string} base @param {number} capacity @param {(id: string) => void} onChoose */
-  constructor(base, capacity, onChoose) {
-    if (this.#exit.has("node")) {
-      const [method, route, status, node] = ["method", "route", "status", "node"].map(
-        (name) => this.#exit.get(name) ?? "",
-      );
-      byId("exit").hidden = false;
-      byId("exit").firstElementChild?.append(
-        `${method} ${route}: ${status} at ${node}, as far as their traces are kept.`,
-      );
-    }
-    const arrivals = new EventSource(`${base}/events`);
-    arrivals.onopen = () => {
-      // The server sends all that it has, which after a restart may be something else.
-      this.#rows.clear();
-      this.#list.replaceChildren();
-      byId("connection").textContent = "live";
-      this.#filter();
-    };
-    arrivals.onerror = () => {
-      byId("connection").textContent = "offline";
-    };
-    arrivals.onmessage = ({ data }) => {
-      const summary = /** @type {Summary} */ (JSON.parse(data));
-      this.#add(summary, `${base}/traces/${summary.id}`, () => onChoose(summary.id));
-      for (const [id, { row }] of [...this.#rows].slice(0, -capacity)) {
-        row.remove();
-        this.#rows.delete(id);
-      }
-      this.#filter();
-    };
-    for (const control of [this.#search, this.#status])
-      control.addEventListener("input", () => this.#filter());
+  /** @param {number} capacity @param {(id: string) => void} onChoose */
+  constructor(capacity, onChoose) {
+    this.#capacity = capacity;
+    this.#onChoose = onChoose;
   }
 
-  /** @param {string | undefined} id */
-  select(id) {
+  /** Takes the filter from the URL, and marks the open request. @param {string | undefined} id */
+  show(id) {
     this.#selected = id;
-    for (const [other, { row }] of this.#rows) row.ariaCurrent = other === id ? "true" : null;
+    this.#filter.read();
+    this.#update();
   }
 
-  /** @param {Summary} summary @param {string} href @param {() => void} choose */
-  #add(summary, href, choose) {
-    const { id, method, url, status, decidedAt, time } = summary;
-    const facts = `${decidedAt ?? "no node"} · ${duration(summary.duration)} · ${new Date(time).toLocaleTimeString()}`;
+  /** The rows that stay are left alone, so that none loses the focus. @param {Summary[]} newestFirst */
+  replace(newestFirst) {
+    const kept = new Set(newestFirst.map(({ id }) => id));
+    for (const id of this.#rows.keys()) if (!kept.has(id)) this.#remove(id);
+    for (const summary of newestFirst.toReversed()) this.#insert(summary);
+    this.#update();
+  }
+
+  /** @param {Summary} summary */
+  add(summary) {
+    if (this.#rows.has(summary.id)) return;
+    this.#insert(summary);
+    for (const id of [...this.#rows.keys()].slice(0, -this.#capacity)) this.#remove(id);
+    this.#update();
+  }
+
+  /** @param {string} id */
+  #remove(id) {
+    this.#rows.get(id)?.row.remove();
+    this.#rows.delete(id);
+  }
+
+  /** @param {Summary} summary */
+  #insert(summary) {
+    const { id, method, url, status, decidedAt, cause, time } = summary;
+    if (this.#rows.has(id)) return;
+    const facts = [
+      cause,
+      decidedAt ?? "no node",
+      duration(summary.duration),
+      new Date(time).toLocaleTimeString(),
+    ];
     const link = element(
       "a",
       "",
       statusBadge(status),
       element("span", "target", element("b", "", method), ` ${url}`),
-      element("small", "", facts),
+      element("small", "", facts.filter(Boolean).join(" · ")),
     );
-    link.setAttribute("href", href);
-    link.title = url;
+    link.title = `${url}\n${facts.filter(Boolean).join(" · ")}`;
     link.addEventListener("click", (event) => {
       if (event.ctrlKey || event.metaKey || event.shiftKey) return;
       event.preventDefault();
-      choose();
+      this.#onChoose(id);
     });
     const row = element("li", "", link);
-    if (id === this.#selected) row.ariaCurrent = "true";
-    this.#rows.set(id, { summary, row });
+    this.#rows.set(id, { summary, row, link });
     this.#list.prepend(row);
   }
 
-  /** @param {Summary} summary */
-  #leftByExit({ method, route, status, decidedAt }) {
-    const facts = { method: method === "HEAD" ? "GET" : method, route, status, node: decidedAt };
-    return Object.entries(facts).every(
-      ([name, value]) => (this.#exit.get(name) ?? `${value}`) === `${value}`,
-    );
-  }
-
-  #filter() {
-    const words = this.#search.value.toLowerCase().split(/\s+/);
-    for (const { summary, row } of this.#rows.values()) {
-      const text = `${summary.status} ${summary.method} ${summary.url} ${summary.decidedAt}`.toLowerCase();
-      row.hidden =
-        !this.#leftByExit(summary) ||
-        !String(summary.status).startsWith(this.#status.value) ||
-        !words.every((word) => text.includes(word));
+  #update() {
+    for (const [id, { summary, row, link }] of this.#rows) {
+      row.hidden = !this.#filter.admits(summary);
+      row.ariaCurrent = id === this.#selected ? "true" : null;
+      link.setAttribute("href", addressOf(id));
     }
-    byId("empty").hidden = this.#rows.size > 0;
+    this.#updateTabStop();
+    const count = this.#rows.size;
+    const text =
+      count === 0
+        ? "No requests yet. Send one to the app, and it will appear here."
+        : `No request matches the filter: ${this.#filter.describe()}. It hides ${count === 1 ? "the only one" : `all ${count}`}.`;
+    const empty = byId("empty");
+    empty.hidden = [...this.#rows.values()].some(({ row }) => !row.hidden);
+    if (empty.textContent !== text) empty.textContent = text;
   }
 }

@@ -1,17 +1,18 @@
+import { addressOf, base, goTo, traceInAddress } from "./address.js";
 import { Chart } from "./chart.js";
-import { byId } from "./dom.js";
+import { byId, element } from "./dom.js";
+import { follow } from "./feed.js";
 import { RequestList } from "./list.js";
-import { answerOf, showDecision, showMessages, showUnvisited } from "./panels.js";
-
-const { base = "", capacity } = document.body.dataset;
+import { answerOf, clearPanels, showDecision, showMessages, showUnvisited, toFillIn } from "./panels.js";
+import { WhatIf } from "./what-if.js";
 
 /** @type {(import("../../record.js").TraceRecord & { curl: string }) | undefined} */
 let trace;
 let position = 0;
 
-const list = new RequestList(base, Number(capacity), (id) => {
-  history.pushState(null, "", `${base}/traces/${id}`);
-  openTrace();
+const list = new RequestList(Number(document.body.dataset.capacity), (id) => {
+  goTo(id);
+  showAddress();
 });
 
 const chart = new Chart(
@@ -19,7 +20,7 @@ const chart = new Chart(
     const index = trace?.decisions.findIndex((decision) => decision.id === id) ?? -1;
     if (index !== -1) return step(index, false);
     chart.mark(id, false);
-    showUnvisited(about);
+    if (trace !== undefined) showUnvisited(about);
   },
   (id) => {
     const decision = trace?.decisions.find((candidate) => candidate.id === id);
@@ -28,26 +29,64 @@ const chart = new Chart(
   },
 );
 
-/** Shows the trace that the address names. */
-async function openTrace() {
-  const { pathname } = location;
-  const id = /\/traces\/([\w-]+)$/.exec(pathname)?.[1];
-  list.select(id);
-  if (id === undefined) return;
-  const response = await fetch(pathname, { headers: { accept: "application/json" } }).catch(() => undefined);
-  const loaded = response?.ok ? await response.json() : undefined;
-  if (location.pathname !== pathname) return;
-  if (loaded === undefined) {
-    byId("headline").textContent =
-      response?.status === 404 ? "That trace is no longer kept." : "The trace could not be loaded.";
-    return;
-  }
+const whatIf = new WhatIf((replay) => {
+  if (replay === undefined) return showRealPath();
+  chart.light(replay.decisions, replay.status, false);
+  chart.mark(replay.decisions.at(-1)?.id, true);
+});
+
+/** Shows what the URL names: its filter, and its trace or none. */
+async function showAddress() {
+  const id = traceInAddress();
+  list.show(id);
+  if (id === undefined) return showNoTrace("Choose a request to see its way through the chart.");
+  // Until the answer comes, nothing may act on the request that was open before.
+  byId("actions").hidden = true;
+  const options = { headers: { accept: "application/json" } };
+  const response = await fetch(`${base}/traces/${id}`, options).catch(() => undefined);
+  const loaded = response?.ok ? await response.json().catch(() => undefined) : undefined;
+  if (traceInAddress() !== id) return;
+  if (loaded !== undefined) return showTrace(loaded);
+  const reason =
+    response?.status === 404
+      ? "That trace is gone: only the latest are kept, and a restart forgets them. "
+      : "The trace could not be loaded. ";
+  showNoTrace(reason, linkToList());
+}
+
+function linkToList() {
+  const link = element("a", "", "Back to the list");
+  link.setAttribute("href", addressOf(undefined));
+  return link;
+}
+
+/** @param {...(string | Node)} message */
+function showNoTrace(...message) {
+  trace = undefined;
+  whatIf.startFrom(undefined);
+  clearPanels();
+  chart.clear();
+  byId("headline").replaceChildren(...message);
+  byId("actions").hidden = true;
+}
+
+/** @param {NonNullable<typeof trace>} loaded */
+function showTrace(loaded) {
   trace = loaded;
-  byId("copy").hidden = false;
+  byId("actions").hidden = false;
   byId("copy").textContent = "Copy as curl";
   showMessages(loaded);
-  chart.light(loaded);
-  step(Number.POSITIVE_INFINITY, false);
+  showRealPath();
+  whatIf.startFrom(loaded);
+}
+
+/** Lights the path that the request took, and opens on the node of its cause, or else on its last node. */
+function showRealPath() {
+  if (trace === undefined) return;
+  const { decisions, response, thrown, cause } = trace;
+  chart.light(decisions, response.status, thrown !== null);
+  const index = decisions.findIndex(({ id }) => id === cause?.node);
+  step(index === -1 ? decisions.length - 1 : index, true);
 }
 
 /** @param {number} index @param {boolean} follow Whether the chart moves to the node. */
@@ -61,35 +100,33 @@ function step(index, follow) {
 byId("previous").onclick = () => step(position - 1, true);
 byId("next").onclick = () => step(position + 1, true);
 byId("copy").onclick = async () => {
+  if (trace === undefined) return;
+  const { curl } = trace;
+  const missing = toFillIn(trace);
+  byId("to-fill-in").textContent = `Before you run it, ${missing.join(", and ")}.`;
+  byId("to-fill-in").hidden = missing.length === 0;
   try {
-    await navigator.clipboard.writeText(trace?.curl ?? "");
+    await navigator.clipboard.writeText(curl);
     byId("copy").textContent = "Copied";
   } catch {
     // There is no clipboard over plain HTTP from another machine.
-    prompt("Copy this command:", trace?.curl.replaceAll("\\\n ", ""));
+    prompt("Copy this command:", curl.replaceAll("\\\n ", ""));
   }
 };
 
 addEventListener("keydown", (event) => {
-  if (
-    event.target instanceof HTMLInputElement ||
-    event.target instanceof HTMLSelectElement ||
-    event.altKey ||
-    event.metaKey
-  )
-    return;
+  const { target, key } = event;
+  if (event.defaultPrevented || event.altKey || event.metaKey || event.ctrlKey) return;
+  // A field and a panel have their own use for these keys.
+  if (!(target instanceof Element) || target.closest("input, select, .panels section")) return;
   const [back, on] = [position - 1, position + 1];
-  const index = {
-    ArrowLeft: back,
-    ArrowUp: back,
-    ArrowRight: on,
-    ArrowDown: on,
-    Home: 0,
-    End: Number.POSITIVE_INFINITY,
-  }[event.key];
+  const index = { ArrowLeft: back, ArrowUp: back, ArrowRight: on, ArrowDown: on, Home: 0, End: Infinity }[
+    key
+  ];
   if (index === undefined) return;
   event.preventDefault();
   step(index, true);
 });
-addEventListener("popstate", openTrace);
-openTrace();
+addEventListener("popstate", showAddress);
+showAddress();
+follow(list);

@@ -2,15 +2,40 @@ import { byId, duration, element, statusBadge } from "./dom.js";
 
 /** @import { CallRecord, DecisionRecord, MessageRecord, TraceRecord } from "../../record.js" */
 
+const REDACTED = "[redacted]";
+
 /** @param {DecisionRecord} decision @returns {string} */
 export function answerOf({ answer }) {
   return answer === null ? "no answer" : answer ? "yes" : "no";
 }
 
+export function clearPanels() {
+  for (const id of ["cause", "step", "decision", "request", "response"]) byId(id).replaceChildren();
+  byId("to-fill-in").hidden = true;
+}
+
+/** What the trace lacks for its curl command to repeat the request. @param {TraceRecord} trace @returns {string[]} */
+export function toFillIn({ request: { url, headers, body } }) {
+  const places = [
+    ...(url.includes(REDACTED) ? ["the URL"] : []),
+    ...headers.filter(([, value]) => value.includes(REDACTED)).map(([name]) => `the ${name} header`),
+    ...(body?.omitted === null && body.text.includes(REDACTED) ? ["the content"] : []),
+  ];
+  return [
+    ...(places.length > 0 ? [`fill in the real value for ${REDACTED} in ${places.join(" and ")}`] : []),
+    ...(body?.omitted
+      ? [`put the content in a file named body, since the trace lacks it (${body.omitted})`]
+      : []),
+  ];
+}
+
 /** @param {TraceRecord} trace */
 export function showMessages(trace) {
   const { request, response, route } = trace;
-  byId("headline").textContent = trace.explanation.split("\n", 1)[0] ?? "";
+  const [headline = "", second = ""] = trace.explanation.split("\n");
+  byId("headline").textContent = headline;
+  byId("cause").textContent = second.startsWith("Cause: ") ? second : "";
+  byId("to-fill-in").hidden = true;
   byId("request").replaceChildren(
     element("p", "", element("b", "", request.method), ` ${request.url}`),
     element("p", "note", route === null ? "No route matched." : `Route ${route}`),
@@ -23,9 +48,11 @@ export function showMessages(trace) {
 }
 
 /** @param {TraceRecord} trace @param {number} index */
-export function showDecision({ decisions, afterwards, thrown, explanation }, index) {
+export function showDecision({ decisions, afterwards, thrown, explanation, cause }, index) {
   const decision = decisions[index];
   const isLast = index >= decisions.length - 1;
+  const isCause = decision !== undefined && decision.id === cause?.node;
+  const rest = explanation.split("\n").slice(1).join("\n");
   byId("step").textContent = decision === undefined ? "" : `${index + 1} of ${decisions.length}`;
   byId("decision").replaceChildren(
     ...(decision === undefined
@@ -37,6 +64,7 @@ export function showDecision({ decisions, afterwards, thrown, explanation }, ind
             element("b", "", decision.id),
             ` ${decision.question} `,
             element("span", "answer", answerOf(decision)),
+            ...(isCause ? [element("span", "tag", "cause")] : []),
           ),
           decision.calls.length === 0
             ? element("p", "note", "No callback was asked here.")
@@ -44,7 +72,7 @@ export function showDecision({ decisions, afterwards, thrown, explanation }, ind
         ]),
     ...(isLast && afterwards.length > 0 ? [element("h3", "", "Afterwards"), callTable(afterwards)] : []),
     ...(isLast && thrown !== null ? [element("h3", "", "Thrown"), element("pre", "thrown", thrown)] : []),
-    ...(isLast ? [element("pre", "", explanation.split("\n").slice(1).join("\n"))] : []),
+    ...((isLast || isCause) && rest !== "" ? [element("pre", "", rest)] : []),
   );
 }
 
