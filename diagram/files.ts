@@ -2,13 +2,20 @@ import { type GraphNode, graph } from "webmachine-ts";
 import { renderDiagram } from "webmachine-ts/debugger";
 import { Article } from "../docs/examples/articles/article.js";
 
+import { rows } from "../src/machine/graph.js";
+import { drawRegion } from "./regions.js";
+
 const nodes = Object.values(graph);
 const regions = [...new Set(nodes.map(({ region }) => region))];
 const inRegion = (name: string): GraphNode[] => nodes.filter(({ region }) => region === name);
 
+/** The status that an edge gives. A replay has the status of the response that it repeats. */
+const statusOf = (node: GraphNode, answer: "yes" | "no"): string =>
+  answer === "yes" && rows[node.id]?.replays ? "the first status" : `${node[answer]}`;
+
 function mermaid(): string {
   const edge = (node: GraphNode, answer: "yes" | "no"): string =>
-    `  ${node.id} -->|${answer}| ${typeof node[answer] === "number" ? `${node.id}_${answer}([${node[answer]}])` : node[answer]}`;
+    `  ${node.id} -->|${answer}| ${typeof node[answer] === "number" ? `${node.id}_${answer}([${statusOf(node, answer)}])` : node[answer]}`;
   return [
     "flowchart LR",
     ...regions.flatMap((region) => [
@@ -25,9 +32,12 @@ function mermaid(): string {
 }
 
 function reference(): string {
-  const edge = (to: string | number): string => (typeof to === "number" ? `**${to}**` : to);
-  const row = ({ id, question, asks, yes, no, spec, onlyWith }: GraphNode): string =>
-    `| ${id}${onlyWith ? ` (only with \`${onlyWith}\`)` : ""} | ${question.replaceAll("*", "\\*")} | ${asks.map((name) => `\`${name}\``).join(", ")} | ${edge(yes)} | ${edge(no)} | ${spec} |`;
+  const edge = (node: GraphNode, answer: "yes" | "no"): string =>
+    typeof node[answer] === "number" ? `**${statusOf(node, answer)}**` : `${node[answer]}`;
+  const row = (node: GraphNode): string => {
+    const { id, question, asks, spec, onlyWith } = node;
+    return `| ${id}${onlyWith ? ` (only with \`${onlyWith}\`)` : ""} | ${question.replaceAll("*", "\\*")} | ${asks.map((name) => `\`${name}\``).join(", ")} | ${edge(node, "yes")} | ${edge(node, "no")} | ${spec} |`;
+  };
   return [
     "# Decisions",
     "",
@@ -55,4 +65,7 @@ export const files: Record<string, string> = {
   "diagram/graph.json": `${JSON.stringify(graph, null, 2)}\n`,
   "docs/article.svg": renderDiagram(Article),
   "docs/decisions.md": reference(),
+  ...Object.fromEntries(
+    regions.map((region) => [`docs/region-${region.replace(" ", "-")}.svg`, drawRegion(region)]),
+  ),
 };

@@ -54,7 +54,14 @@ const RULES: OptionRules<DebuggerOptions> = {
 
 const attached = new WeakSet<Dispatcher>();
 
-/** Records the dispatcher's requests, and serves a viewer that draws each on the chart. */
+/**
+ * Records the dispatcher's requests, and serves a viewer at `/wmtrace` that draws each on the chart. By
+ * default the viewer answers only this machine, and under `NODE_ENV=production` this throws unless it has
+ * `authorize`.
+ *
+ * @example
+ * if (process.env.NODE_ENV !== "production") attachDebugger(app);
+ */
 export function attachDebugger(app: Dispatcher, options: DebuggerOptions = {}): void {
   checkDispatcher(app, "attachDebugger");
   checkOptions("attachDebugger()", options, RULES);

@@ -84,8 +84,26 @@ function requestOf(resource: Resource<unknown>): DeclaredRequest {
 }
 
 /**
- * Gives a class to extend, with the declaration's types and checks. It is a `Resource`: every
- * callback can still be overridden, and that never switches a check off.
+ * Gives a class to extend, whose params, query, content and responses are typed and checked by schemas.
+ * Params that do not fit get 404, a query 400, and content 422. The class is a `Resource`: every callback can
+ * still be overridden, and that never switches a check off.
+ *
+ * @example
+ * const Draft = z.object({ title: z.string().min(1) });
+ *
+ * class Post extends defineResource({
+ *   params: z.object({ id: z.int() }),
+ *   representation: Draft,
+ *   GET: {},
+ *   PUT: { body: Draft },
+ * }) {
+ *   override load() {
+ *     return db.find(this.params.id);
+ *   }
+ *   override put(draft: z.infer<typeof Draft>) {
+ *     return db.save(this.params.id, draft);
+ *   }
+ * }
  */
 export function defineResource<const Given extends Declaration>(
   declaration: Given & NoInfer<Exact<Given>>,

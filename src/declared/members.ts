@@ -75,19 +75,45 @@ export declare class Members<Types> {
   /** Whether `load` has found the resource. */
   get exists(): boolean;
   /**
-   * Loads the resource, for example from a database. Return `undefined` or `null` for a 404. During a write it runs
-   * while the write lock is held. For a QUERY it gets the body.
+   * Loads the resource, for example from a database, and makes it `this.state`. Return `undefined` or `null`
+   * for a 404. During a write it runs while the write lock is held. For a QUERY it gets the body. Without it,
+   * the resource always exists.
+   *
+   * @example
+   * class Post extends defineResource({ params: z.object({ id: z.int() }) }) {
+   *   override load() {
+   *     return db.find(this.params.id);
+   *   }
+   * }
    */
   load(body?: Body<Types, "QUERY">): unknown;
   /** The representation, which its schema checks and filters. The default is `this.state`. */
   toJson(): Representation<Types>;
-  /** Does a PUT, and a PATCH that is derived from it. */
+  /**
+   * Handles a PUT, and a PATCH that is derived from it. It gets the validated body. Return nothing for a 204,
+   * or an outcome that the method declares.
+   */
   put(body: Body<Types, "PUT">): Result<OutcomesOf<Member<Types, "PUT", unknown>>>;
-  /** Does a POST. */
+  /**
+   * Handles a POST. It gets the validated body. Return nothing for a 204, or an outcome that the method
+   * declares.
+   *
+   * @example
+   * const Draft = z.object({ title: z.string() });
+   *
+   * class Posts extends defineResource({ POST: { body: Draft, created: true } }) {
+   *   override async post(draft: z.infer<typeof Draft>) {
+   *     return created(`/posts/${(await db.insert(draft)).id}`);
+   *   }
+   * }
+   */
   post(body: Body<Types, "POST">): Result<OutcomesOf<Member<Types, "POST", unknown>>>;
-  /** Does a PATCH. */
+  /**
+   * Handles a PATCH. Without it, the patch is applied to the representation and the result goes to `put`.
+   * Return nothing for a 204, or an outcome that the method declares.
+   */
   patch(body: Body<Types, "PATCH", unknown>): Result<OutcomesOf<Member<Types, "PATCH", unknown>>>;
-  /** Does a DELETE. */
+  /** Handles a DELETE. Return nothing for a 204, or an outcome that the method declares. */
   delete(): Result<OutcomesOf<Member<Types, "DELETE", unknown>>>;
 }
 

@@ -60,7 +60,14 @@ const tools = new WeakSet<Dispatcher>();
 /** @internal A symbol, since subclasses may have any name for their own use. */
 export const ENTRIES = Symbol("entries");
 
-/** Routes requests to resources, through middleware. Give it to `serve`, to an adapter or to `inspect`. */
+/**
+ * Routes requests to resources, through middleware. A path with no route gets 404. Give it to `serve`, to an
+ * adapter or to `inspect`.
+ *
+ * @example
+ * const api = new Dispatcher({ timeout: 30_000 }).route("/articles/:id", Article);
+ * await serve(api, { port: 3000 });
+ */
 export class Dispatcher {
   readonly #id = dispatchers++;
   readonly #options: DispatcherOptions;
@@ -78,13 +85,27 @@ export class Dispatcher {
     this.#placements = [{ router: this.#router, chain: [this], scope }];
   }
 
-  /** Serves a `Resource` class at a pattern such as `/articles/:id`. The most specific pattern wins. */
+  /**
+   * Serves a `Resource` class at a pattern such as `/articles/:id`. The most specific pattern wins.
+   *
+   * @example
+   * app.route("/articles/:id", Article, { formats: ["json", "html"] });
+   */
   route<Pattern extends string, Class extends ResourceClass>(
     pattern: Pattern,
     resource: Fitting<Pattern, Class, InstanceType<Class>["params"]>,
     ...options: OptionsFor<InstanceType<Class>["args"]>
   ): this;
-  /** Serves a plain object of callbacks at a pattern such as `/hello/:name`. */
+  /**
+   * Serves a plain object of callbacks at a pattern such as `/hello/:name`.
+   *
+   * @example
+   * app.route("/hello/:name", {
+   *   toJson() {
+   *     return { hello: this.params.name };
+   *   },
+   * });
+   */
   route<Pattern extends string, State extends object, Args = undefined>(
     pattern: Pattern,
     resource: Complaint<NoInfer<State>> &
@@ -118,7 +139,16 @@ export class Dispatcher {
     return this;
   }
 
-  /** Adds middleware for every request to this dispatcher, whether or not a route matches. The first is outermost. */
+  /**
+   * Adds middleware for every request to this dispatcher, whether or not a route matches. The first is
+   * outermost.
+   *
+   * @example
+   * app.use(async ({ request, response }, next) => {
+   *   await next();
+   *   console.log(request.method, request.path, response.status);
+   * });
+   */
   use(middleware: Middleware): this {
     if (typeof middleware !== "function" || middleware.length > 2) {
       throw new TypeError(
@@ -130,7 +160,12 @@ export class Dispatcher {
     return this;
   }
 
-  /** Serves another dispatcher's routes under `prefix`. Its middleware runs inside this one's. */
+  /**
+   * Serves another dispatcher's routes under `prefix`. Its middleware runs inside this one's.
+   *
+   * @example
+   * app.mount("/v2", new Dispatcher().route("/articles/:id", Article));
+   */
   mount(prefix: string, dispatcher: Dispatcher): this {
     return this.attach(prefix, dispatcher, false);
   }
@@ -152,7 +187,12 @@ export class Dispatcher {
     return this.#router.entries.filter(({ scope }) => !scope.isTool);
   }
 
-  /** The path of a routed resource, with the params escaped, and with the prefix at which this is mounted. */
+  /**
+   * The path of a routed resource, with the params escaped, and with the prefix at which this is mounted.
+   *
+   * @example
+   * app.urlFor(Article, { id: 7 }); // "/articles/7"
+   */
   urlFor(resource: object, params: UrlParams = {}): string {
     const { router, scope } = this.#placements.reduce((a, b) => (b.chain.length > a.chain.length ? b : a));
     return router.urlFor(resource, params, scope);

@@ -107,7 +107,8 @@ export class ResponseBody {
     });
   }
 
-  sendReport({ kind, body }: Outcome, { type, coding }: Variant): Awaitable<void> {
+  sendReport(outcome: Outcome, { type, coding }: Variant): Awaitable<void> {
+    const { kind, body } = outcome;
     const { request, response } = this.#environment;
     const { codecs } = request.policy;
     const label = response.headers.read("content-type");

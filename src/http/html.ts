@@ -19,8 +19,12 @@ export class Html {
 }
 
 /**
- * A template tag that escapes what it interpolates, for element content and quoted attributes. Nested
- * `html` results and arrays of them stay markup; `null`, `undefined` and `false` give nothing.
+ * A template tag that escapes what it interpolates, for element content and quoted attributes. Nested `html`
+ * results and arrays of them stay markup; `null`, `undefined` and `false` give nothing.
+ *
+ * @example
+ * const items = ["Tea", "<b>Milk</b>"].map((name) => html`<li>${name}</li>`);
+ * const list = html`<ul>${items}</ul>`;
  */
 export function html(strings: TemplateStringsArray, ...values: readonly unknown[]): Html {
   if (!Array.isArray(strings)) throw new TypeError("html is a template tag: write html`…`, not html(…).");

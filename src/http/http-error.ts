@@ -42,7 +42,13 @@ export interface Refusal extends Reason {
   readonly status: number;
 }
 
-/** Throw it from any callback or middleware to answer with a 4xx or 5xx, rendered like every other error. */
+/**
+ * Throw it from any callback or middleware to answer with a status from 400 to 599. It is rendered like every
+ * other error, and is not reported to `onError`.
+ *
+ * @example
+ * throw new HttpError(402, "The balance is too low.", { extensions: { balance: 3 } });
+ */
 export class HttpError extends Error {
   override readonly name: string = "HttpError";
   /** From 400 to 599. */

@@ -30,7 +30,7 @@ export interface GraphNode {
   readonly asks: readonly CallbackName[];
   /** The request headers that it looks at. */
   readonly reads: readonly string[];
-  /** Where a yes leads. */
+  /** Where a yes leads. G7e has 200 here, but answers with the status of the response that it replays. */
   readonly yes: Edge;
   /** Where a no leads. */
   readonly no: Edge;

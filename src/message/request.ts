@@ -166,7 +166,15 @@ export class HttpRequest {
 
   /** The content parsed as JSON. Broken syntax is a 400. */
   json(options?: TextOptions): Promise<unknown>;
-  /** The content parsed as JSON and checked by a Standard Schema. A failure is a 422 that lists each field. */
+  /**
+   * Reads the content as JSON, and validates it with a Standard Schema. Broken syntax is a 400, and a value
+   * that does not fit is a 422 that lists each field.
+   *
+   * @example
+   * override async fromJson() {
+   *   const { title } = await this.request.json(z.object({ title: z.string() }));
+   * }
+   */
   json<Output>(schema: StandardSchema<Output>, options?: TextOptions): Promise<Output>;
   async json(first?: Schema | TextOptions, options?: TextOptions): Promise<unknown> {
     const schema = this.#prepare(first, options);
@@ -175,7 +183,14 @@ export class HttpRequest {
 
   /** The fields of a URL-encoded or multipart form. A repeated name gives an array, an upload a `File`. */
   form(options?: TextOptions): Promise<Form>;
-  /** The fields of a form, checked by a Standard Schema. A failure is a 422 that lists each field. */
+  /**
+   * The fields of a form, checked by a Standard Schema. A failure is a 422 that lists each field.
+   *
+   * @example
+   * override async fromForm() {
+   *   const { email } = await this.request.form(z.object({ email: z.email() }));
+   * }
+   */
   form<Output>(schema: StandardSchema<Output>, options?: TextOptions): Promise<Output>;
   async form(first?: Schema | TextOptions, options?: TextOptions): Promise<unknown> {
     const schema = this.#prepare(first, options);
@@ -186,6 +201,12 @@ export class HttpRequest {
   /**
    * The parts of a form as they arrive, so that no file is held in memory. One that is not read is skipped. A
    * digest is verified at the end, so keep nothing until the loop has ended.
+   *
+   * @example
+   * override async fromForm() {
+   *   for await (const part of this.request.parts())
+   *     if (part.filename !== undefined) await this.db.insert(await part.bytes());
+   * }
    */
   parts(): AsyncIterable<FormPart> {
     return this.body.parts();

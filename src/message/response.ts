@@ -48,7 +48,15 @@ export class HttpResponse {
     return this.code;
   }
 
-  /** Adds a Set-Cookie line. The value may be any text; it is percent-encoded. */
+  /**
+   * Adds a Set-Cookie line, with `Path=/` unless told otherwise. The value may be any text, since it is
+   * percent-encoded.
+   *
+   * @example
+   * override processPost() {
+   *   this.response.setCookie("theme", "dark", { maxAge: 86_400, sameSite: "lax" });
+   * }
+   */
   setCookie(name: string, value: string, options: CookieOptions = {}): void {
     const encode = (text: string): string => escapeMatches(text, NOT_IN_A_COOKIE);
     const maxAge = typeof options.maxAge === "number" ? Math.floor(options.maxAge) : options.maxAge;

@@ -66,7 +66,13 @@ const RULES: OptionRules<AsyncCorsOptions> = {
   maxAge: ["a whole number of seconds", (value) => Number.isInteger(value) && Number(value) >= 0],
 };
 
-/** Middleware for cross-origin requests, as the Fetch Standard defines them. Add it before any that can refuse. */
+/**
+ * Middleware that lets pages on other origins call the application. It answers a preflight with 204, and by
+ * default admits any origin, without cookies. Add it before any middleware that can refuse.
+ *
+ * @example
+ * app.use(cors({ origin: "https://app.example", credentials: true }));
+ */
 export function cors(options: AsyncCorsOptions = {}): Middleware {
   checkOptions("cors()", options, RULES);
   const {

@@ -22,7 +22,13 @@ const DOCS_RULES: OptionRules<DocsOptions> = {
   authorize: FUNCTION,
 };
 
-/** Serves the dispatcher's OpenAPI document, and a page to try its requests, behind its middleware. */
+/**
+ * Serves the dispatcher's OpenAPI document at `/openapi.json`, and a page to try its requests at `/docs`.
+ * Both run behind its middleware. The page needs the package `swagger-ui-dist`.
+ *
+ * @example
+ * attachDocs(app, { info: { title: "Articles", version: "1" } });
+ */
 export function attachDocs(app: Dispatcher, options: DocsOptions): void {
   checkDispatcher(app, "attachDocs");
   requireInfo("attachDocs()", options);

@@ -20,7 +20,13 @@ import { requestBodyOf } from "./request-body.js";
 import { responsesOf } from "./responses.js";
 import { type Shared, Subject } from "./subject.js";
 
-/** The OpenAPI document of a dispatcher. Its statuses and headers are derived from the graph that runs. */
+/**
+ * Gives the OpenAPI document of a dispatcher, as plain JSON. Its statuses and headers are derived from the
+ * graph, and its schemas from the declarations.
+ *
+ * @example
+ * const document = await openapi(app, { info: { title: "Articles", version: "1" } });
+ */
 export async function openapi(app: Dispatcher, options: OpenApiOptions): Promise<OpenApiDocument> {
   checkDispatcher(app, "openapi");
   requireInfo("openapi()", options);

@@ -34,7 +34,16 @@ export function discardResult(result: unknown): void {
   else discardValue(result instanceof Outcome ? result.body : result);
 }
 
-/** Leaves a callback or middleware at once, and answers as given. It throws, so do not catch it. */
+/**
+ * Leaves a callback or middleware at once, and answers with this status and just the given headers and body.
+ * It works by throwing, so do not catch it. For an error with the usual problem document, throw an
+ * `HttpError`.
+ *
+ * @example
+ * override isAuthorized() {
+ *   return this.user !== undefined || halt(303, { headers: { location: "/sign-in" } });
+ * }
+ */
 export function halt(status: number, options: WithAnyHeaders<HaltOptions> = {}): never {
   if (!Number.isInteger(status) || status < 200 || status > 599) {
     throw new RangeError(`halt() takes a status from 200 to 599, not ${status}.`);

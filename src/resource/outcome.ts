@@ -52,12 +52,29 @@ function toLocation(location: string | URL, caller: string): string {
   throw new TypeError(`${caller}() takes a location first: a path or a URL.`);
 }
 
-/** The write succeeded, and `body` reports on it: 200. */
+/**
+ * Return this from a write's handler to answer 200 with `body`, which is encoded in the negotiated type. If a
+ * PUT or PATCH has created the resource, the status is 201.
+ *
+ * @example
+ * override async fromJson() {
+ *   return ok({ received: await this.request.json() });
+ * }
+ */
 export function ok<const Body>(body: Body): OutcomeOf<"ok", Body & Mutable<Body>> {
   return new Outcome("ok", undefined, body);
 }
 
-/** The write made a new resource at `location`: 201. */
+/**
+ * Return this from a handler that has made a new resource, to answer 201 with `location` and any `body`. A
+ * PUT or PATCH that has replaced a resource still gets 200 or 204.
+ *
+ * @example
+ * override async fromJson() {
+ *   const row = await this.db.insert(await this.request.json());
+ *   return created(this.urlFor(Article, { id: row.id }), { id: row.id });
+ * }
+ */
 export function created<const Body = undefined>(
   location: string | URL,
   body?: Body,
@@ -65,7 +82,16 @@ export function created<const Body = undefined>(
   return new Outcome("created", toLocation(location, "created"), body);
 }
 
-/** The write will be done later, and `location` tells how it is going: 202. */
+/**
+ * Return this from a handler whose work will be done later, to answer 202. `location` is where the client can
+ * see how the work is going.
+ *
+ * @example
+ * override async fromJson() {
+ *   const job = await this.db.insert(await this.request.json());
+ *   return accepted(`/jobs/${job.id}`);
+ * }
+ */
 export function accepted<const Body = undefined>(
   location?: string | URL,
   body?: Body,
@@ -73,12 +99,30 @@ export function accepted<const Body = undefined>(
   return new Outcome("accepted", location === undefined ? undefined : toLocation(location, "accepted"), body);
 }
 
-/** The write succeeded, and the client should GET `location` next: 303. */
+/**
+ * Return this from a write's handler to answer 303, so that the client gets `location` next. A browser that
+ * has posted a form expects this.
+ *
+ * @example
+ * override async fromForm() {
+ *   await this.db.insert(await this.request.form());
+ *   return seeOther("/thanks");
+ * }
+ */
 export function seeOther(location: string | URL): OutcomeOf<"seeOther", undefined> {
   return new Outcome("seeOther", toLocation(location, "seeOther"));
 }
 
-/** Answers with the resource as it now is: `resourceExists` and the validators are asked again. */
+/**
+ * Return this from a write's handler to answer 200 with the resource as it now is. Its state and its
+ * validators are asked for again, so the client also gets the new ETag.
+ *
+ * @example
+ * override async fromJson() {
+ *   await this.db.save(this.params.id, await this.request.json());
+ *   return representation();
+ * }
+ */
 export function representation(): Outcome {
   return new Outcome("representation");
 }

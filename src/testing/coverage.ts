@@ -10,7 +10,15 @@ export interface Coverage {
   report(): string;
 }
 
-/** Counts the dispatcher's requests from now on, through `inspect` and over a socket. */
+/**
+ * Counts the dispatcher's requests from now on, through `inspect` and over a socket, and tells which of its
+ * resources' statuses no request has got.
+ *
+ * @example
+ * const covered = coverage(app);
+ * await inspect(app, { url: "/articles/1" });
+ * console.log(covered.report());
+ */
 export function coverage(app: Dispatcher): Coverage {
   checkDispatcher(app, "coverage");
   const tally = new Tally(app);

@@ -24,12 +24,23 @@ export interface InspectOptions<Params = AnyParams, Args = unknown> extends Insp
   routes?: Readonly<Record<string, object>>;
 }
 
-/** Runs a request through a dispatcher, with its middleware and no socket, and tells how it was decided. */
+/**
+ * Runs a request through a dispatcher, with its middleware and no socket, and tells how it was decided.
+ *
+ * @example
+ * const result = await inspect(app, { url: "/articles/7" });
+ * assert.equal(result.status, 200, result.explain());
+ */
 export function inspect(
   target: Dispatcher,
   options?: Omit<InspectOptions, "params" | "args" | "routes">,
 ): Promise<Inspection<Resource | undefined>>;
-/** Runs a request through one `Resource` class, with no socket, and tells how it was decided. */
+/**
+ * Runs a request through one `Resource` class, with no socket, and tells how it was decided.
+ *
+ * @example
+ * const { status, cause } = await inspect(Article, { method: "DELETE", params: { id: "7" } });
+ */
 export function inspect<Class extends ResourceClass>(
   target: Class,
   options?: InspectOptions<InstanceType<Class>["params"], InstanceType<Class>["args"]>,

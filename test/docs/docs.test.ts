@@ -2,6 +2,7 @@ import { existsSync, readdirSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { expect, test } from "vitest";
 import { CONTRACTS } from "../../src/resource/contracts.js";
+import { exchangesIn } from "../support/exchanges.js";
 import { ROOT } from "../support/folders.js";
 import { read, snippetSuite } from "../support/snippets.js";
 
@@ -10,7 +11,18 @@ const PAGES = [
   ...readdirSync(join(ROOT, "docs")).flatMap((name) => (name.endsWith(".md") ? `docs/${name}` : [])),
 ];
 
-snippetSuite(PAGES, "test/snippets", "docs");
+// The tutorial's files build on one another, so test/package/tutorial.test.ts runs them.
+snippetSuite(
+  PAGES.filter((page) => page !== "docs/tutorial.md"),
+  "test/snippets",
+  "docs",
+);
+
+test("every http block follows a program and has a response, and the guides have at least 25", () => {
+  const blocks = PAGES.flatMap((page) => read(page).match(/^```http$/gm) ?? []);
+  const checked = PAGES.flatMap((page) => exchangesIn(read(page).replace(/^.*?(?:^```ts$|$(?!\n|.))/ms, "")));
+  expect([checked.length, blocks.length >= 25]).toEqual([blocks.length, true]);
+});
 
 test("every link leads to a file, and to a heading in it", () => {
   const anchors = (path) =>
@@ -31,9 +43,9 @@ test("every link leads to a file, and to a heading in it", () => {
   expect(broken).toEqual([]);
 });
 
-test("the README lists every page, and has the hello example as it is", () => {
+test("the README lists every page, and a page has the hello example as it is", () => {
   expect(PAGES.slice(1).filter((page) => !read("README.md").includes(`](${page}) |`))).toEqual([]);
-  expect(read("README.md")).toContain(read("docs/examples/hello.ts"));
+  expect(read("docs/how-it-works.md")).toContain(read("docs/examples/hello.ts"));
 });
 
 test("every callback has a row, and every script that a page names exists", () => {

@@ -95,22 +95,24 @@ test("each resource has the same OpenAPI operations and the same exits", async (
   expect(statuses.size).toBeGreaterThanOrEqual(25);
 });
 
-/** A tooltip lists the callbacks that a node asks, and there may be more of those. The style is for all charts. */
-const withoutTooltips = (svg) => svg.replace(/ Asks [^<]*|<style>.*<\/style>/gs, "");
+/** The cards, the wires and the statuses of a chart, without the wording on the cards. */
+const shapesOf = (svg) => svg.replace(/<title>.*?<\/title>|<tspan.*?<\/tspan>|<style>.*<\/style>/gs, "");
 
 test("each resource has the same chart", () => {
   const property = fc.property(soundBlueprints, (blueprint) => {
     const [before, after] = builds.map((build) =>
       build.renderDiagram(makeResource(build, blueprint).Subject),
     );
-    expect(withoutTooltips(after)).toBe(withoutTooltips(before));
+    expect(shapesOf(after)).toBe(shapesOf(before));
   });
   fc.assert(property, { ...runs(40), unbiased: true });
 });
 
 test("each node of the graph is as it was, and may have gained members and callbacks", () => {
   for (const [id, { asks, ...node }] of Object.entries(builds[0].graph)) {
-    expect(builds[1].graph[id]).toMatchObject(node);
+    expect(builds[1].graph[id]).toMatchObject(
+      id === "J18" ? { ...node, question: "GET, HEAD or QUERY?" } : node,
+    );
     expect(builds[1].graph[id].asks.slice(0, asks.length)).toEqual(asks);
   }
 });

@@ -16,7 +16,14 @@ export interface FetchOptions<Rest extends unknown[] = unknown[]> extends Adapte
   remoteAddress?: (request: Request, ...rest: Rest) => string | undefined;
 }
 
-/** For Bun, Deno, Workers, Hono, Next.js route handlers, and any other host of `Request` and `Response`. */
+/**
+ * Makes the dispatcher a function from a `Request` to a `Response`, for Bun, Deno, Workers, Next.js route
+ * handlers and any other such host.
+ *
+ * @example
+ * const handle = toFetchHandler(app);
+ * const response = await handle(new Request("http://localhost/articles/1"));
+ */
 export function toFetchHandler<Rest extends unknown[] = unknown[]>(
   app: Dispatcher,
   options: FetchOptions<Rest> = {},

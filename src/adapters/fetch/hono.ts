@@ -16,8 +16,11 @@ export interface HonoContext {
 }
 
 /**
- * `toFetchHandler` as Hono middleware. With Hono's context at hand, a path with no route goes on to Hono's
- * routes, headers from `c.header()` survive, and content that Hono has parsed can still be read.
+ * Makes the dispatcher middleware for Hono. A path with no route goes on to Hono's routes, headers from
+ * `c.header()` survive, and content that Hono has parsed can still be read.
+ *
+ * @example
+ * new Hono().use(toHonoMiddleware(app));
  */
 export function toHonoMiddleware(
   app: Dispatcher,

@@ -17,7 +17,14 @@ export type NodeHandler = (
 
 type Next = Parameters<NodeHandler>[2];
 
-/** For `node:http`, `node:https`, `node:http2`, Express and Connect. A path with no route goes to `next`, if any. */
+/**
+ * Makes the dispatcher a request listener for `node:http`, `node:https` and `node:http2`, or middleware for
+ * Express and Connect. A path with no route goes to `next` if there is one, and otherwise gets 404.
+ *
+ * @example
+ * createServer(toNodeHandler(app)).listen(3000);
+ * express().use("/api", toNodeHandler(app));
+ */
 export function toNodeHandler(app: Dispatcher, options: AdapterOptions = {}): NodeHandler {
   checkDispatcher(app, "toNodeHandler");
   const { prefix, strippedPrefix, forwardsErrors, redirectsSlash } = mountingOf(options);

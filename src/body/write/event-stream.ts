@@ -38,6 +38,14 @@ type Events = AsyncIterable<ServerEvent | string> | Iterable<ServerEvent | strin
 /**
  * A body of server-sent events, for a `text/event-stream` handler. A function is called only when the stream
  * starts, with a signal that aborts when it ends: the client left, or the server is closing.
+ *
+ * @example
+ * override contentTypesProvided() {
+ *   async function* events() {
+ *     yield { event: "tick", data: { at: Date.now() } };
+ *   }
+ *   return { "text/event-stream": () => eventStream(events) };
+ * }
  */
 export function eventStream(
   events: Events | ((signal: AbortSignal) => Events),

@@ -1,7 +1,7 @@
 import type { Profile } from "../../analysis/profile.js";
 import { type Html, html } from "../../http/html.js";
 import { port } from "./geometry.js";
-import type { Card, Way, Wire } from "./layout.js";
+import type { Card, Layout, Way, Wire } from "./layout.js";
 import { linksOf } from "./own-graph.js";
 import { layOutOwn } from "./own-layout.js";
 import { colourOf, drawCard, drawLine, drawStatus, drawWire } from "./shapes.js";
@@ -34,11 +34,18 @@ function distinct(ways: readonly Way[]): Way[] {
 
 /** A resource's own chart, without its style sheet. */
 export function drawOwnChart(profile: Profile, title: string, extras?: Extras): string {
-  const { cards, wires, ...layout } = layOutOwn(profile);
-  const methods = profile.methods.join(", ");
+  return drawLayout(layOutOwn(profile), title, profile.methods.join(", "), extras);
+}
+
+export function drawLayout(
+  { cards, wires, ...layout }: Layout,
+  title: string,
+  subtitle: string,
+  extras?: Extras,
+): string {
   const drawn = wires.flatMap(({ to }) => ("status" in to ? to : []));
   const rest = distinct(extras?.exits ?? []).filter((way) => !drawn.some((other) => isSameWay(way, other)));
-  const width = Math.max(layout.width, 42 + 12 * title.length, 42 + 9 * methods.length, rest.length && 400);
+  const width = Math.max(layout.width, 42 + 12 * title.length, 42 + 9 * subtitle.length, rest.length && 400);
   const perRow = Math.floor((width - 21) / CELL.width);
   const height = layout.height + (rest.length && 50 + CELL.height * Math.ceil(rest.length / perRow));
   const entry = port(cards[0] as Card, "up");
@@ -65,7 +72,7 @@ export function drawOwnChart(profile: Profile, title: string, extras?: Extras): 
 <!--style-->
 <rect class="paper" width="${width}" height="${height}"/>
 <text x="21" y="32" font-size="20" font-weight="bold">${title}</text>
-<text class="soft" x="21" y="54" font-size="13">${methods}</text>
+<text class="soft" x="21" y="54" font-size="13">${subtitle}</text>
 ${drawLine([{ x: entry.x, y: 70 }, entry])}
 ${wires.map(drawEdge)}
 ${cards.map((card) => drawCard(card, false, false))}${rest.length > 0 && [heading, ...rest.map(drawOther)]}</svg>

@@ -59,6 +59,7 @@ export function inOrder(links: readonly Link[]): GraphNode[] {
     order.push(node);
     for (const next of after(node).sort((a, b) => reachFrom(a) - reachFrom(b))) visit(next);
   };
-  visit(links.at(-1)?.from as GraphNode);
+  // A node that something leads to is visited from there.
+  for (const { from } of links) if (!links.some(({ to }) => to === from)) visit(from);
   return order;
 }

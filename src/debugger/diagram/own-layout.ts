@@ -17,7 +17,11 @@ const LANE = 14;
 
 /** Lays the resource's own chart out afresh: in columns that read downwards, with the statuses on their left. */
 export function layOutOwn(profile: Profile): Layout {
-  const links = linksOf(profile);
+  return layOutLinks(linksOf(profile));
+}
+
+/** The same for any part of the graph. */
+export function layOutLinks(links: readonly Link[]): Layout {
   const columns = toColumns(inOrder(links), links);
   let failure: unknown;
   for (const [across, down] of ROOMS) {

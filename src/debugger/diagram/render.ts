@@ -11,10 +11,20 @@ export type DiagramPath = readonly string[] | { readonly path: readonly string[]
 
 /** The chart of one resource as an SVG document, with only the nodes at which it can branch. */
 export function renderDiagram(resource: ResourceClass | object): string;
-/** The whole chart as an SVG document, with `path` lit if there is one. */
+/**
+ * The whole chart as an SVG document, with `path` lit if there is one.
+ *
+ * @example
+ * const svg = renderDiagram(await inspect(app, { url: "/articles/7" }));
+ */
 export function renderDiagram(path?: DiagramPath): string;
 export function renderDiagram(subject: object = []): string {
-  return draw(subject).replace("<!--style-->", `<style>${CHART_STYLE}</style>`);
+  return withStyle(draw(subject));
+}
+
+/** Makes a chart a document of its own. */
+export function withStyle(svg: string): string {
+  return svg.replace("<!--style-->", `<style>${CHART_STYLE}</style>`);
 }
 
 function draw(subject: object): string {

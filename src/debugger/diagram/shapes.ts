@@ -5,6 +5,9 @@ import type { Box, Point } from "./geometry.js";
 import type { Card, Wire } from "./layout.js";
 import { REGION_COLOURS, STATUS_CLASSES } from "./style.js";
 
+/** Stands in place of a status, for an edge to a node that this chart does not have. */
+export const ONWARD = 0;
+
 const BADGE = 46;
 const MAX_LINE_LENGTH = 17;
 
@@ -45,10 +48,11 @@ export function drawLine(points: readonly Point[]): Html {
 export function drawWire({ from, answer, to, points, label, exit }: Wire, lit: boolean): Html {
   const status = "status" in to ? to.status : 0;
   const isReplay = answer === "yes" && rows[from.id]?.replays;
-  const title = isReplay ? "The first response, again" : `${status} ${statusTitle(status)}`;
-  const colour = colourOf(status);
+  const onward = "status" in to && status === ONWARD ? to.node : undefined;
+  const title = isReplay ? "The first response, again" : (onward ?? `${status} ${statusTitle(status)}`);
+  const colour = colourOf(status) ?? REGION_COLOURS.access;
   return html`<g class="edge${lit && " lit"}" data-edge="${from.id}-${answer}"${"id" in to && to.onlyWith && html` data-optional="${to.id}"`}>${drawLine(points)}<text class="soft" x="${label.x}" y="${label.y}" dy=".35em" font-size="10" text-anchor="middle">${answer}</text>${
-    exit && html`<title>${title}</title>${drawStatus(exit, isReplay ? "same" : status, colour)}`
+    exit && html`<title>${title}</title>${drawStatus(exit, isReplay ? "same" : (onward ?? status), colour)}`
   }</g>\n`;
 }
 

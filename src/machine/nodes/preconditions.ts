@@ -151,7 +151,7 @@ export const preconditionRows: Rows = {
     no: "L13",
   },
   J18: {
-    question: "GET or HEAD?",
+    question: "GET, HEAD or QUERY?",
     spec: "§13.1.2",
     needs: CACHING,
     reads: ["If-None-Match"],

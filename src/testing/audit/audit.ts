@@ -51,7 +51,14 @@ const SAMPLE: OptionRules<AuditSample> = {
   ],
 };
 
-/** Looks for wrong facts in the resources at these URLs, in order and with no socket. It writes only as told. */
+/**
+ * Sends requests to these URLs, in order and with no socket, and reports facts that prove wrong, such as an
+ * ETag that stays when the content changes. It writes only where a sample says so.
+ *
+ * @example
+ * const { findings } = await audit(app, [{ url: "/articles/1", put: { title: "Other" } }]);
+ * assert.deepEqual(findings, []);
+ */
 export async function audit(app: Dispatcher, samples: readonly AuditSample[]): Promise<Audit> {
   checkDispatcher(app, "audit");
   if (!Array.isArray(samples) || samples.some((sample) => sample?.url === undefined))

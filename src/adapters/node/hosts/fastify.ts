@@ -47,7 +47,13 @@ const USUAL_METHODS = ["GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS
 /** The streams that `preParsing` hooks have put in the place of requests' own. */
 const payloads = new WeakMap<FastifyRequest, Readable>();
 
-/** A plugin for `fastify.register`. Fastify's own routes come first, and a path with no route is its 404. */
+/**
+ * Makes the dispatcher a plugin for Fastify. Fastify's own routes come first, and a path with no route gets
+ * Fastify's 404.
+ *
+ * @example
+ * await Fastify().register(toFastifyPlugin(app), { prefix: "/api" });
+ */
 export function toFastifyPlugin(
   app: Dispatcher,
   options: AdapterOptions = {},

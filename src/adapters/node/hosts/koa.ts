@@ -16,7 +16,12 @@ export interface KoaContext {
   body: unknown;
 }
 
-/** Middleware for Koa. A path with no route goes on to the next middleware. */
+/**
+ * Makes the dispatcher middleware for Koa. A path with no route goes on to the next middleware.
+ *
+ * @example
+ * new Koa().use(toKoaMiddleware(app));
+ */
 export function toKoaMiddleware(
   app: Dispatcher,
   options: AdapterOptions = {},

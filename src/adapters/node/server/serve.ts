@@ -68,7 +68,14 @@ export function serve(
   app: Dispatcher,
   options: ServeOptions & { http2: true },
 ): Promise<Serving<Http2Server | Http2SecureServer>>;
-/** Starts a server for the dispatcher, and resolves when it is listening. */
+/**
+ * Starts a Node server for the dispatcher, and resolves when it is listening. `close()` shuts it down and
+ * waits for the requests that are running.
+ *
+ * @example
+ * const { url, close } = await serve(app, { port: 3000 });
+ * process.once("SIGTERM", () => close());
+ */
 export function serve(app: Dispatcher, options?: ServeOptions): Promise<Serving>;
 export async function serve(app: Dispatcher, options: ServeOptions = {}): Promise<Serving<Server>> {
   checkDispatcher(app, "serve");

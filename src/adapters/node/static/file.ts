@@ -7,7 +7,15 @@ import { LazyBody, Seekable } from "../../../body/payload.js";
 import { ignore } from "../../../runtime/awaitable.js";
 import { borrowChunk, CHUNK } from "../chunk-pool.js";
 
-/** A body that is read from a file as it is sent. It has a length, so it can serve ranges. */
+/**
+ * A body that is read from a file as it is sent. It has a length, so it can serve ranges. The path is not
+ * checked, so never pass one that a client has chosen.
+ *
+ * @example
+ * override contentTypesProvided() {
+ *   return { "application/pdf": () => file("reports/latest.pdf") };
+ * }
+ */
 export function file(path: string | URL): LazyBody {
   const name = path instanceof URL ? fileURLToPath(path) : path;
   return new LazyBody(lookup(name) || "application/octet-stream", async () => {

@@ -23,7 +23,13 @@ const SIBLINGS = [
   ["gzip", ".gz"],
 ] as const;
 
-/** Serves a folder at a pattern such as `/files/:path*`. It serves no dot name unless told to, and nothing outside the folder. */
+/**
+ * A resource that serves a folder, with tags, ranges and precompressed files. It serves no name that starts
+ * with a dot unless told to, and nothing outside the folder; those get 404.
+ *
+ * @example
+ * app.route("/files/:path*", StaticFiles, { args: { root: "public" } });
+ */
 export class StaticFiles<Args extends StaticFilesArgs = StaticFilesArgs> extends Resource<
   { path: string | undefined },
   Args
