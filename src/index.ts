@@ -4,8 +4,8 @@ export type { Form } from "./body/read/form.js";
 export type { FormPart } from "./body/read/parts.js";
 export type { TextOptions } from "./body/text.js";
 export { type EventStreamOptions, eventStream, type ServerEvent } from "./body/write/event-stream.js";
-export type { Declaration } from "./declared/declaration.js";
-export { type DeclaredClass, defineResource } from "./declared/define.js";
+export type { Declaration, FullDeclaration } from "./declared/declaration.js";
+export { type DeclaredClass, defineResource, type FullDeclaredClass } from "./declared/define.js";
 export type { Declared } from "./declared/members.js";
 export type { Context, Ending, Middleware } from "./dispatch/context.js";
 export { Dispatcher } from "./dispatch/dispatcher.js";
@@ -24,6 +24,9 @@ export type { GraphNode, NodeId } from "./machine/node.js";
 export type { HttpRequest } from "./message/request.js";
 export type { CookieOptions, HttpResponse } from "./message/response.js";
 export { type CorsOptions, cors } from "./middleware/cors.js";
+export { type CsrfOptions, csrf } from "./middleware/csrf.js";
+export { securityHeaders } from "./middleware/security-headers.js";
+export type { FetchHandler } from "./mount-fetch/call.js";
 export type { ResourceClass, ResourceObject } from "./resource/definition.js";
 export { type HaltOptions, halt } from "./resource/halt.js";
 export {
@@ -36,5 +39,5 @@ export {
   seeOther,
 } from "./resource/outcome.js";
 export { type Handlers, type MaybePromise, Resource, type WriteResult } from "./resource/resource.js";
-export type { Locals, Negotiated, ResourceScope } from "./resource/scope.js";
+export type { Locals, Negotiated, ResourceScope, UrlOptions } from "./resource/scope.js";
 export type { StandardSchema } from "./schema/standard.js";

@@ -12,7 +12,7 @@ const LAYERS = [
   ["middleware"],
   ["dispatch"],
   ["driver"],
-  ["declared", "write-lock", "idempotency"],
+  ["declared", "write-lock", "idempotency", "mount-fetch"],
   ["machine"],
   ["resource"],
   ["message"],
@@ -116,7 +116,7 @@ test("only the exchange and its time limit write their own fields", () => {
 test.each([
   [
     "webmachine-ts",
-    "Dispatcher HttpError Resource accepted cors created defineResource eventStream graph halt html ok representation seeOther",
+    "Dispatcher HttpError Resource accepted cors created csrf defineResource eventStream graph halt html ok representation securityHeaders seeOther",
   ],
   ["webmachine-ts/node", "StaticFiles file serve toFastifyPlugin toKoaMiddleware toNodeHandler"],
   ["webmachine-ts/fetch", "toFetchHandler toHonoMiddleware"],

@@ -30,7 +30,7 @@ export function blankEnvironment(method: string, args: unknown, settings: Settin
   const request = new HttpRequest(source, settings);
   return {
     request,
-    response: new HttpResponse(),
+    response: new HttpResponse(request),
     params: {},
     args,
     locals: {},

@@ -42,6 +42,8 @@ export function causesOf(exchange: Exchange, trace: Trace): Evidence[] {
   const recorded = recordedFacts(exchange, trace);
   if (recorded === undefined || decidedAt === undefined) {
     if ((response.status ?? 500) < 400) return [];
+    const [mounted] = trace.afterwards;
+    if (mounted !== undefined) return [evidenceOf(undefined, mounted)];
     const name = response.status === 404 || response.status === 414 ? "url" : "request";
     return [{ kind: "other", node: undefined, name, value: name === "url" ? request.path : exchange.detail }];
   }
@@ -123,14 +125,12 @@ function callBehind(name: string, exchange: Exchange, trace: Trace): Evidence | 
   const calls = trace.decisions
     .find(({ id }) => id === node)
     ?.calls.filter((call) => isUsersOwn(call, exchange));
-  const call =
-    name === "outcome"
-      ? calls?.find(({ result }) => result instanceof Outcome)
-      : (calls?.find((each) => each.name === name) ??
-        // A declared resource is missing if `load` finds nothing.
-        (name === "resourceExists" && value === false
-          ? calls?.find((each) => each.name === "load")
-          : undefined));
+  const named = (callback: string): Call | undefined => calls?.find((each) => each.name === callback);
+  let call = named(name);
+  if (name === "outcome") call = calls?.find(({ result }) => result instanceof Outcome);
+  if (name === "unmetScopes") call = named("grantedScopes");
+  // A declared resource is missing if `load` finds nothing.
+  if (name === "resourceExists" && value === false) call ??= named("load");
   return call && evidenceOf(node, call);
 }
 

@@ -42,6 +42,8 @@ export function hintFor(profile: Profile, method: string, { status, node, isThro
     if (own !== undefined) return `bring about: ${own}`;
     return rows[node]?.onlyWith ? "send an Idempotency-Key that is empty" : (THROWN[status] ?? "");
   }
+  const scopes = node === "B7" ? profile.plan?.scopesFor(method) : undefined;
+  if (scopes?.length) return `send credentials that lack the scope ${scopes[0]}`;
   const sample = TO_SEND[node];
   const asks = graph[node]?.asks ?? [];
   if (sample !== undefined) return `send ${sample}`;

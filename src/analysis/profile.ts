@@ -89,8 +89,10 @@ export class Profile {
   errors(method: string): Map<number, string[]> {
     const errors = new Map<number, string[]>();
     for (const operation of [this.plan?.operations.get(method), this.derivedFrom(method)])
-      for (const [status, reason] of Object.entries(operation?.declared.errors ?? {}))
+      for (const [status, error] of Object.entries(operation?.declared.errors ?? {})) {
+        const reason = typeof error === "string" ? error : error.description;
         errors.set(Number(status), [...(errors.get(Number(status)) ?? []), reason]);
+      }
     return errors;
   }
 

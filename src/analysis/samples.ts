@@ -53,6 +53,7 @@ const creations = ({ creates }: Scenario): boolean[] => (creates === undefined ?
 const VALUES: Partial<Record<FactName, (scenario: Scenario) => readonly unknown[]>> = {
   allowedMethods: ({ method }) => [[method]],
   inputError: ({ checksInput }) => (checksInput ? [undefined, {}] : [undefined]),
+  unmetScopes: ({ scopes }) => [[], scopes],
   // Only a method that takes content is said to refuse content.
   knownContentType: ({ accepted }) => (accepted.length > 0 && !accepted.includes("*/*") ? BOTH : [true]),
   validEntityLength: ({ accepted }) => (accepted.length > 0 ? BOTH : [true]),

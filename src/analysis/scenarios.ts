@@ -13,8 +13,10 @@ export interface Scenario {
   /** The media types of the content that the method takes, and of the representations. */
   readonly accepted: readonly string[];
   readonly provided: readonly string[];
-  /** Whether a declaration checks the query or the headers. */
+  /** Whether a declaration checks the query, the headers or the cookies. */
   readonly checksInput: boolean;
+  /** The scopes that a declaration asks for. */
+  readonly scopes: readonly string[];
   /** Whether a PUT or PATCH creates what is missing; `undefined` if a callback decides. */
   readonly creates: boolean | undefined;
   /** The statuses that reading the content, or the resource's own code, throws. */
@@ -70,7 +72,8 @@ export function scenariosOf(profile: Profile, method: string): Scenario[][] {
     isRead: isRead(profile, method),
     accepted: profile.accepted(method),
     provided,
-    checksInput: (plan?.query ?? plan?.headers) !== undefined,
+    checksInput: plan?.checksInput(plan.operationFor(method)) === true,
+    scopes: plan?.scopesFor(method) ?? [],
     creates: creates(profile, method),
     thrown: thrown(profile, method),
     defines,

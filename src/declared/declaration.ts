@@ -46,7 +46,7 @@ export interface MethodDeclaration extends ReadDeclaration, WithContent, Outcome
   readonly creates?: boolean;
 }
 
-/** All that is said once of a resource, for its types, its checks and its OpenAPI document. */
+/** What is said once of a resource, for its types, its checks and its OpenAPI document. {@link FullDeclaration} has more. */
 export interface Declaration extends Notes {
   /** Types `this.params`. A mismatch is 404. */
   readonly params?: Schema;
@@ -70,14 +70,69 @@ export interface Declaration extends Notes {
   readonly DELETE?: ReadDeclaration & Omit<Outcomes, "created">;
 }
 
+/** What a resource or one of its methods can say about access. A method's word replaces the resource's. */
+interface Access {
+  /** The scopes that `grantedScopes()` must all return. Otherwise the answer is 403. */
+  readonly scopes?: readonly string[];
+  /** The names of the OpenAPI document's `securitySchemes` that apply. The default is all of them. */
+  readonly security?: readonly string[];
+  /** Leaves it out of the OpenAPI document. It is served all the same. */
+  readonly hidden?: boolean;
+}
+
+/** An error that your own code throws, with more members in its problem document. */
+export interface ErrorDeclaration {
+  /** When it is thrown. */
+  readonly description: string;
+  /** Filters the `extensions` of an `HttpError` with this status. A member that it does not name is never sent. */
+  readonly extensions?: Schema;
+}
+
+interface MethodDetails extends Access {
+  /** A query for this method only, beside the resource's. It types `this.queryFor`. A mismatch is 400. */
+  readonly query?: Schema;
+  /** Headers for this method only, beside the resource's. They type `this.headersFor`. A mismatch is 400. */
+  readonly headers?: Schema;
+  /** The headers that your code sets on a success. They are documented, and `cors()` lets scripts read them. */
+  readonly responseHeaders?: Schema;
+  /** The statuses that your own code throws, each with when it does. */
+  readonly errors?: Readonly<Record<number, string | ErrorDeclaration>>;
+  /** Merged into the OpenAPI operation, for examples, `externalDocs` and `x-` members. */
+  readonly openapi?: Readonly<Record<string, unknown>>;
+}
+
+export type Method = keyof Declaration & Uppercase<string>;
+
+type Full<Name extends Method> = Omit<NonNullable<Declaration[Name]>, "errors"> & MethodDetails;
+
+/** All that can be said of a method. */
+export type FullMethodDeclaration = Full<"PUT">;
+
+/** All that {@link defineResource} takes: a {@link Declaration}, with cookies, events, access and more for each method. */
+export interface FullDeclaration extends Omit<Declaration, Method>, Access {
+  /** Types `this.cookies`. It sees only the cookies that it names. A mismatch is 400. */
+  readonly cookies?: Schema;
+  /** Filters the `data` of each event of an `eventStream`. A member that it does not name is never sent. */
+  readonly events?: Schema;
+  /** Reads the resource. HEAD comes with it. */
+  readonly GET?: Full<"GET">;
+  /** A read with content, which goes to `load`. */
+  readonly QUERY?: Full<"QUERY">;
+  /** Goes to `put`. */
+  readonly PUT?: Full<"PUT">;
+  /** Goes to `post`. */
+  readonly POST?: Full<"POST">;
+  /** Goes to `patch`. With neither that nor a `body`, the patch is applied for you, and the result goes to `put`. */
+  readonly PATCH?: Full<"PATCH">;
+  /** Goes to `delete`. */
+  readonly DELETE?: Full<"DELETE">;
+}
+
 type Stray<Given, Known> = {
   [Key in Exclude<keyof Given, keyof Known>]: Record<`${Key & string} does not belong here`, never>;
 };
 
 /** TypeScript does not look for stray members in a type that it infers. */
-export type Exact<Given> = Stray<Given, Declaration> & {
-  [Method in keyof Given & Uppercase<string> & keyof Declaration]: Stray<
-    Given[Method],
-    NonNullable<Declaration[Method]>
-  >;
+export type Exact<Given> = Stray<Given, FullDeclaration> & {
+  [Name in keyof Given & Method]: Stray<Given[Name], NonNullable<FullDeclaration[Name]>>;
 };

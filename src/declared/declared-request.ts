@@ -6,23 +6,22 @@ import type { HttpRequest } from "../message/request.js";
 import type { ResponseHeaders } from "../message/response-headers.js";
 import { CALLBACKS } from "../resource/callbacks.js";
 import type { Caller, PendingWrite, Providers, RequestChecks } from "../resource/declared.js";
-import type { Outcome } from "../resource/outcome.js";
+import { Outcome } from "../resource/outcome.js";
 import { type Awaitable, andThen } from "../runtime/awaitable.js";
 import { hasMethod } from "../runtime/kinds.js";
 import type { Filter } from "../schema/filter.js";
-import type { Result } from "../schema/standard.js";
 import { contentOf } from "../schema/validate.js";
 import { AnonymousAccess } from "./anonymous.js";
-import { readForm, readHeaders, readParams, readQuery } from "./inputs.js";
+import { readForm, readParams } from "./inputs/read.js";
+import { RequestInputs } from "./inputs/request-inputs.js";
+import { UNGUARDED_CREATION } from "./mistakes.js";
 import type { Operation } from "./operation.js";
-import { filterOutcome, filterValue } from "./outputs.js";
+import { exposeHeaders, filterEvents, filterExtensions, filterOutcome, filterValue } from "./outputs.js";
 import { type DerivedBody, deriveBody, type Patch } from "./patch/derive.js";
 import { shownDocument } from "./patch/document.js";
 import { jsonPatchForbidden } from "./patch/guesses.js";
 import type { Plan } from "./plan.js";
-import { UNGUARDED_CREATION } from "./plan.js";
-
-type Part = "query" | "headers";
+import { unmetScopes } from "./scopes.js";
 
 /** One request to a declared resource: its parsed inputs, its state, and the checks on them. */
 export class DeclaredRequest implements RequestChecks {
@@ -36,14 +35,12 @@ export class DeclaredRequest implements RequestChecks {
   readonly #request: HttpRequest;
   readonly #operation: Operation | undefined;
   readonly #anonymous: AnonymousAccess | undefined;
-  /** The headers that the declared schema has looked at. */
-  #headerNames: Set<string> | undefined;
-  readonly #parts: Record<Part, unknown> = { query: undefined, headers: undefined };
+  #inputs: RequestInputs | undefined;
 
   constructor(plan: Plan, request: HttpRequest) {
     this.#plan = plan;
     this.#request = request;
-    this.#operation = plan.operations.get(request.method === "HEAD" ? "GET" : request.method);
+    this.#operation = plan.operationFor(request.method);
     if (this.#operation?.declared.anonymous) this.#anonymous = new AnonymousAccess(request);
   }
 
@@ -52,7 +49,12 @@ export class DeclaredRequest implements RequestChecks {
   }
 
   get declaredHeaders(): Iterable<string> {
-    return this.#headerNames ?? [];
+    return this.#inputs?.headerNames ?? [];
+  }
+
+  get inputs(): RequestInputs {
+    this.#inputs ??= new RequestInputs(this.#plan, this.#operation);
+    return this.#inputs;
   }
 
   open(params: Readonly<Record<string, unknown>>): Awaitable<this> {
@@ -62,9 +64,9 @@ export class DeclaredRequest implements RequestChecks {
     return andThen(result, (parsed) => {
       if (parsed?.issues !== undefined) throw invalid(404, "The path", parsed.issues);
       if (parsed !== undefined) this.params = { ...params, ...(parsed.value as object) };
-      const parts = plan.query === undefined && plan.headers === undefined ? undefined : this.#readParts();
-      return andThen(parts, () => {
-        this.fault ??= this.#partialPut();
+      const read = plan.checksInput(this.#operation) ? this.inputs.read(this.#request) : undefined;
+      return andThen(read, () => {
+        if (this.#request.method !== "OPTIONS") this.fault = this.#inputs?.fault ?? this.#partialPut();
         return this;
       });
     });
@@ -75,45 +77,27 @@ export class DeclaredRequest implements RequestChecks {
     const { method, fields } = this.#request;
     if (method !== "PUT" || fields["content-range"] === undefined || this.#operation?.body === undefined)
       return;
-    if ([...(this.#headerNames ?? [])].some((name) => name.toLowerCase() === "content-range")) return;
+    if ([...this.declaredHeaders].some((name) => name.toLowerCase() === "content-range")) return;
     return new HttpError(
       400,
       "This resource does not take a PUT with Content-Range. Send the whole content.",
     );
   }
 
-  #readParts(): Awaitable<void> {
-    const { query, headers } = this.#plan;
-    const names = new Set<string>();
-    this.#headerNames = names;
-    return andThen(query && readQuery(query, this.#request), (ofQuery) =>
-      andThen(headers && readHeaders(headers, this.#request, names), (ofHeaders) => {
-        const issues = [...(ofQuery?.issues ?? []), ...(ofHeaders?.issues ?? [])];
-        const what = ofHeaders?.issues ? "The request" : "The query";
-        const fault = ofQuery?.issues || ofHeaders?.issues ? invalid(400, what, issues) : undefined;
-        const partOf = (result: Result | undefined): unknown =>
-          result?.issues === undefined ? result?.value : fault;
-        this.#parts.query = partOf(ofQuery);
-        this.#parts.headers = partOf(ofHeaders);
-        if (this.#request.method !== "OPTIONS") this.fault = fault;
-      }),
-    );
-  }
-
-  /** A callback that reads a faulty part before B9 gets the 400 thrown. */
-  part(name: Part): unknown {
-    const value = this.#parts[name];
-    if (value instanceof HttpError) throw value;
-    return value;
-  }
-
   authorize(ask: () => Awaitable<boolean | string>): Awaitable<boolean | string> {
     return this.#anonymous === undefined ? ask() : this.#anonymous.authorize(ask);
   }
 
+  unmetScopes(caller: Caller): Awaitable<readonly string[]> {
+    return unmetScopes(caller, this.#plan.scopesFor(this.#request.method));
+  }
+
   addHeaders(headers: ResponseHeaders): void {
     this.#anonymous?.addHeaders(headers);
-    if (this.#headerNames?.size) headers.vary([...this.#headerNames].join(", "));
+    if (this.#inputs?.headerNames.size) headers.vary([...this.#inputs.headerNames].join(", "));
+    if (this.#plan.cookies !== undefined) headers.vary("Cookie");
+    if (this.#operation?.responseHeaders !== undefined)
+      exposeHeaders(headers, this.#operation.responseHeaders.names);
   }
 
   load(caller: Caller, askIfExists: () => Awaitable<boolean>): Awaitable<boolean> {
@@ -210,7 +194,7 @@ export class DeclaredRequest implements RequestChecks {
   async tryPatch(caller: Caller, providers: Providers, patch: Patch): Promise<DerivedBody> {
     const { codecs } = this.#request.policy;
     return deriveBody(patch, {
-      shown: await shownDocument(caller, providers, codecs, (value) => this.represent(caller, value)),
+      shown: await shownDocument(caller, providers, codecs, (value) => this.represent(caller, value, true)),
       state: typeof this.state === "object" ? this.state.value : undefined,
       filter: this.#plan.operations.get("PUT")?.body as Filter,
       codecs,
@@ -219,15 +203,24 @@ export class DeclaredRequest implements RequestChecks {
 
   afterWrite(caller: Caller, outcome: Outcome): Awaitable<Outcome> {
     const operation = this.#operation;
+    const { kind, location, body } = outcome;
+    const events = filterEvents(caller, this.#plan.events, body);
+    const checked = events === body ? outcome : new Outcome(kind, location, events);
     return operation === undefined
-      ? outcome
-      : filterOutcome(caller, this.#request.method, operation, outcome);
+      ? checked
+      : filterOutcome(caller, this.#request.method, operation, checked);
   }
 
-  represent(caller: Caller, value: unknown): Awaitable<unknown> {
-    const { representation } = this.#plan;
-    return representation === undefined
-      ? value
-      : filterValue(caller, "representation", representation, value);
+  represent(caller: Caller, value: unknown, hasCodec: boolean): Awaitable<unknown> {
+    const { representation, events } = this.#plan;
+    const checked = filterEvents(caller, events, value);
+    return representation === undefined || !hasCodec
+      ? checked
+      : filterValue(caller, "representation", representation, checked);
+  }
+
+  filterError(caller: Caller, error: HttpError, report: (error: unknown) => void): Awaitable<HttpError> {
+    const filter = this.#operation?.extensions.get(error.status);
+    return filter === undefined ? error : filterExtensions(caller, filter, error, report);
   }
 }

@@ -1,19 +1,35 @@
 import type { HttpRequest } from "../message/request.js";
-import { CHECKS, type Checks, GENERATED, type RequestChecks, STAND_INS } from "../resource/declared.js";
+import {
+  CHECKS,
+  type Checks,
+  type ClassMembers,
+  GENERATED,
+  type RequestChecks,
+  STAND_INS,
+} from "../resource/declared.js";
 import { type AnyParams, type Handlers, Resource, SCOPE, type WriteResult } from "../resource/resource.js";
 import type { ResourceScope } from "../resource/scope.js";
 import { acceptedTable, named } from "../resource/shorthands.js";
 import type { Awaitable } from "../runtime/awaitable.js";
-import type { Declaration, Exact } from "./declaration.js";
+import type { Exact, FullDeclaration } from "./declaration.js";
 import { DeclaredRequest } from "./declared-request.js";
 import type { Declares, Members, TypesOf } from "./members.js";
+import { mistakeIn } from "./mistakes.js";
+import type { OptionalMembers } from "./optional-members.js";
 import { Plan } from "./plan.js";
 import { checkDeclaration, METHODS } from "./rules.js";
 
-/** The class that {@link defineResource} gives. */
-export type DeclaredClass<Given extends Declaration, Base, HasOwnBase extends boolean = true> = new (
+/** A class with the members that every declaration gives. */
+export type DeclaredClass<Given extends FullDeclaration, Base, HasOwnBase extends boolean = true> = new (
   scope: ResourceScope,
 ) => HasOwnBase extends true ? Members<TypesOf<Given>> & Base : Declares<TypesOf<Given>>;
+
+/** The class that {@link defineResource} gives. It also has the members that its cookies, scopes and methods call for. */
+export type FullDeclaredClass<
+  Given extends FullDeclaration,
+  Base,
+  HasOwnBase extends boolean = true,
+> = DeclaredClass<Given, Base, HasOwnBase> & OptionalMembers<Given>;
 
 type Instance = Resource<unknown> &
   Partial<Record<"put" | "post" | "patch" | "delete", (body?: unknown) => WriteResult>>;
@@ -31,13 +47,13 @@ const SCOPE_HAS_NO_STATE =
 
 /** What the driver finds on a declared class. The declaration is checked and converted at `route()`. */
 export class DeclaredChecks implements Checks {
-  readonly #declaration: Declaration;
+  readonly #declaration: FullDeclaration;
   readonly #tables = new Map<string, Table>();
   #plan: Plan | undefined;
   /** The name of the first class that was routed with this declaration. */
   #name = "A resource";
 
-  constructor(declaration: Declaration) {
+  constructor(declaration: FullDeclaration) {
     this.#declaration = declaration;
   }
 
@@ -50,11 +66,16 @@ export class DeclaredChecks implements Checks {
     return this.plan.params?.input?.branches[0]?.required ?? [];
   }
 
-  verify(name: string, has: (member: string) => boolean): void {
+  verify(name: string, { has, count }: ClassMembers): void {
     checkDeclaration(name, this.#declaration);
     this.#name = name;
-    const fault = this.plan.faultOf(has);
-    if (fault !== undefined) throw new TypeError(`${name} ${fault}`);
+    const mistake = mistakeIn(this.plan, has);
+    if (mistake !== undefined) throw new TypeError(`${name} ${mistake}`);
+    const taken = Object.keys(optionalMembersOf(this.#declaration)).find((member) => count(member) > 1);
+    if (taken !== undefined)
+      throw new TypeError(
+        `${name} has a member named ${taken}, and its declaration adds one too: rename your own.`,
+      );
   }
 
   open(request: HttpRequest, params: unknown): Awaitable<RequestChecks> {
@@ -105,23 +126,23 @@ function requestOf(resource: Resource<unknown>): DeclaredRequest {
  *   }
  * }
  */
-export function defineResource<const Given extends Declaration>(
+export function defineResource<const Given extends FullDeclaration>(
   declaration: Given & NoInfer<Exact<Given>>,
-): DeclaredClass<Given, Resource, false>;
+): FullDeclaredClass<Given, Resource, false>;
 /** For a call that names the base's type and passes no base. No other call has the argument that it would need. */
-export function defineResource<const Given extends Declaration, Base extends Resource<unknown> = never>(
+export function defineResource<const Given extends FullDeclaration, Base extends Resource<unknown> = never>(
   declaration: Given & NoInfer<Exact<Given>>,
   ...none: [NoInfer<Base>] extends [never] ? [never, never] : []
-): DeclaredClass<Given, Base>;
+): FullDeclaredClass<Given, Base>;
 /** The same, on a base class of your own that extends `Resource`. */
 export function defineResource<
-  const Given extends Declaration,
+  const Given extends FullDeclaration,
   Base extends Resource<unknown> = Resource<"params" extends keyof Given ? unknown : AnyParams>,
 >(
   declaration: Given & NoInfer<Exact<Given>>,
   Base: (abstract new (scope: ResourceScope) => Base) | undefined,
-): DeclaredClass<Given, Base>;
-export function defineResource(declaration: Declaration, Base: unknown = Resource): unknown {
+): FullDeclaredClass<Given, Base>;
+export function defineResource(declaration: FullDeclaration, Base: unknown = Resource): unknown {
   if (typeof Base !== "function" || !(Base === Resource || Base.prototype instanceof Resource))
     throw new TypeError(
       "defineResource() takes a declaration, and then a class that extends Resource, if any.",
@@ -135,11 +156,11 @@ export function defineResource(declaration: Declaration, Base: unknown = Resourc
 
   class DeclaredResource extends (Base as typeof Resource<unknown>) {
     get query(): unknown {
-      return requestOf(this).part("query");
+      return requestOf(this).inputs.part("query");
     }
 
     get headers(): unknown {
-      return requestOf(this).part("headers");
+      return requestOf(this).inputs.part("headers");
     }
 
     get state(): unknown {
@@ -186,8 +207,29 @@ export function defineResource(declaration: Declaration, Base: unknown = Resourc
       Object.defineProperty(DeclaredResource.prototype, name, { value, writable: true, configurable: true });
   for (const { value } of Object.values(Object.getOwnPropertyDescriptors(DeclaredResource.prototype)))
     if (typeof value === "function") GENERATED.add(value);
+  Object.defineProperties(DeclaredResource.prototype, optionalMembersOf(declaration));
   Object.defineProperty(DeclaredResource.prototype, CHECKS, { value: checks });
   return DeclaredResource;
+}
+
+/** Classes have these names for their own uses, so each is added only where the declaration calls for it. */
+function optionalMembersOf(declaration: FullDeclaration): PropertyDescriptorMap {
+  const members: PropertyDescriptorMap = {};
+  if (declaration?.cookies !== undefined)
+    members.cookies = {
+      get(this: Instance): unknown {
+        return requestOf(this).inputs.part("cookies");
+      },
+    };
+  for (const part of ["query", "headers"] as const)
+    if (METHODS.some((method) => declaration?.[method]?.[part] !== undefined))
+      members[`${part}For`] = {
+        writable: true,
+        value(this: Instance, method: string): unknown {
+          return requestOf(this).inputs.partFor(part, method, this.constructor.name);
+        },
+      };
+  return members;
 }
 
 function toJson(this: { state: unknown }): unknown {

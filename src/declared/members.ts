@@ -1,13 +1,13 @@
 import type { Outcome } from "../resource/outcome.js";
 import type { AnyParams, MaybePromise, Resource } from "../resource/resource.js";
-import type { Declaration, Outcomes } from "./declaration.js";
+import type { FullDeclaration, Outcomes } from "./declaration.js";
 
 /**
  * The types of a declared resource's members. TypeScript starts an error about a member with the whole base type,
  * so that type holds the plain types of the data, and not the schemas, whose types are many times as long.
  */
 
-type Typed<Given, Side extends "input" | "output"> = Given extends {
+export type Typed<Given, Side extends "input" | "output"> = Given extends {
   readonly "~standard": { readonly types?: infer Types };
 }
   ? NonNullable<Types> extends Record<Side, infer Type>
@@ -19,7 +19,7 @@ type Kind = keyof Outcomes;
 type Part = "params" | "query" | "headers" | "representation";
 
 /** Makes TypeScript print the members of a type, and not its name with its arguments. */
-type Spelled<Type> = { [Key in keyof Type]: Type[Key] } & {};
+export type Spelled<Type> = { [Key in keyof Type]: Type[Key] } & {};
 
 type MethodTypes<Method> = Spelled<{
   -readonly [Key in keyof Method & ("body" | Kind)]: Method[Key] extends true
@@ -125,4 +125,4 @@ export interface Declares<Types> extends Members<Types>, Resource<Member<Types, 
 }
 
 /** What {@link defineResource} adds to a resource. Override `load` and the handlers of the declared writes. */
-export declare class Declared<Given extends Declaration> extends Members<TypesOf<Given>> {}
+export declare class Declared<Given extends FullDeclaration> extends Members<TypesOf<Given>> {}

@@ -7,8 +7,7 @@ import { libraryOf } from "../schema/libraries/index.js";
 import type { Direction } from "../schema/libraries/library.js";
 import { itemOf, type Shape } from "../schema/shape/shape.js";
 import type { Schema } from "../schema/standard.js";
-import type { Declaration, MethodDeclaration, Outcomes } from "./declaration.js";
-import type { Method } from "./rules.js";
+import type { FullDeclaration, FullMethodDeclaration, Method, Outcomes } from "./declaration.js";
 
 const JSON_TYPE = "application/json";
 const KINDS = ["ok", "created", "accepted", "seeOther"] as const;
@@ -18,7 +17,7 @@ export type MakeFilter = (schema: Schema, direction: Direction, role: string) =>
 
 /** One declared method, made ready for its requests. */
 export class Operation {
-  readonly declared: MethodDeclaration;
+  readonly declared: FullMethodDeclaration;
   /** The media types of its content. */
   readonly types: readonly string[];
   readonly body: Filter | undefined;
@@ -28,9 +27,17 @@ export class Operation {
   readonly outcomes = new Map<keyof Outcomes, Filter | undefined>();
   /** Whether its content is a patch that the declaration gives no schema for. */
   readonly takesPatch: boolean;
+  readonly query: Filter | undefined;
+  readonly headers: Filter | undefined;
+  readonly responseHeaders: Filter | undefined;
+  /** The filters of errors' extensions, by status. */
+  readonly extensions = new Map<number, Filter>();
+  /** Those that a request must have been granted. */
+  readonly scopes: readonly string[];
+  readonly security: readonly string[] | undefined;
 
-  constructor(method: Method, declaration: Declaration, makeFilter: MakeFilter) {
-    const declared: MethodDeclaration = declaration[method] ?? {};
+  constructor(method: Method, declaration: FullDeclaration, makeFilter: MakeFilter) {
+    const declared: FullMethodDeclaration = declaration[method] ?? {};
     this.declared = declared;
     const { body } = declared;
     this.body = body && makeFilter(body, "in", `${method} body`);
@@ -45,6 +52,24 @@ export class Operation {
       if (schema !== undefined)
         this.outcomes.set(kind, schema === true ? undefined : makeFilter(schema, "out", `${kind} body`));
     }
+
+    // Such a PATCH can do all that PUT does, so it must not be a way round what PUT asks for.
+    const put = this.takesPatch ? declaration.PUT : undefined;
+    const inputFilter = (part: "query" | "headers" | "responseHeaders"): Filter | undefined => {
+      const schema = declared[part] ?? put?.[part];
+      return schema && makeFilter(schema, "in", `${method} ${part}`);
+    };
+    this.query = inputFilter("query");
+    this.headers = inputFilter("headers");
+    this.responseHeaders = inputFilter("responseHeaders");
+    this.scopes = declared.anonymous ? [] : (declared.scopes ?? put?.scopes ?? declaration.scopes ?? []);
+    this.security = declared.security ?? put?.security ?? declaration.security;
+    for (const [status, error] of [put, declared].flatMap((each) => Object.entries(each?.errors ?? {})))
+      if (typeof error !== "string" && error.extensions !== undefined)
+        this.extensions.set(
+          Number(status),
+          makeFilter(error.extensions, "out", `${method} ${status} extensions`),
+        );
   }
 
   /** Whether its handler may return nothing. */

@@ -1,10 +1,14 @@
 import { isStream, mapStream } from "../body/streams.js";
 import { isRaw } from "../body/write/encode.js";
+import { EventStreamBody } from "../body/write/event-stream.js";
+import { validationOf } from "../http/field-errors.js";
+import { parseTokens } from "../http/fields/syntax.js";
 import { Html } from "../http/html.js";
-import { excerpt } from "../http/http-error.js";
+import { excerpt, HttpError } from "../http/http-error.js";
+import type { ResponseHeaders } from "../message/response-headers.js";
 import type { Caller } from "../resource/declared.js";
 import { Outcome } from "../resource/outcome.js";
-import { type Awaitable, andThen } from "../runtime/awaitable.js";
+import { type Awaitable, andThen, attempt } from "../runtime/awaitable.js";
 import { isBytes } from "../runtime/kinds.js";
 import { warnOnce } from "../runtime/warn.js";
 import type { Filter } from "../schema/filter.js";
@@ -28,6 +32,41 @@ export function filterValue(
       ? ((await release(caller, what, filter, [item])) as unknown[])[0]
       : release(caller, what, filter, item);
   });
+}
+
+/** Holds the data of each event to the schema, if the value is an event stream. */
+export function filterEvents(caller: Caller, filter: Filter | undefined, value: unknown): unknown {
+  if (filter === undefined || !(value instanceof EventStreamBody)) return value;
+  return value.mapData((data) => release(caller, "events", filter, data));
+}
+
+/** The error with only the extensions that the schema admits. The library's own lists of field errors pass. */
+export function filterExtensions(
+  caller: Caller,
+  filter: Filter,
+  error: HttpError,
+  report: (error: unknown) => void,
+): Awaitable<HttpError> {
+  const { status, detail, headers, type, problemTitle: title, extensions } = error;
+  if (extensions === undefined || validationOf(error) !== undefined) return error;
+  const admitted = attempt(
+    () => release(caller, `${status} extensions`, filter, extensions),
+    (misfit) => void report(misfit),
+  );
+  return andThen(
+    admitted,
+    (kept) =>
+      new HttpError(status, detail, { headers, type, title, extensions: kept as HttpError["extensions"] }),
+  );
+}
+
+/** Adds these to the headers that `cors()` lets a script read, if it has granted this request any. */
+export function exposeHeaders(headers: ResponseHeaders, names: readonly string[]): void {
+  const exposed = headers.read("access-control-expose-headers");
+  if (exposed === undefined) return;
+  const listed = parseTokens(exposed);
+  for (const name of names)
+    if (!listed.includes(name.toLowerCase())) headers.append("access-control-expose-headers", name);
 }
 
 function release(caller: Caller, what: string, filter: Filter, value: unknown): Awaitable<unknown> {

@@ -2,10 +2,9 @@ import { parseMediaType } from "../http/fields/media-type.js";
 import { isRecord } from "../runtime/kinds.js";
 import { checkOptions, FLAG, isString, type OptionRules } from "../runtime/option-rules.js";
 import { isSchema } from "../schema/standard.js";
-import type { Declaration, MethodDeclaration, Notes } from "./declaration.js";
+import type { FullDeclaration, FullMethodDeclaration, Method, Notes } from "./declaration.js";
 
-export const METHODS = ["GET", "QUERY", "PUT", "POST", "PATCH", "DELETE"] as const;
-export type Method = (typeof METHODS)[number];
+export const METHODS = ["GET", "QUERY", "PUT", "POST", "PATCH", "DELETE"] as const satisfies Method[];
 
 const TEXT = ["a string", isString] as const;
 const SCHEMA = ["a Standard Schema, such as z.object({ … })", isSchema] as const;
@@ -22,15 +21,47 @@ const NOTES: OptionRules<Notes> = {
   operationId: TEXT,
 };
 
+/** RFC 6750 §3: a scope has no space, quotation mark or backslash. */
+const isScope = (value: unknown): boolean => isString(value) && /^[!#-[\]-~]+$/.test(value);
+
+const ACCESS = {
+  scopes: [
+    'an array of scopes with no spaces or quotation marks in them, such as ["articles:write"]',
+    (value: unknown) => Array.isArray(value) && value.every(isScope),
+  ],
+  security: [
+    'an array of the names of security schemes, such as ["bearer"]',
+    (value: unknown) => Array.isArray(value) && value.every(isString),
+  ],
+  hidden: FLAG,
+} as const;
+
+function isErrorDeclaration(value: unknown): boolean {
+  if (!isRecord(value)) return isString(value);
+  const { description, extensions, ...others } = value;
+  return (
+    isString(description) &&
+    (extensions === undefined || isSchema(extensions)) &&
+    Object.keys(others).length === 0
+  );
+}
+
 const READ = {
   ...NOTES,
+  ...ACCESS,
   anonymous: FLAG,
+  query: SCHEMA,
+  headers: SCHEMA,
+  responseHeaders: SCHEMA,
   errors: [
-    'statuses from 400 to 599 with their meanings, such as { 409: "The title is taken." }',
+    'statuses from 400 to 599 with their meanings, such as { 409: "The title is taken." } or { 409: { description, extensions: schema } }',
     (value: unknown) =>
       isRecord(value) &&
-      Object.entries(value).every(([status, text]) => /^[45]\d\d$/.test(status) && isString(text)),
+      Object.entries(value).every(
+        ([status, error]) => /^[45]\d\d$/.test(status) && isErrorDeclaration(error),
+      ),
   ],
+  openapi: ["an object to merge into the OpenAPI operation", isRecord],
 } as const;
 const CONTENT = {
   body: SCHEMA,
@@ -49,7 +80,7 @@ const ENDINGS = {
 } as const;
 const WRITE = { ...READ, ...CONTENT, ...ENDINGS, created: OUTCOME };
 
-const BY_METHOD: Record<Method, Partial<OptionRules<MethodDeclaration>>> = {
+const BY_METHOD: Record<Method, Partial<OptionRules<FullMethodDeclaration>>> = {
   GET: READ,
   QUERY: { ...READ, ...CONTENT },
   PUT: { ...WRITE, creates: FLAG },
@@ -63,17 +94,20 @@ const METHOD = [
   (value: unknown) => isRecord(value) && !isSchema(value),
 ] as const;
 
-const RESOURCE: OptionRules<Declaration> = {
+const RESOURCE: OptionRules<FullDeclaration> = {
   params: SCHEMA,
   query: SCHEMA,
   headers: SCHEMA,
+  cookies: SCHEMA,
   representation: SCHEMA,
+  events: SCHEMA,
   ...(Object.fromEntries(METHODS.map((method) => [method, METHOD])) as Record<Method, typeof METHOD>),
+  ...ACCESS,
   ...NOTES,
 };
 
 /** Throws on a member that is unknown or of the wrong kind. */
-export function checkDeclaration(name: string, declaration: Declaration): void {
+export function checkDeclaration(name: string, declaration: FullDeclaration): void {
   if (!isRecord(declaration as unknown))
     throw new TypeError(`${name} needs a declaration, as in defineResource({ GET: {} }).`);
   checkOptions(`${name}'s declaration`, declaration, RESOURCE);
@@ -81,6 +115,6 @@ export function checkDeclaration(name: string, declaration: Declaration): void {
     checkOptions(
       `${name}'s ${method}`,
       declaration[method] ?? {},
-      BY_METHOD[method] as OptionRules<MethodDeclaration>,
+      BY_METHOD[method] as OptionRules<FullMethodDeclaration>,
     );
 }

@@ -1,14 +1,14 @@
 import { HttpRequest } from "../message/request.js";
 import type { RequestSource } from "../message/request-source.js";
+import type { FetchHandler } from "../mount-fetch/call.js";
 import {
-  type Definition,
   definitionOf,
   type Fields,
   type ObjectOfCallbacks,
   type ResourceClass,
 } from "../resource/definition.js";
-import type { UrlParams } from "../resource/scope.js";
-import { checkOptions, type OptionRules } from "../runtime/option-rules.js";
+import type { UrlOptions, UrlParams } from "../resource/scope.js";
+import { checkOptions } from "../runtime/option-rules.js";
 import type { Middleware } from "./context.js";
 import { Exchange, type Overrides } from "./exchange.js";
 import type { Observer } from "./observer.js";
@@ -17,27 +17,16 @@ import type {
   Fitting,
   OptionsFor,
   ParamsOf,
+  ResourceRoute,
   Route,
   RouteOptions,
   Scope,
   UnlessMisfit,
 } from "./routing/route.js";
+import { checkParams, checkPattern, checkPrefix, ROUTE_RULES } from "./routing/route-checks.js";
 import { type Entry, Router } from "./routing/router.js";
 import { endsInSlash } from "./routing/spelling.js";
 import { type DispatcherOptions, resolveSettings } from "./settings.js";
-
-const ROUTE_RULES: OptionRules<RouteOptions> = {
-  args: ["anything", () => true],
-  when: [
-    "a function that is not async",
-    (value) => typeof value === "function" && value.constructor.name !== "AsyncFunction",
-  ],
-  formats: [
-    'true, false or extensions such as ["json"]',
-    (value) =>
-      typeof value === "boolean" || (Array.isArray(value) && value.every((name) => /^[a-z\d]+$/.test(name))),
-  ],
-};
 
 /** A dispatcher as seen from a router: its own, or that of one it is mounted in, however deeply. */
 interface Placement {
@@ -123,17 +112,35 @@ export class Dispatcher {
     const definition = definitionOf(resource, pattern);
     definition.verify(args);
     checkParams(definition, [pattern, ...this.#placements.map(({ scope }) => scope.prefix)]);
-    const route = {
+    return this.#add({ ...this.#basicsOf(pattern), resource, definition, args, when, formats });
+  }
+
+  /**
+   * Gives every request under `prefix` to a function from a `Request` to a `Response`, such as another library's
+   * handler. It runs inside the middleware, under `bodyLimit` and `timeout`. A route under the prefix comes first.
+   *
+   * @example
+   * app.mountFetch("/legacy", (request) => Response.json({ url: request.url }));
+   */
+  mountFetch(prefix: string, handler: FetchHandler): this {
+    const pattern = `${checkPrefix(prefix, "mountFetch")}/**`;
+    if (typeof handler !== "function")
+      throw new TypeError(
+        "mountFetch() takes a function of (request) that returns a Response. For a Dispatcher, use mount().",
+      );
+    return this.#add({ ...this.#basicsOf(pattern), resource: handler, handler });
+  }
+
+  #basicsOf(pattern: string): Pick<Route, "pattern" | "endsInSlash" | "identity" | "serial"> {
+    return {
       pattern,
-      resource,
-      definition,
-      args,
-      when,
-      formats,
       endsInSlash: endsInSlash(pattern),
       identity: `${this.#id}${pattern}`,
       serial: routes++,
     };
+  }
+
+  #add(route: Route): this {
     for (const placement of this.#placements) place(route, placement);
     this.#routes.push(route);
     return this;
@@ -182,9 +189,11 @@ export class Dispatcher {
     Object.defineProperty(this, "routes", { value, writable: true, enumerable: true, configurable: true });
   }
 
-  /** @internal The routes with their scopes, but for those of tools such as the debugger. */
-  get [ENTRIES](): readonly Entry[] {
-    return this.#router.entries.filter(({ scope }) => !scope.isTool);
+  /** @internal The routes of resources with their scopes, but for those of tools such as the debugger. */
+  get [ENTRIES](): readonly Entry<ResourceRoute>[] {
+    return this.#router.entries.filter(
+      (entry): entry is Entry<ResourceRoute> => !entry.scope.isTool && entry.route.definition !== undefined,
+    );
   }
 
   /**
@@ -192,22 +201,20 @@ export class Dispatcher {
    *
    * @example
    * app.urlFor(Article, { id: 7 }); // "/articles/7"
+   * app.urlFor(Article, { id: 7 }, { query: { tags: ["a", "b"] } }); // "/articles/7?tags=a&tags=b"
    */
-  urlFor(resource: object, params: UrlParams = {}): string {
+  urlFor(resource: object, params: UrlParams = {}, options: UrlOptions = {}): string {
     const { router, scope } = this.#placements.reduce((a, b) => (b.chain.length > a.chain.length ? b : a));
-    return router.urlFor(resource, params, scope);
+    return router.urlFor(resource, params, options, scope);
   }
 
   /** @internal `mount`, or with `isolated` a mount that inherits neither options nor middleware. */
   attach(prefix: string, child: Dispatcher, isolated: boolean): this {
-    checkPattern(prefix);
+    const mount = { prefix: checkPrefix(prefix, "mount"), child, isolated };
     if (!(child instanceof Dispatcher))
       throw new TypeError("mount() takes a Dispatcher. For a resource, use route().");
     if (this.#placements.some(({ chain }) => chain.includes(child)))
       throw new Error("A dispatcher cannot be mounted inside itself.");
-    if (/[*+]/.test(prefix))
-      throw new TypeError(`The prefix ${prefix} has a wildcard: mount() takes the paths below it anyway.`);
-    const mount = { prefix: prefix.replace(/\/+$/, ""), child, isolated };
     for (const placement of this.#placements) Dispatcher.#placeMount(mount, placement);
     this.#mounts.push(mount);
     return this;
@@ -257,24 +264,6 @@ export class Dispatcher {
 function place(route: Route, { router, scope }: Placement): void {
   const pattern = route.pattern === "/" ? scope.prefix || "/" : scope.prefix + route.pattern;
   router.add({ ...route, pattern }, scope);
-}
-
-/** `inspect` routes a lone resource at every path, and is given its params. */
-function checkParams({ name, checks }: Definition, patterns: readonly string[]): void {
-  const [pattern] = patterns;
-  const given = patterns.join("/").match(/(?<=:)\w+/g) ?? ([] as string[]);
-  const lacking = checks?.requiredParams.find((param) => /^\D/.test(param) && !given.includes(param));
-  if (lacking !== undefined && pattern !== "/**")
-    throw new TypeError(
-      `${name} declares the param ${lacking}, which the pattern ${pattern} lacks: add :${lacking}.`,
-    );
-}
-
-function checkPattern(pattern: string): void {
-  if (typeof pattern === "string" && /^\{?\//.test(pattern)) return;
-  throw new TypeError(
-    `A pattern must be a string that starts with "/", such as "/articles/:id", not ${JSON.stringify(pattern)}.`,
-  );
 }
 
 /** @internal Throws unless `app` is what the adapters take. */

@@ -8,7 +8,7 @@ import { HttpResponse } from "../message/response.js";
 import type { RequestChecks } from "../resource/declared.js";
 import type { Definition } from "../resource/definition.js";
 import { Halt, isDeliberate } from "../resource/halt.js";
-import type { Locals, UrlParams } from "../resource/scope.js";
+import type { Locals, UrlOptions, UrlParams } from "../resource/scope.js";
 import { adopt, attempt, ignore } from "../runtime/awaitable.js";
 import type { Context, Ending } from "./context.js";
 import type { Observed } from "./observer.js";
@@ -22,13 +22,13 @@ export interface Overrides {
   readonly args?: unknown;
   readonly now?: (() => number) | undefined;
   readonly locals?: Locals | undefined;
-  readonly urlFor?: (resource: object, params: UrlParams) => string;
+  readonly urlFor?: (resource: object, params: UrlParams, options: UrlOptions) => string;
 }
 
 /** One request with its route and its response. `respond` takes it through its stages. Only its own methods change it. */
 export class Exchange implements Observed, Environment {
   readonly request: HttpRequest;
-  readonly response: HttpResponse = new HttpResponse();
+  readonly response: HttpResponse;
   readonly router: Router;
   readonly match: Match;
   readonly settings: Settings;
@@ -62,6 +62,7 @@ export class Exchange implements Observed, Environment {
   constructor(router: Router, request: HttpRequest, overrides: Overrides | undefined) {
     this.router = router;
     this.request = request;
+    this.response = new HttpResponse(request);
     this.match = router.find(request);
     const { settings, observers } = this.match.scope;
     this.settings = settings;
@@ -176,9 +177,9 @@ export class Exchange implements Observed, Environment {
     if (this.#onFinal !== undefined) for (const tell of this.#onFinal) tell();
   }
 
-  urlFor(resource: object, params: UrlParams): string {
-    if (this.#urlFor !== undefined) return this.#urlFor(resource, params);
-    return this.request.basePath + this.router.urlFor(resource, params, this.match.scope);
+  urlFor(resource: object, params: UrlParams, options: UrlOptions): string {
+    if (this.#urlFor !== undefined) return this.#urlFor(resource, params, options);
+    return this.request.basePath + this.router.urlFor(resource, params, options, this.match.scope);
   }
 
   lockKeyFor(params: unknown): string {

@@ -8,16 +8,16 @@ const finished = new WeakSet<Exchange>();
 
 /** Runs the resource's `finishRequest`, the first time only: a timeout may get here before the walk does. */
 export function finishRequest(exchange: Exchange): Awaitable<void> {
-  const callbacks = exchange.walk?.callbacks;
-  if (callbacks?.resource.finishRequest === undefined || finished.has(exchange)) return;
+  const { walk } = exchange;
+  if (walk?.callbacks.resource.finishRequest === undefined || finished.has(exchange)) return;
   finished.add(exchange);
   return attempt(
-    () => andThen(callbacks.ask(CALLBACKS.finishRequest), ignore),
+    () => andThen(walk.callbacks.ask(CALLBACKS.finishRequest), ignore),
     (thrown) => {
       // Unlike middleware, finishRequest cannot see the error, so it does not recover from it.
       if (exchange.unexpected !== undefined && isDeliberate(thrown))
         exchange.report(exchange.unexpected.error);
-      return fail(exchange, thrown);
+      return andThen(walk.filterError(thrown), (answer) => fail(exchange, thrown, answer));
     },
   );
 }

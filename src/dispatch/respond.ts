@@ -1,5 +1,6 @@
 import type { Walk, WalkResult } from "../driver/walk.js";
 import { faultOfRequest } from "../http/request-fault.js";
+import { callMounted } from "../mount-fetch/call.js";
 import type { RequestChecks } from "../resource/declared.js";
 import type { Definition } from "../resource/definition.js";
 import { Halt } from "../resource/halt.js";
@@ -27,7 +28,7 @@ export function respond(exchange: Exchange, forwardsErrors = false): Awaitable<v
   return withinTimeout(exchange, answered).then(() => finalize(exchange, forwardsErrors));
 }
 
-/** What the middleware lies around: the machine, or the error for a request that cannot reach it. */
+/** What the middleware lies around: the machine, a mounted handler, or the error for a request that cannot reach it. */
 function answer(exchange: Exchange): Awaitable<void> {
   const { request, match } = exchange;
   const { route, failure } = match;
@@ -37,6 +38,8 @@ function answer(exchange: Exchange): Awaitable<void> {
   if (route === undefined || fault !== undefined) return answerUnrouted(exchange, fault);
   const location = respell(request, route);
   if (location !== undefined) return fail(exchange, new Halt(308, { headers: { location } }));
+  if (route.handler !== undefined)
+    return callMounted(route.handler, exchange).catch((thrown) => fail(exchange, thrown));
   const { definition } = route;
   if (request.method === "PUT" && request.fields["content-range"] !== undefined)
     warnIfRangeIsIgnored(exchange, definition.name);

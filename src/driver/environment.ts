@@ -1,7 +1,7 @@
 import type { KeySettings } from "../idempotency/settings.js";
 import type { HttpRequest } from "../message/request.js";
 import { HttpResponse } from "../message/response.js";
-import type { Locals, UrlParams } from "../resource/scope.js";
+import type { Locals, UrlOptions, UrlParams } from "../resource/scope.js";
 import type { QueueLimits } from "../write-lock/queue.js";
 import type { Trace } from "./trace.js";
 
@@ -21,7 +21,7 @@ export interface Environment {
   readonly trace: Trace | undefined;
   /** Milliseconds since the epoch. */
   now(): number;
-  urlFor(resource: object, params: UrlParams): string;
+  urlFor(resource: object, params: UrlParams, options: UrlOptions): string;
   /** The lock key of the route with these params. */
   lockKeyFor(params: unknown): string;
   /** Gives an error to `onError`. */
@@ -35,7 +35,7 @@ export function environmentFor(request: HttpRequest, original: Environment): Env
   const { params, args, locals, extension, settings, application } = original;
   return {
     request,
-    response: new HttpResponse(),
+    response: new HttpResponse(request),
     params,
     args,
     locals: { ...locals },
@@ -44,7 +44,7 @@ export function environmentFor(request: HttpRequest, original: Environment): Env
     application,
     trace: undefined,
     now: () => original.now(),
-    urlFor: (resource, values) => original.urlFor(resource, values),
+    urlFor: (resource, values, options) => original.urlFor(resource, values, options),
     lockKeyFor: (values) => original.lockKeyFor(values),
     addLateWork: (work) => original.addLateWork(work),
     report: (error) => original.report(error),

@@ -53,10 +53,12 @@ export class ResponseBody {
     const { codecs } = this.#environment.request.policy;
     const name = handlerName(handler, "contentTypesProvided", type.key);
     const given = this.#callbacks.call(name, handler, ANYTHING);
+    const hasCodec = (): boolean =>
+      Boolean(codecs.encoderFor(type.format.type)) || isJsonLines(type.format.type);
     const shown =
-      checks === undefined || !(codecs.encoderFor(type.format.type) || isJsonLines(type.format.type))
+      checks === undefined
         ? given
-        : andThen(given, (value) => checks.represent(this.#callbacks, value));
+        : andThen(given, (value) => checks.represent(this.#callbacks, value, hasCodec()));
     this.#rendered = andThen(shown, (value) => {
       try {
         return encode(value, type.format, codecs, () => this.#callbacks.describe(name));
@@ -176,9 +178,9 @@ export class ResponseBody {
   }
 
   #set(payload: Payload): Awaitable<void> {
-    const { request, response } = this.#environment;
+    const { response } = this.#environment;
     this.#callbacks.throwIfStopped();
-    if (this.#held === undefined || isBuffered(payload)) return response.setContent(payload, request);
+    if (this.#held === undefined || isBuffered(payload)) return response.setContent(payload);
     this.#held.stream = payload;
   }
 }

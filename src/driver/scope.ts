@@ -6,7 +6,7 @@ import { selectedCoding, selectedLanguage, selectedType } from "../machine/rules
 import type { HttpRequest } from "../message/request.js";
 import type { HttpResponse } from "../message/response.js";
 import type { RequestChecks } from "../resource/declared.js";
-import type { Locals, Negotiated, ResourceScope, UrlParams } from "../resource/scope.js";
+import type { Locals, Negotiated, ResourceScope, UrlOptions, UrlParams } from "../resource/scope.js";
 import { type Awaitable, andFinally, andThen } from "../runtime/awaitable.js";
 import type { Driver } from "./driver.js";
 import type { Environment } from "./environment.js";
@@ -80,8 +80,8 @@ export class Scope implements ResourceScope {
     return andThen(driver.resolve(rule), (found) => body.hash(found));
   }
 
-  urlFor(resource: object, params: UrlParams): string {
-    return this.#walk.environment.urlFor(resource, params);
+  urlFor(resource: object, params: UrlParams, options: UrlOptions): string {
+    return this.#walk.environment.urlFor(resource, params, options);
   }
 
   hasHandlerForContent(): Awaitable<boolean> {

@@ -34,6 +34,9 @@ export type WalkResult = Exit | Interruption;
 
 type Maker = Pick<Definition, "name" | "create" | "checks">;
 
+/** An error that the table has decided on, and not the resource. */
+class MachineError extends HttpError {}
+
 const bodyLimit: Rule<number> = (_, facts) => facts.bodyLimit;
 
 /** One request on its way through the graph. It makes the parts of the state, and ties them to the driver. */
@@ -114,6 +117,13 @@ export class Walk implements WalkState, Effects, ContentReader {
     return { thrown: this.unexpectedError ?? reason, answer: reason };
   }
 
+  /** What the resource has thrown, as its declaration lets the client see it. It never throws. */
+  filterError(thrown: unknown): Awaitable<unknown> {
+    if (this.checks === undefined || !(thrown instanceof HttpError) || thrown instanceof MachineError)
+      return thrown;
+    return this.checks.filterError(this.callbacks, thrown, (error) => this.environment.report(error));
+  }
+
   fork(request: HttpRequest): Awaitable<Walk> {
     const environment = environmentFor(request, this.environment);
     const checks = this.#definition.checks?.open(request, environment.params);
@@ -132,7 +142,7 @@ export class Walk implements WalkState, Effects, ContentReader {
 
   errorFor({ status, reason }: Failure): Error {
     const { detail = "" } = reason;
-    return status === 500 ? this.callbacks.mistake(detail) : new HttpError(status, detail, reason);
+    return status === 500 ? this.callbacks.mistake(detail) : new MachineError(status, detail, reason);
   }
 
   throwIfStopped(): void {
@@ -176,13 +186,12 @@ export class Walk implements WalkState, Effects, ContentReader {
 
   #recover(thrown: unknown): Awaitable<Interruption> {
     this.environment.trace?.noteInterruption(thrown);
-    const unhandled = this.#leave({ thrown, answer: thrown });
+    this.#leave(undefined);
     this.body.discard();
-    if (isDeliberate(thrown) || this.callbacks.isStopped) return unhandled;
-    this.#unexpected = { thrown };
-    return andThen(this.callbacks.handleException(thrown), (answer) => ({
-      thrown,
-      answer: answer ?? thrown,
-    }));
+    const isUnexpected = !isDeliberate(thrown) && !this.callbacks.isStopped;
+    if (isUnexpected) this.#unexpected = { thrown };
+    const handled = isUnexpected ? this.callbacks.handleException(thrown) : undefined;
+    const shown = andThen(handled, (answer) => this.filterError(answer ?? thrown));
+    return andThen(shown, (answer) => ({ thrown, answer }));
   }
 }

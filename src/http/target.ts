@@ -94,3 +94,16 @@ export function authorityOf(target: Target, fields: RequestFields): string | und
 export function toRequestTarget(url: string | URL): string {
   return escapeMatches(String(url).replace(/#.*/s, ""), /[^\x21-\x7e]+/g);
 }
+
+/**
+ * A resource cannot know the prefix at which a host has mounted it, so a path from the root gets that prefix
+ * unless it has it already. Anything else stays as it was given.
+ */
+export function withBasePath(reference: string, basePath: string): string {
+  return /^\/(?!\/)/.test(reference) && !isUnder(reference, basePath) ? basePath + reference : reference;
+}
+
+/** A request's path as a URI reference. Two slashes at the start would name another host. */
+export function asReference(path: string): string {
+  return path.replace(/^\/\//, "/.//");
+}

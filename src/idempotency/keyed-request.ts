@@ -91,7 +91,7 @@ export class KeyedRequest {
 
   async replay(coding: Choice | undefined): Promise<void> {
     const stored = (await this.#claim?.earlier)?.response;
-    if (stored) await restoreResponse(stored, this.#surroundings, this.#host.body, coding);
+    if (stored) await restoreResponse(stored, this.#surroundings.response, this.#host.body, coding);
   }
 
   /** Runs the write's handler. */

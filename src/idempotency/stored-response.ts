@@ -2,7 +2,6 @@ import { Buffer } from "node:buffer";
 import { isBuffered, type Payload, toBytes } from "../body/payload.js";
 import { withSuffix } from "../http/fields/entity-tag.js";
 import type { Choice } from "../http/negotiation/offer.js";
-import type { HttpRequest } from "../message/request.js";
 import type { HttpResponse } from "../message/response.js";
 import type { Awaitable } from "../runtime/awaitable.js";
 import type { IdempotencyRecord } from "./record.js";
@@ -55,7 +54,7 @@ export function storeResponse(
 /** Gives the response the stored headers and content. The content is coded as this request asks. */
 export function restoreResponse(
   { headers, body, isCodable }: StoredResponse,
-  { request, response }: { readonly request: HttpRequest; readonly response: HttpResponse },
+  response: HttpResponse,
   coded: CodedBody,
   coding: Choice | undefined,
 ): Awaitable<void> {
@@ -64,5 +63,5 @@ export function restoreResponse(
   if (tag !== undefined && isCodable) response.headers.write("etag", withSuffix(tag, coding?.suffix ?? ""));
   if (body === null) return;
   const bytes = Buffer.from(body, "base64");
-  return isCodable ? coded.sendCoded(bytes, coding) : response.setContent(bytes, request);
+  return isCodable ? coded.sendCoded(bytes, coding) : response.setContent(bytes);
 }

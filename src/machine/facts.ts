@@ -44,8 +44,10 @@ export interface DriverFacts {
   readonly now: number;
   /** Whether the resource was made with `defineResource`. */
   readonly isDeclared: boolean;
-  /** What the declaration finds wrong with the query or the headers. */
+  /** What the declaration finds wrong with the query, the headers or the cookies. */
   readonly inputError: Reason | undefined;
+  /** The scopes that the declaration asks for, unless the request has been granted them all. */
+  readonly unmetScopes: readonly string[];
   /** Whether the request has no content, and the declaration allows that. */
   readonly omitsContent: boolean;
   /** The offered type that the URL's format suffix stands for. */
@@ -144,6 +146,7 @@ const PLACEHOLDERS: DriverFacts & Partial<FactValues> = {
   now: 0,
   isDeclared: false,
   inputError: undefined,
+  unmetScopes: [],
   omitsContent: false,
   typeForExtension: undefined,
   availableCodings: [],

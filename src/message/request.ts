@@ -77,15 +77,19 @@ export class HttpRequest {
   /** The absolute URL. Forwarding headers count only with `trustProxy`. */
   get url(): URL {
     if (this.#url !== undefined) return this.#url;
-    const forwarded = this.#forwarded();
-    const secure = forwarded?.protocol === undefined ? this.source.secure : forwarded.protocol === "https";
     const host = this.clientAuthority;
     const path = this.path.startsWith("/") ? this.path : "/";
-    const url = `${secure ? "https" : "http"}://${host}${path}${this.target.search}`;
+    const url = `${this.isSecure ? "https" : "http"}://${host}${path}${this.target.search}`;
     if (!isAuthority(host) || !URL.canParse(url))
       throw new HttpError(400, "The request's host is not valid.");
     this.#url = new URL(url);
     return this.#url;
+  }
+
+  /** @internal Whether the client has used HTTPS, which a trusted proxy may tell. */
+  get isSecure(): boolean {
+    const protocol = this.#forwarded()?.protocol;
+    return protocol === undefined ? this.source.secure : protocol === "https";
   }
 
   /** @internal The host, with any port, that this request names itself. */

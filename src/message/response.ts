@@ -5,7 +5,10 @@ import { givingWay } from "../body/pacing.js";
 import { discard, isBuffered, type Payload, Seekable } from "../body/payload.js";
 import { warnIfDropped } from "../http/fields/cookie-rules.js";
 import { dispositionField } from "../http/fields/disposition.js";
+import { linkField } from "../http/fields/link.js";
 import { escapeMatches } from "../http/percent-encoding.js";
+import { withQuery } from "../http/query.js";
+import { asReference, withBasePath } from "../http/target.js";
 import type { Awaitable } from "../runtime/awaitable.js";
 import type { HttpRequest } from "./request.js";
 import { ResponseHeaders } from "./response-headers.js";
@@ -42,6 +45,12 @@ export class HttpResponse {
   body: string | Uint8Array | ByteSource | undefined;
   /** @internal The content's length in bytes; -1 for a stream, `undefined` for no content. */
   length: number | undefined;
+  readonly #request: HttpRequest;
+
+  /** @internal */
+  constructor(request: HttpRequest) {
+    this.#request = request;
+  }
 
   /** The status code, once it is decided. */
   get status(): number | undefined {
@@ -70,12 +79,35 @@ export class HttpResponse {
     this.headers.write("content-disposition", dispositionField(inline ? "inline" : "attachment", name ?? ""));
   }
 
+  /**
+   * Adds a link to the Link header. The target is a URL, or `{ query }`: this request's own URL with those members
+   * replaced, or removed where they are `undefined`.
+   *
+   * @example
+   * override toJson() {
+   *   this.response.addLink("next", { query: { after: 20 } });
+   *   return [];
+   * }
+   */
+  addLink(rel: string, target: string | URL | { readonly query: object }): void {
+    const { path, basePath, target: sent } = this.#request;
+    // A reference with no host is right under whatever name the client has reached us.
+    const reference =
+      typeof target === "string" || target instanceof URL
+        ? withBasePath(target.toString(), basePath)
+        : asReference(path) + withQuery(sent.search, target?.query);
+    this.headers.append("link", linkField(rel, reference));
+  }
+
   /** @internal Makes `payload` the content. A stream is started, so that it can fail before we commit. */
-  setContent(payload: Payload, request: HttpRequest): Awaitable<void> {
-    if (!isBuffered(payload)) return this.#setStream(payload, request);
+  setContent(payload: Payload): Awaitable<void> {
+    if (!isBuffered(payload)) {
+      if (this.#isEndless(payload)) this.#forbidBuffering();
+      return this.setStream(payload);
+    }
     this.length = typeof payload === "string" ? Buffer.byteLength(payload) : payload.length;
     this.headers.write("content-length", `${this.length}`);
-    this.body = request.method === "HEAD" ? undefined : payload;
+    this.body = this.#request.method === "HEAD" ? undefined : payload;
   }
 
   /** @internal */
@@ -83,6 +115,13 @@ export class HttpResponse {
     discard(this.body);
     this.body = undefined;
     this.length = undefined;
+  }
+
+  #isEndless(payload: Seekable | ByteSource): boolean {
+    if (payload instanceof Seekable) return false;
+    return (
+      payload.end !== undefined || this.headers.read("content-type")?.startsWith("text/event-stream") === true
+    );
   }
 
   /** No cache, compressing middleware or nginx may wait for the end of an event stream. */
@@ -93,11 +132,11 @@ export class HttpResponse {
     this.headers.write("x-accel-buffering", "no");
   }
 
-  #setStream(payload: Seekable | ByteSource, request: HttpRequest): Awaitable<void> {
+  /** @internal `setContent` for a stream, with nothing said about buffering. */
+  setStream(payload: Seekable | ByteSource): Awaitable<void> {
+    const request = this.#request;
     this.length = -1;
     if (payload instanceof Seekable) this.headers.write("content-length", `${payload.size}`);
-    else if (payload.end !== undefined || this.headers.read("content-type")?.startsWith("text/event-stream"))
-      this.#forbidBuffering();
     if (request.method === "HEAD") return discard(payload);
 
     const source = payload instanceof Seekable ? payload.slice(0, payload.size) : givingWay(payload);

@@ -1,4 +1,5 @@
 import type { Context, Middleware } from "../dispatch/context.js";
+import { isOrigin } from "../http/cross-origin.js";
 import { isToken } from "../http/fields/syntax.js";
 import type { HttpRequest } from "../message/request.js";
 import type { ResponseHeaders } from "../message/response-headers.js";
@@ -47,8 +48,6 @@ const EXPOSED = [
   "WWW-Authenticate",
 ];
 
-const isOrigin = (value: unknown): boolean =>
-  typeof value === "string" && /^[a-z][a-z\d+.-]*:\/\/[^/*?#\sA-Z]+$/.test(value);
 const NAMES = [
   "an array of names",
   (value: unknown) => Array.isArray(value) && value.every(isToken),

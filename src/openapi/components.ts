@@ -49,6 +49,15 @@ export class Components {
     return isRecord(embedded) ? embedded : embedded ? {} : { not: {} };
   }
 
+  /** Each member that the source names, with its schema as the document can hold it. */
+  embedMembers(source: Source): [string, JsonSchema][] {
+    const members = membersOf(source.root, source.root, new Set());
+    return [...new Set(members.map(([name]) => name))].map((name) => {
+      const schemas = members.filter(([other]) => other === name).map(([, each]) => this.embed(source, each));
+      return [name, schemas.length > 1 ? { anyOf: schemas } : { ...schemas[0] }];
+    });
+  }
+
   /** A reference to the source as a whole, so that generated clients have a name for it. */
   refer(source: Source): JsonSchema {
     return "$ref" in source.root ? this.embed(source) : { $ref: this.#hoist(source, "#") };
@@ -80,4 +89,17 @@ function contentOf(root: JsonSchema, reference: string): string {
   for (const each of found)
     parts.push(rewrite(resolveReference(root, each), (inner) => `${[...found.add(inner)].indexOf(inner)}`));
   return JSON.stringify(parts);
+}
+
+/** The members that a schema names, in whichever of its parts. */
+function membersOf(root: JsonSchema, schema: unknown, seen: Set<unknown>): [string, unknown][] {
+  if (!isRecord(schema) || seen.has(schema)) return [];
+  seen.add(schema);
+  const referred = typeof schema.$ref === "string" && resolveReference(root, schema.$ref);
+  return [
+    ...Object.entries(Object(schema.properties)),
+    ...[referred, schema.allOf, schema.anyOf, schema.oneOf]
+      .flat()
+      .flatMap((part) => membersOf(root, part, seen)),
+  ];
 }

@@ -1,11 +1,14 @@
 import { Profile } from "../analysis/profile.js";
 import { canDo } from "../analysis/scenarios.js";
 import { type Template, templatesOf } from "../analysis/templates.js";
+import type { DeclaredChecks } from "../declared/define.js";
 import { checkDispatcher, type Dispatcher, ENTRIES } from "../dispatch/dispatcher.js";
-import type { Route } from "../dispatch/routing/route.js";
+import type { ResourceRoute as Route } from "../dispatch/routing/route.js";
+import { isRecord } from "../runtime/kinds.js";
 import { checkOptions } from "../runtime/option-rules.js";
 import { warnOnce } from "../runtime/warn.js";
 import { Components } from "./components.js";
+import { mergeInto } from "./extras.js";
 import { Names, pascalCase } from "./names.js";
 import {
   type OpenApiDocument,
@@ -18,6 +21,7 @@ import {
 import { parametersOf } from "./parameters.js";
 import { requestBodyOf } from "./request-body.js";
 import { responsesOf } from "./responses.js";
+import { securityOf } from "./security.js";
 import { type Shared, Subject } from "./subject.js";
 
 /**
@@ -32,6 +36,7 @@ export async function openapi(app: Dispatcher, options: OpenApiOptions): Promise
   requireInfo("openapi()", options);
   checkOptions("openapi()", options, RULES);
   const routes = app[ENTRIES]
+    .filter(({ route }) => !isAllHidden(route))
     .filter(({ route: { pattern, resource } }) => options.include?.({ pattern, resource }) ?? true)
     .map(({ route, scope }) => ({
       route,
@@ -41,10 +46,18 @@ export async function openapi(app: Dispatcher, options: OpenApiOptions): Promise
   const writer = new Writer(options);
   for (const { route, profile } of routes) writer.nameRepresentation(route, profile);
   for (const { route, profile } of routes) writer.add(route, profile);
-  return writer.document;
+  if (options.transform === undefined) return writer.document;
+  const transformed = await options.transform(writer.document);
+  if (!isRecord(transformed)) throw new TypeError("openapi(): transform must return the document.");
+  return transformed;
 }
 
-const BEARER = { bearer: { type: "http", scheme: "bearer" } };
+function isAllHidden({ definition }: Route): boolean {
+  const plan = (definition.checks as DeclaredChecks | undefined)?.plan;
+  return (
+    plan?.declaration.hidden === true && [...plan.operations.keys()].every((method) => plan.isHidden(method))
+  );
+}
 
 function nameOf({ resource, pattern }: Route): string {
   const own = typeof resource === "function" ? resource.name.replace(/^DeclaredResource$/, "") : "";
@@ -109,7 +122,7 @@ class Writer implements Shared {
         this.warn(
           `${route.pattern} takes several segments, but ${template.path} stands for one. Use include() to leave it out.`,
         );
-      for (const method of profile.methods) {
+      for (const method of profile.methods.filter((each) => !profile.plan?.isHidden(each))) {
         const obstacle = this.#obstacle(profile, template, method);
         if (obstacle !== undefined) this.warn(`${method} ${route.pattern} is left out, since ${obstacle}.`);
         else this.#place(new Subject(this, profile, nameOf(route), template, method));
@@ -156,24 +169,18 @@ class Writer implements Shared {
       );
     const parameters = parametersOf(subject);
     const requestBody = requestBodyOf(subject);
-    return {
+    const described = {
       operationId,
       summary: summary ?? `${method} ${name}`,
       ...(description !== undefined && { description }),
       ...(tags && { tags: [...tags] }),
       ...(deprecated && { deprecated }),
-      security: this.#security(subject),
+      security: securityOf(subject, this.document.components),
       ...(parameters.length > 0 && { parameters }),
       ...(requestBody && { requestBody }),
       responses: responsesOf(subject),
     };
-  }
-
-  #security({ profile, operation }: Subject): OperationObject["security"] {
-    if (!profile.defines("isAuthorized")) return [];
-    this.document.components.securitySchemes ??= structuredClone(BEARER);
-    const ways = Object.keys(this.document.components.securitySchemes).map((name) => ({ [name]: [] }));
-    return operation?.declared.anonymous ? [...ways, {}] : ways;
+    return mergeInto(described, operation?.declared.openapi ?? {}) as OperationObject;
   }
 }
 

@@ -1,3 +1,3 @@
-export { attachDocs, type DocsOptions } from "./attach.js";
+export { attachDocs, type DocsOptions } from "./docs-page/attach.js";
 export { openapi } from "./document.js";
 export type { OpenApiDocument, OpenApiOptions } from "./options.js";

@@ -21,16 +21,24 @@ export interface OpenApiOptions {
   include?: (route: { readonly pattern: string; readonly resource: object }) => boolean;
   /** Gets what cannot be described, with the remedy. The default writes it to standard error. */
   onWarning?: (message: string) => void;
+  /** Gets the finished document, and returns the one to use. */
+  transform?: (document: OpenApiDocument) => OpenApiDocument | PromiseLike<OpenApiDocument>;
 }
 
 export type Content = Record<
   string,
-  { schema?: JsonSchema; encoding?: Record<string, { style: string; explode: boolean }> }
+  {
+    schema?: JsonSchema;
+    itemSchema?: JsonSchema;
+    "x-itemSchema"?: JsonSchema;
+    example?: unknown;
+    encoding?: Record<string, { style: string; explode: boolean }>;
+  }
 >;
 
 export type Parameter = {
   name: string;
-  in: "path" | "query" | "header";
+  in: "path" | "query" | "header" | "cookie";
   required?: boolean;
   description?: string;
   style?: string;
@@ -40,7 +48,7 @@ export type Parameter = {
 
 export type ResponseObject = {
   description: string;
-  headers?: Record<string, { description: string; schema: JsonSchema }>;
+  headers?: Record<string, { description: string; required?: boolean; schema: JsonSchema }>;
   content?: Content;
 };
 
@@ -90,6 +98,7 @@ export const RULES: OptionRules<OpenApiOptions> = {
   ],
   include: FUNCTION,
   onWarning: FUNCTION,
+  transform: FUNCTION,
 };
 
 export function requireInfo(caller: string, options: OpenApiOptions | undefined): void {

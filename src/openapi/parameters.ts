@@ -1,9 +1,6 @@
 import { isPutOrPatch } from "../http/methods.js";
 import { graph } from "../machine/graph.js";
-import { isRecord } from "../runtime/kinds.js";
 import type { Filter } from "../schema/filter.js";
-import { resolveReference } from "../schema/shape/json-schema.js";
-import type { JsonSchema } from "../schema/standard.js";
 import type { Parameter } from "./options.js";
 import type { Subject } from "./subject.js";
 
@@ -26,15 +23,17 @@ const HEADERS: Readonly<Record<string, string | undefined>> = {
 
 export function parametersOf(subject: Subject): Parameter[] {
   const { plan } = subject.profile;
-  const headers = declared(subject, plan?.headers, "header", "Headers").filter(
-    ({ name }) => !IMPLIED.test(name),
-  );
+  const { operation } = subject;
+  const headers = [plan?.headers, operation?.headers]
+    .flatMap((filter) => declared(subject, filter, "header", "Headers"))
+    .filter(({ name }) => !IMPLIED.test(name));
   const isDeclared = (name: string): boolean =>
     headers.some((own) => own.name.toLowerCase() === name.toLowerCase());
   return [
     ...inPath(subject),
-    ...declared(subject, plan?.query, "query", "Query"),
+    ...[plan?.query, operation?.query].flatMap((filter) => declared(subject, filter, "query", "Query")),
     ...headers,
+    ...declared(subject, plan?.cookies, "cookie", "Cookies"),
     ...decisiveHeaders(subject).filter(({ name }) => !isDeclared(name)),
   ];
 }
@@ -60,7 +59,8 @@ function decisiveHeaders({ reach, method, profile }: Subject): Parameter[] {
     .map(([name, description]) => ({ name, in: "header", description, schema: { type: "string" } }));
 }
 
-function declared(
+/** A parameter for each member that the schema names. */
+export function declared(
   subject: Subject,
   filter: Filter | undefined,
   place: Parameter["in"],
@@ -74,12 +74,7 @@ function declared(
       `${subject.profile.name}: its ${role.toLowerCase()} schema names no member, so none is listed. Use an object with named members.`,
     );
   }
-  const members = membersOf(source.root, source.root, new Set());
-  return [...new Set(members.map(([name]) => name))].map((name) => {
-    const schemas = members
-      .filter(([other]) => other === name)
-      .map(([, each]) => subject.shared.components.embed(source, each));
-    const schema: JsonSchema = schemas.length > 1 ? { anyOf: schemas } : { ...schemas[0] };
+  return subject.shared.components.embedMembers(source).map(([name, schema]) => {
     return {
       name,
       in: place,
@@ -91,17 +86,4 @@ function declared(
       schema,
     };
   });
-}
-
-/** The members that a schema names, in whichever of its parts. */
-function membersOf(root: JsonSchema, schema: unknown, seen: Set<unknown>): [string, unknown][] {
-  if (!isRecord(schema) || seen.has(schema)) return [];
-  seen.add(schema);
-  const referred = typeof schema.$ref === "string" && resolveReference(root, schema.$ref);
-  return [
-    ...Object.entries(Object(schema.properties)),
-    ...[referred, schema.allOf, schema.anyOf, schema.oneOf]
-      .flat()
-      .flatMap((part) => membersOf(root, part, seen)),
-  ];
 }

@@ -42,6 +42,8 @@ export function requestBodyOf(subject: Subject): OperationObject["requestBody"] 
     return shared.components.embed(isDerived ? mergePatchSource(source) : source);
   });
   if (content === undefined) return undefined;
+  if (isDerived && content[JSON_PATCH] !== undefined)
+    content[JSON_PATCH].example = patchExample(source?.root);
   const shape = operation?.body?.input;
   const encoding = shape && encodingOf(shape);
   for (const [type, entry] of Object.entries(content))
@@ -52,6 +54,19 @@ export function requestBodyOf(subject: Subject): OperationObject["requestBody"] 
       `${profile.name}: its ${method} body has a file, which JSON cannot carry. Add "multipart/form-data" to its types.`,
     );
   return { required: !takesAny && !operation?.isBodyOptional, content };
+}
+
+/** A patch that works as it stands: it sets the first member for which the schema gives away a valid value. */
+function patchExample(body: JsonSchema | undefined): unknown[] {
+  for (const [name, member] of Object.entries<JsonSchema>(Object(body?.properties))) {
+    const { examples, enum: listed, type, format, pattern, minLength = 0, maxLength = 6 } = member;
+    const takesAnyWord =
+      type === "string" && !format && !pattern && Number(minLength) <= 6 && Number(maxLength) >= 6;
+    const [value] = [examples ?? listed ?? (takesAnyWord && !("const" in member) ? "string" : [])].flat();
+    if (/^(?:string|number|boolean)$/.test(typeof value))
+      return [{ op: "add", path: `/${name.replaceAll("~", "~0").replaceAll("/", "~1")}`, value }];
+  }
+  return [];
 }
 
 /** Says that a form repeats the field of a list. Without this, some clients join the items with commas. */

@@ -2,6 +2,7 @@ import type { Exit } from "../analysis/reach.js";
 import { isPutOrPatch } from "../http/methods.js";
 import type { CallbackName } from "../resource/contracts.js";
 import type { ResponseObject } from "./options.js";
+import { declared } from "./parameters.js";
 import type { Subject } from "./subject.js";
 
 const MEANINGS = {
@@ -55,6 +56,8 @@ const BY_STATUS: Readonly<Record<number, readonly Name[] | undefined>> = {
 function namesFor({ method, profile }: Subject, status: number, exits: readonly Exit[]): Name[] {
   const cases = exits.flatMap((exit) => exit.cases);
   const names: Name[] = [...(BY_STATUS[status] ?? []), "Accept-Query"];
+  if (exits.some(({ node }) => node === "B7") && profile.plan?.scopesFor(method).length)
+    names.push("WWW-Authenticate");
   if (status === 415) names.push(method === "PATCH" ? "Accept-Patch" : "Accept");
   if (exits.some(({ node }) => node === "G7e")) names.push("Retry-After");
   if (status === 201 && (profile.plan === undefined || cases.some(({ outcome }) => outcome === "created")))
@@ -78,8 +81,18 @@ export function headersOf(
   const names = namesFor(subject, status, exits).filter(
     (name) => !NEEDS[name] || subject.profile.defines(NEEDS[name]),
   );
-  if (names.length === 0) return undefined;
-  return Object.fromEntries(
-    names.map((name) => [name, { description: MEANINGS[name], schema: { type: "string" } }]),
-  );
+  const isSuccess = status < 300 || status === 303;
+  const own = isSuccess
+    ? declared(subject, subject.operation?.responseHeaders, "header", "ResponseHeaders")
+    : [];
+  const entries = [
+    ...names
+      .filter((name) => !own.some((header) => header.name.toLowerCase() === name.toLowerCase()))
+      .map((name) => [name, { description: MEANINGS[name], schema: { type: "string" } }]),
+    ...own.map(({ name, description = "", required, schema }) => [
+      name,
+      { description, ...(required && { required }), schema },
+    ]),
+  ];
+  return entries.length === 0 ? undefined : Object.fromEntries(entries);
 }

@@ -53,7 +53,10 @@ export function responsesOf(subject: Subject): Record<string, ResponseObject> {
       Boolean,
     );
     const headers = headersOf(subject, status, ways);
-    const content = status >= 400 ? problems(subject) : contentOf(subject, status, ways);
+    const content =
+      status >= 400
+        ? problems(subject, subject.operation?.extensions.get(status))
+        : contentOf(subject, status, ways);
     responses[status] = {
       description: [...new Set(reasons)].join("\n\n") || statusTitle(status),
       ...(headers && { headers }),
@@ -78,16 +81,22 @@ function reasonsFor(
   return status < 304 ? undefined : (rows[node]?.because ?? REASONS[status]);
 }
 
-function problems(subject: Subject): Content | undefined {
+function problems(subject: Subject, extensions?: Filter): Content | undefined {
   const { types } = subject.profile.settings.errorPages;
   const offered = [...types.keys()].filter(
     (type) => isJson(type) || subject.shared.options.types?.includes(type) !== false,
   );
-  return subject.content(offered, (type) =>
-    type === PROBLEM_JSON && types.get(type)
-      ? subject.shared.components.refer({ root: PROBLEM, side: "output", name: "Problem" })
-      : undefined,
-  );
+  return subject.content(offered, (type) => {
+    if (type !== PROBLEM_JSON || !types.get(type)) return undefined;
+    const { components } = subject.shared;
+    const problem = components.refer({ root: PROBLEM, side: "output", name: "Problem" });
+    const source = subject.sourceOf(extensions, "output", "Extensions");
+    if (source === undefined) return problem;
+    // The library may answer with this status too, and then has none of these members.
+    return {
+      allOf: [problem, { type: "object", properties: Object.fromEntries(components.embedMembers(source)) }],
+    };
+  });
 }
 
 function contentOf(subject: Subject, status: number, exits: readonly Exit[]): Content | undefined {
@@ -116,7 +125,33 @@ function contentOf(subject: Subject, status: number, exits: readonly Exit[]): Co
     ]),
   );
   if (showsItself) bodies.set(profile.plan?.representation, "Representation");
-  return subject.content([...types], (type) => (isJson(type) ? schemaOf(subject, bodies) : undefined));
+  const content = subject.content([...types], (type) =>
+    isJson(type) ? schemaOf(subject, bodies) : undefined,
+  );
+  for (const [type, entry] of Object.entries(content ?? {}))
+    if (parseMediaType(type)?.type === "text/event-stream") Object.assign(entry, describeEvents(subject));
+  return content;
+}
+
+/** OpenAPI 3.2 describes each event of a stream with `itemSchema`. In 3.1 that can only be an extension. */
+function describeEvents(subject: Subject): Content[string] {
+  const source = subject.sourceOf(subject.profile.plan?.events, "output", "Event");
+  if (source === undefined) return {};
+  const schema = subject.shared.components.refer(source);
+  const isText = source.root.type === "string";
+  const data = isText
+    ? schema
+    : { type: "string", contentMediaType: "application/json", contentSchema: schema };
+  const item = {
+    type: "object",
+    properties: {
+      data,
+      event: { type: "string" },
+      id: { type: "string" },
+      retry: { type: "integer", minimum: 0 },
+    },
+  };
+  return subject.shared.options.version === "3.2" ? { itemSchema: item } : { "x-itemSchema": item };
 }
 
 function schemaOf(subject: Subject, bodies: ReadonlyMap<Filter | undefined, string>): JsonSchema {

@@ -20,7 +20,10 @@ export interface Contract {
   readonly holds: (result: unknown) => boolean;
 }
 
-const contract = (expects: string, holds: (result: unknown) => boolean): Contract => ({ expects, holds });
+export const contract = (expects: string, holds: (result: unknown) => boolean): Contract => ({
+  expects,
+  holds,
+});
 const isBoolean = (result: unknown): boolean => typeof result === "boolean";
 const isString = (result: unknown): result is string => typeof result === "string";
 const isNothing = (result: unknown): boolean => result === undefined || result === null;

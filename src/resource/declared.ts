@@ -20,12 +20,20 @@ export const STAND_INS = new WeakSet<object>();
 /** The callbacks that a declaration has given its class. An explanation leaves them out. */
 export const GENERATED = new WeakSet<object>();
 
+/** What `route()` can see of a class. */
+export interface ClassMembers {
+  /** Whether it has a method of its own under this name. */
+  has(name: string): boolean;
+  /** How many of an instance and its prototypes have a member of this name. */
+  count(name: string): number;
+}
+
 export interface Checks {
   /** Throws if the declaration is wrong, or the class lacks what it needs. */
-  verify(name: string, has: (member: string) => boolean): void;
+  verify(name: string, members: ClassMembers): void;
   /** The params that a pattern must have. */
   readonly requiredParams: readonly string[];
-  /** Reads the params, the query and the headers. Params that do not fit are a 404. */
+  /** Reads the params, the query, the headers and the cookies. Params that do not fit are a 404. */
   open(request: HttpRequest, params: unknown): Awaitable<RequestChecks>;
 }
 
@@ -54,7 +62,7 @@ export interface PendingWrite {
 
 export interface RequestChecks {
   readonly params: unknown;
-  /** What is wrong with the query, the headers or a partial PUT. */
+  /** What is wrong with the query, the headers, the cookies or a partial PUT. */
   readonly fault: HttpError | undefined;
   /** Whether the request has no content, and the declaration allows that. */
   readonly omitsBody: boolean;
@@ -62,7 +70,9 @@ export interface RequestChecks {
   readonly declaredHeaders: Iterable<string>;
   /** Asks `isAuthorized`, if the class has one, and gives the answer that counts. */
   authorize(ask: () => Awaitable<boolean | string>): Awaitable<boolean | string>;
-  /** Tells caches what the response depends on. */
+  /** The scopes that the request needs, unless it has been granted them all. */
+  unmetScopes(caller: Caller): Awaitable<readonly string[]>;
+  /** Tells caches what the response depends on, and scripts which of its headers they may read. */
   addHeaders(headers: ResponseHeaders): void;
   /** Loads the state. The resource exists if `load` finds it, and `askIfExists` does not deny that. */
   load(caller: Caller, askIfExists: () => Awaitable<boolean>): Awaitable<boolean>;
@@ -74,6 +84,8 @@ export interface RequestChecks {
   beforeWrite(caller: Caller, write: PendingWrite): Awaitable<void>;
   /** The outcome with its body filtered. */
   afterWrite(caller: Caller, outcome: Outcome): Awaitable<Outcome>;
-  /** The value as the client may see it. */
-  represent(caller: Caller, value: unknown): Awaitable<unknown>;
+  /** The value as the client may see it. Without a codec, the handler has encoded the representation itself. */
+  represent(caller: Caller, value: unknown, hasCodec: boolean): Awaitable<unknown>;
+  /** The error as the client may see it. It never throws: what does not fit goes to `report`. */
+  filterError(caller: Caller, error: HttpError, report: (error: unknown) => void): Awaitable<HttpError>;
 }

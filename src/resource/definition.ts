@@ -63,11 +63,18 @@ export class Definition {
       typeof Reflect.get(holder, name) === "function" &&
       Reflect.get(holder, name) !== Reflect.get(Resource.prototype, name) &&
       !STAND_INS.has(Reflect.get(holder, name));
-    this.checks?.verify(this.name, (name) => {
-      if (isOwn(prototype, name)) return true;
+    const instance = (): object | null => {
       if (sample === undefined) sample = this.#sample(args);
-      // Where no instance can be had, a request will tell.
-      return sample === null ? name !== "forbiddenByState" : isOwn(sample, name);
+      return sample;
+    };
+    this.checks?.verify(this.name, {
+      has(name) {
+        if (isOwn(prototype, name)) return true;
+        const holder = instance();
+        // Where no instance can be had, a request will tell.
+        return holder === null ? name !== "forbiddenByState" : isOwn(holder, name);
+      },
+      count: (name) => layers(instance() ?? prototype).filter((layer) => Object.hasOwn(layer, name)).length,
     });
   }
 
@@ -77,7 +84,7 @@ export class Definition {
         args,
         params: {},
         locals: {},
-        checks: { part: () => ({}) },
+        checks: { inputs: { part: () => ({}), partFor: () => ({}) } },
       } as unknown as ResourceScope);
     } catch {
       return null;

@@ -3,7 +3,7 @@ import { STANDARD_METHODS } from "../http/methods.js";
 import type { HttpRequest } from "../message/request.js";
 import type { HttpResponse } from "../message/response.js";
 import type { Outcome } from "./outcome.js";
-import type { Locals, Negotiated, ResourceScope, UrlParams } from "./scope.js";
+import type { Locals, Negotiated, ResourceScope, UrlOptions, UrlParams } from "./scope.js";
 import { acceptedTable, providedTable } from "./shorthands.js";
 
 /** Every callback may be async. */
@@ -106,15 +106,15 @@ export class Resource<Params = AnyParams, Args = unknown> {
 
   /**
    * Gives the path of a routed resource as this request's client must write it, with any prefix at which the
-   * application is mounted. It throws if the resource has no route that fits the params.
+   * application is mounted. The options add a query or a format suffix. It throws if the resource has no route that fits the params.
    *
    * @example
    * override toJson() {
    *   return { self: this.urlFor(Article, { id: this.params.id }) };
    * }
    */
-  urlFor(resource: object, params: UrlParams = {}): string {
-    return this[SCOPE].urlFor(resource, params);
+  urlFor(resource: object, params: UrlParams = {}, options: UrlOptions = {}): string {
+    return this[SCOPE].urlFor(resource, params, options);
   }
 
   /**

@@ -24,6 +24,14 @@ export interface Negotiated {
 /** Values for a pattern's params. */
 export type UrlParams = Readonly<Record<string, string | number | undefined>>;
 
+/** What `urlFor` adds to a path. */
+export interface UrlOptions {
+  /** The members of the query. Lists, objects and dates are written as a declared query reads them. */
+  readonly query?: object;
+  /** A suffix such as `"json"`, for a route that has `formats`. */
+  readonly format?: string;
+}
+
 /** The request that a resource is made for. A constructor of your own passes it on to `super`. */
 export interface ResourceScope {
   readonly request: HttpRequest;
@@ -42,7 +50,7 @@ export interface ResourceScope {
   /** @internal */
   bodyEtag(): Awaitable<string>;
   /** @internal */
-  urlFor(resource: object, params: UrlParams): string;
+  urlFor(resource: object, params: UrlParams, options: UrlOptions): string;
   /** @internal */
   hasHandlerForContent(): Awaitable<boolean>;
   /** @internal */

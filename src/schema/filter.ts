@@ -32,6 +32,11 @@ export class Filter {
     else this.#validate = own ?? withStripping(validate, schema, direction);
   }
 
+  /** The members that it names, as far as its library shows them. */
+  get names(): readonly string[] {
+    return roughShapeOf(this.schema).names;
+  }
+
   validate(value: unknown): Awaitable<Result> {
     return this.#validate(value);
   }

@@ -4,7 +4,7 @@ import { respond } from "../dispatch/respond.js";
 import { Trace } from "../driver/trace.js";
 import type { Fields, ResourceClass, ResourceObject } from "../resource/definition.js";
 import type { AnyParams, Resource } from "../resource/resource.js";
-import type { Locals, UrlParams } from "../resource/scope.js";
+import type { Locals, UrlOptions, UrlParams } from "../resource/scope.js";
 import { ignore } from "../runtime/awaitable.js";
 import { warnOnce } from "../runtime/warn.js";
 import { collect, type Inspection } from "./inspection.js";
@@ -88,12 +88,12 @@ function linksWith(
   routes: Readonly<Record<string, object>>,
   target: object,
   alone: Dispatcher,
-): (resource: object, params: UrlParams) => string {
+): (resource: object, params: UrlParams, options: UrlOptions) => string {
   const linked = new Dispatcher();
   for (const [pattern, resource] of Object.entries(routes)) linked.route(pattern, resource);
-  return (resource, params) => {
-    if (Object.values(routes).includes(resource)) return linked.urlFor(resource, params);
-    if (resource === target) return alone.urlFor(resource, params);
+  return (resource, params, options) => {
+    if (Object.values(routes).includes(resource)) return linked.urlFor(resource, params, options);
+    if (resource === target) return alone.urlFor(resource, params, options);
     const name = (typeof resource === "function" && resource.name) || "resource";
     throw new Error(
       `urlFor has no URL for ${name}, since inspect() was given no dispatcher. Pass the option routes, such as { routes: { "/things/:id": ${name} } }.`,

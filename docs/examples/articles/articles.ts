@@ -8,19 +8,17 @@ import { ArticleDocument, Draft, Search } from "./store.js";
 /** The collection. It pages by id, so that no insert or delete makes a reader skip or repeat an article. */
 export class Articles extends defineResource(
   {
-    query: Search,
     representation: z.object({ items: z.array(ArticleDocument), next: z.string().nullable() }),
-    GET: { summary: "List articles", anonymous: true },
+    GET: { summary: "List articles", query: Search, anonymous: true },
     POST: { summary: "Write an article", body: Draft, created: ArticleDocument },
   },
   Api,
 ) {
   override async toJson() {
-    const { items, next } = await this.store.list(this.query, this.user);
-    const query = new URLSearchParams({ ...Object.fromEntries(this.request.query), after: `${next}` });
-    query.set("limit", `${this.query.limit}`);
-    const url = next === undefined ? null : `${this.urlFor(Articles)}?${query}`;
-    if (url !== null && this.request.isSafe) this.response.headers.set("link", `<${url}>; rel="next"`);
+    const query = this.queryFor("GET");
+    const { items, next } = await this.store.list(query, this.user);
+    const url = next === undefined ? null : this.urlFor(Articles, {}, { query: { ...query, after: next } });
+    if (url !== null && this.request.isSafe) this.response.addLink("next", url);
     return { items, next: url };
   }
 

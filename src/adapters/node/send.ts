@@ -105,7 +105,11 @@ async function pump(body: ByteSource, exchange: Exchange, source: NodeSource): P
   };
   if (httpVersionMajor === 1) socket.prependOnceListener?.("end", writeRest);
   try {
-    for (let chunk = await body.read(); chunk !== undefined && !source.isClosed; chunk = await body.read()) {
+    for (
+      let chunk = await firstChunk(body, source);
+      chunk !== undefined && !source.isClosed;
+      chunk = await body.read()
+    ) {
       writer.start(chunk);
       while (writer.hasRest && !source.isClosed) if (!writer.writeSlice()) await writer.drained();
     }
@@ -117,6 +121,16 @@ async function pump(body: ByteSource, exchange: Exchange, source: NodeSource): P
   } finally {
     if (httpVersionMajor === 1) socket.off?.("end", writeRest);
     body.close();
+  }
+}
+
+/** Node holds the head back until there is content. A client should not have to wait for a stream that starts late. */
+async function firstChunk(body: ByteSource, source: NodeSource): Promise<Uint8Array | undefined> {
+  const flush = setImmediate(() => source.isClosed || (source.response as ServerResponse).flushHeaders?.());
+  try {
+    return await body.read();
+  } finally {
+    clearImmediate(flush);
   }
 }
 

@@ -93,6 +93,13 @@ export class RequestContent {
     return (this.#received ?? this.#bytes ?? this.#byHost) !== undefined;
   }
 
+  /** Whether the readers get the bytes as they were sent: no coding is undone, and no host has parsed them. */
+  get isUnchanged(): boolean {
+    // A host cannot have read content that is still held back.
+    if (!this.#request.source.awaitsContinue) this.#openWire();
+    return !this.#isDecoded && this.#request.fields["content-encoding"] === undefined;
+  }
+
   /** Reads the content to its end, and keeps none of it. */
   async skip(): Promise<void> {
     await drain(this.#open(await this.#limit()), () => true);

@@ -1,13 +1,13 @@
 import { Buffer } from "node:buffer";
 import { excerpt } from "../../http/http-error.js";
 import { escapeMatches } from "../../http/percent-encoding.js";
-import { ignore, MAX_TIMER_DELAY } from "../../runtime/awaitable.js";
+import { type Awaitable, andThen, ignore, MAX_TIMER_DELAY } from "../../runtime/awaitable.js";
 import { onNextTurn } from "../../runtime/next-turn.js";
 import { warnOnce } from "../../runtime/warn.js";
 import type { ByteSource } from "../byte-source.js";
 import { type Stringify, stringify } from "../json/stringify.js";
 import { LazyBody } from "../payload.js";
-import { holdErrors, type Reader, readerOf } from "../streams.js";
+import { holdErrors, mapStream, type Reader, readerOf } from "../streams.js";
 import { discardValue } from "./encode.js";
 
 /** One server-sent event. */
@@ -59,11 +59,33 @@ export function eventStream(
   }
   const opening = retry === undefined ? ":\n\n" : formatEvent({ retry }, stringify);
   holdErrors(events);
-  return new LazyBody(
-    "text/event-stream",
-    (write) => new EventSource(events, opening, keepAlive, write),
-    () => discardValue(events),
-  );
+  return new EventStreamBody(events, opening, keepAlive);
+}
+
+/** @internal What `eventStream` gives. */
+export class EventStreamBody extends LazyBody {
+  /** The same stream, in which the data of each event has passed through `change`. */
+  readonly mapData: (change: (data: unknown) => Awaitable<unknown>) => LazyBody;
+
+  constructor(events: Events | ((signal: AbortSignal) => Events), opening: string, keepAlive: number) {
+    super(
+      "text/event-stream",
+      (write) => new EventSource(events, opening, keepAlive, write),
+      () => discardValue(events),
+    );
+    this.mapData = (change) => {
+      const changeEvent = (item: unknown): Awaitable<unknown> => {
+        const fields = (typeof item === "string" ? { data: item } : item) as ServerEvent | undefined;
+        if (fields?.data === undefined) return item;
+        const { event, id, retry } = fields;
+        return andThen(change(fields.data), (data) => ({ data, event, id, retry }));
+      };
+      const changed = (source: Events): Events => mapStream(asStream(source), changeEvent) as Events;
+      const mapped =
+        typeof events === "function" ? (signal: AbortSignal) => changed(events(signal)) : changed(events);
+      return new EventStreamBody(mapped, opening, keepAlive);
+    };
+  }
 }
 
 /** An event that is on its way. Once it has come, `outcome` gives its text, or throws what the source has thrown. */
@@ -94,7 +116,7 @@ class EventSource implements ByteSource {
     this.#events = events;
     this.#opening = opening;
     this.#keepAlive = keepAlive;
-    if (typeof events !== "function") this.#reader = eventReader(events);
+    if (typeof events !== "function") this.#reader = readerOf(asStream(events));
   }
 
   async read(): Promise<Uint8Array | undefined> {
@@ -125,7 +147,7 @@ class EventSource implements ByteSource {
 
   #request(): Coming {
     const events = this.#events;
-    this.#reader ??= eventReader(typeof events === "function" ? events(this.#ended.signal) : events);
+    this.#reader ??= readerOf(asStream(typeof events === "function" ? events(this.#ended.signal) : events));
     const coming: Coming = {};
     const arrive = (outcome: () => string | undefined, hasFailed = false): void => {
       coming.hasFailed = hasFailed;
@@ -159,13 +181,11 @@ class EventSource implements ByteSource {
   }
 }
 
-function eventReader(events: Events): Reader<ServerEvent | string> {
-  if (Symbol.asyncIterator in events) return readerOf(events);
-  return readerOf(
-    (async function* () {
-      yield* events;
-    })(),
-  );
+function asStream(events: Events): AsyncIterable<ServerEvent | string> {
+  if (Symbol.asyncIterator in events) return events;
+  return (async function* () {
+    yield* events;
+  })();
 }
 
 /** The HTML Standard, "Server-sent events". No text can start a field or an event of its own. */

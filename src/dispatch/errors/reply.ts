@@ -120,10 +120,10 @@ function show(
   return andThen(payload, (content) => setBody(exchange, format.label, content));
 }
 
-function setBody({ isFinal, request, response }: Exchange, type: string, payload: Payload): Awaitable<void> {
+function setBody({ isFinal, response }: Exchange, type: string, payload: Payload): Awaitable<void> {
   if (isFinal) return discard(payload);
   response.headers.write("content-type", type);
-  return response.setContent(payload, request);
+  return response.setContent(payload);
 }
 
 function replyAsHalted(exchange: Exchange, { status, options: { headers, body } }: Halt): Awaitable<void> {

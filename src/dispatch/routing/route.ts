@@ -1,5 +1,6 @@
 import type { InferRouteParams } from "rou3";
 import type { HttpRequest } from "../../message/request.js";
+import type { FetchHandler } from "../../mount-fetch/call.js";
 import type { Definition } from "../../resource/definition.js";
 import type { Middleware } from "../context.js";
 import type { Observer } from "../observer.js";
@@ -87,15 +88,14 @@ export interface Scope {
   readonly observers: readonly Observer[];
 }
 
-export interface Route {
+interface RouteBase {
   /** With the prefixes of mounts. */
   readonly pattern: string;
-  /** The class or object, as it was given. */
+  /** The class, object or function, as it was given. */
   readonly resource: object;
-  readonly definition: Definition;
-  readonly args: unknown;
-  readonly when: RouteOptions["when"];
-  readonly formats: RouteOptions["formats"];
+  readonly args?: unknown;
+  readonly when?: RouteOptions["when"];
+  readonly formats?: RouteOptions["formats"];
   /** How the pattern is spelled; `undefined` if a path may be spelled either way. */
   readonly endsInSlash: boolean | undefined;
   /** The same for the routes of one dispatcher on one pattern, wherever it is mounted. */
@@ -103,3 +103,16 @@ export interface Route {
   /** The same for this one route, wherever it is mounted. */
   readonly serial: number;
 }
+
+export interface ResourceRoute extends RouteBase {
+  readonly definition: Definition;
+  readonly handler?: undefined;
+}
+
+/** The route that `mountFetch` adds. */
+export interface HandlerRoute extends RouteBase {
+  readonly definition?: undefined;
+  readonly handler: FetchHandler;
+}
+
+export type Route = ResourceRoute | HandlerRoute;

@@ -2,9 +2,10 @@ import { lookup } from "mime-types";
 import { addRoute, compareRoutes, createRouter, findAllRoutes, findRoute, routeNodeKeys } from "rou3";
 import { stringifyExactly } from "../../body/json/large-integers.js";
 import { HttpError } from "../../http/http-error.js";
+import { withQuery } from "../../http/query.js";
 import { isUnder, parseTarget, type Target, withBareMarks } from "../../http/target.js";
 import type { HttpRequest } from "../../message/request.js";
-import type { UrlParams } from "../../resource/scope.js";
+import type { UrlOptions, UrlParams } from "../../resource/scope.js";
 import { adopt, attempt, isPromise } from "../../runtime/awaitable.js";
 import type { Route, Scope } from "./route.js";
 import { ESCAPINGS, type FilledPattern, fillPattern } from "./url-for.js";
@@ -20,8 +21,8 @@ export interface Match {
   readonly failure: { readonly thrown: unknown } | undefined;
 }
 
-export interface Entry {
-  readonly route: Route;
+export interface Entry<Kind extends Route = Route> {
+  readonly route: Kind;
   readonly scope: Scope;
 }
 
@@ -131,16 +132,23 @@ export class Router {
   }
 
   /** The path of the first route to `resource` that the params can fill, in the `current` scope if it has one. */
-  urlFor(resource: object, params: UrlParams, current: Scope): string {
+  urlFor(resource: object, params: UrlParams, { query, format }: UrlOptions, current: Scope): string {
     const entries = this.#byResource.get(resource) ?? [];
     const name = typeof resource === "function" ? resource.name : "This resource";
     if (entries.length === 0)
       throw new Error(`${name} has no route, so urlFor has no URL for it: pass what you gave to route().`);
-    const nearFirst = entries.toSorted((a, b) => Number(b.scope === current) - Number(a.scope === current));
-    const filled = nearFirst.flatMap(({ route }) => this.#fill(route, params) ?? []);
+    const candidates = entries.filter(({ route }) => format === undefined || takesFormat(route, format));
+    if (candidates.length === 0)
+      throw new Error(
+        `${name} has no route with the format ${JSON.stringify(format)}: add it to the route's formats.`,
+      );
+    const nearFirst = candidates.toSorted(
+      (a, b) => Number(b.scope === current) - Number(a.scope === current),
+    );
+    const filled = nearFirst.flatMap(({ route }) => this.#fill(route, params, format) ?? []);
     const mostUsed = Math.max(...filled.map(({ used }) => Object.keys(used).length));
     const best = filled.find(({ used }) => Object.keys(used).length === mostUsed);
-    if (best !== undefined) return best.path;
+    if (best !== undefined) return query === undefined ? best.path : best.path + withQuery("", query);
     const patterns = entries.map(({ route }) => route.pattern).join(" or ");
     throw new Error(
       `urlFor cannot fill ${patterns} with ${stringifyExactly(params)}: give each param a value that it can match, and that no other route or param takes.`,
@@ -148,13 +156,13 @@ export class Router {
   }
 
   /** A path that is routed to this route with these params, if there is one. */
-  #fill(route: Route, params: UrlParams): FilledPattern | undefined {
+  #fill(route: Route, params: UrlParams, wanted: string | undefined): FilledPattern | undefined {
     for (const escaping of ESCAPINGS) {
       const filled = fillPattern(route.pattern, params, escaping);
       if (filled === undefined) continue;
-      if (this.#leadsTo(route, filled)) return filled;
+      if (wanted === undefined && this.#leadsTo(route, filled)) return filled;
       // The end of `package.json` would be taken for a format, unless a real format follows it.
-      const [format] = route.formats === true ? ["json"] : route.formats || [];
+      const format = wanted ?? (route.formats === true ? "json" : (route.formats || [])[0]);
       const withFormat = { path: `${filled.path}.${format}`, used: filled.used };
       if (format !== undefined && this.#leadsTo(route, withFormat)) return withFormat;
     }

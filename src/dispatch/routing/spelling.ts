@@ -1,3 +1,4 @@
+import { asReference } from "../../http/target.js";
 import type { HttpRequest } from "../../message/request.js";
 import type { Route } from "./route.js";
 
@@ -19,8 +20,7 @@ export function respell({ path, source, target }: HttpRequest, route: Route): st
     route.endsInSlash !== path.endsWith("/")
   )
     proper = route.endsInSlash ? `${proper}/` : proper.slice(0, -1);
-  // Two slashes at the start would name another host.
-  return proper === path ? undefined : proper.replace(/^\/\//, "/.//") + target.search;
+  return proper === path ? undefined : asReference(proper) + target.search;
 }
 
 /** `undefined` for a pattern with a wildcard, whose folders have a slash and whose files have none. */

@@ -1,6 +1,7 @@
 import { tooLarge } from "../../http/body-limit.js";
 import { acceptQueryField } from "../../http/fields/accept-query.js";
 import { formatHttpDate } from "../../http/fields/date.js";
+import type { Reason } from "../../http/http-error.js";
 import { allowField, allows } from "../../http/methods.js";
 import { action } from "../action.js";
 import type { Rows } from "../node.js";
@@ -75,11 +76,12 @@ export const accessRows: Rows = {
   B7: {
     question: "Forbidden?",
     spec: "§15.5.4",
-    needs: ["forbidden"],
-    test: (_, facts) => facts.forbidden,
+    needs: ["unmetScopes", "forbidden"],
+    test: (_, facts) => facts.unmetScopes.length > 0 || facts.forbidden,
     yes: 403,
     no: "B7a",
     because: "The request is not permitted.",
+    reason: (_, { unmetScopes }) => (unmetScopes.length > 0 ? insufficientScope(unmetScopes) : undefined),
   },
   B7a: {
     question: "Rate limited?",
@@ -166,6 +168,14 @@ export const accessRows: Rows = {
     because: "OPTIONS asks only what the resource allows.",
   },
 };
+
+/** RFC 6750 §3.1. */
+function insufficientScope(scopes: readonly string[]): Reason {
+  return {
+    detail: `The request needs the ${scopes.length === 1 ? "scope" : "scopes"} ${scopes.join(", ")}.`,
+    headers: { "www-authenticate": `Bearer error="insufficient_scope", scope="${scopes.join(" ")}"` },
+  };
+}
 
 /** The words that a guard has refused with, if it has given any. */
 export function refusalText(answer: unknown): string | undefined {

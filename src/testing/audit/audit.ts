@@ -8,6 +8,7 @@ import { type Finding, type Report, RULES } from "./finding.js";
 import { auditDerivedPatch, auditEmptyPatch } from "./patch.js";
 import { isRead, isSuccess, type Probe, probe } from "./probe.js";
 import { auditReads } from "./reads.js";
+import { auditResponseHeaders } from "./response-headers.js";
 import { auditStatuses } from "./statuses.js";
 import { auditChange, auditDeletion, auditLocation, auditRedirect, auditRepetition } from "./writes.js";
 
@@ -144,10 +145,11 @@ class Examination {
     if (post !== undefined) await change("POST", post);
     if (deletes) await change("DELETE", undefined);
     await auditStatuses(this.#probes, report);
+    for (const each of this.#probes) await auditResponseHeaders(each, report);
   }
 
   readonly #report: Report = (rule, message) => {
-    const key = /vary|status/.test(rule) ? message : rule;
+    const key = /vary|status|header/.test(rule) ? message : rule;
     if (this.#sample.skip?.includes(rule) || this.#reported.has(key)) return;
     this.#reported.add(key);
     this.#result.findings.push({ rule, url: this.#sample.url, message });

@@ -13,6 +13,7 @@ export const RULES = [
   "dead-location",
   "post-becomes-get",
   "undocumented-status",
+  "wrong-response-header",
 ] as const;
 
 /** One wrong fact. */

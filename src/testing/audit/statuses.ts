@@ -14,7 +14,7 @@ export async function auditStatuses(probes: readonly Probe[], report: Report): P
     probes.map((each) => [`${each.sent} ${each.status}`, each]),
   ).values()) {
     const { match, settings, request, decidedAt, trace } = exchange;
-    if (match.route === undefined || OF_ANY_REQUEST.includes(status)) continue;
+    if (match.route?.definition === undefined || OF_ANY_REQUEST.includes(status)) continue;
     const profile = new Profile(match.route.definition, match.route.args, settings);
     await profile.ready;
     const documented = [

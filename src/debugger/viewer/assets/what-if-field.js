@@ -20,6 +20,11 @@ function choicesFor(name, value) {
       ["the query or a header is not valid", "{}"],
       ["they are valid", ""],
     ];
+  if (name === "unmetScopes")
+    return [
+      [`${value} is not granted`, JSON.stringify(value)],
+      ["every scope is granted", "[]"],
+    ];
   // What a resource has moved to is a URL, though the default is false.
   const isFlag = typeof value === "boolean" && !/^(?:moved|lockKey)/.test(name);
   return isFlag ? ["true", "false"].map((text) => [text, text]) : undefined;

@@ -131,12 +131,14 @@ export class WhatIf {
 
   /** Each fact that the path needs. @param {Engine} engine @param {RecordedFacts} recorded @param {Replay} replay */
   #showFacts({ graph, toPlain }, { values, callbacks }, replay) {
-    const editable = new Set(["outcome", "inputError", ...Object.values(graph).flatMap(({ asks }) => asks)]);
+    const editable = new Set(["outcome", ...Object.values(graph).flatMap(({ asks }) => asks)]);
     const calls = this.#trace?.decisions.flatMap((decision) => decision.calls) ?? [];
     const asked = new Set([...Object.keys(values), ...calls.map(({ name }) => name)]);
     for (const { name, value } of replay.facts) {
-      if (!editable.has(name) || this.#facts.has(name) || (name === "inputError" && !value)) continue;
-      const isOwn = callbacks.includes(name) || /^(?:outcome|inputError|resourceExists)$/.test(name);
+      // What a declaration checks is shown only where it has refused the request.
+      const isRefusal = name === "inputError" ? Boolean(value) : name === "unmetScopes" && `${value}` !== "";
+      if (!(editable.has(name) || isRefusal) || this.#facts.has(name)) continue;
+      const isOwn = isRefusal || callbacks.includes(name) || /^(?:outcome|resourceExists)$/.test(name);
       const field = new Field(
         byId(isOwn ? "what-if-facts" : "what-if-defaults"),
         name,

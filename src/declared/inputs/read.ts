@@ -1,16 +1,19 @@
 import { isDeepStrictEqual } from "node:util";
-import { toForm } from "../body/read/form.js";
-import type { Issue } from "../http/field-errors.js";
-import { isToken } from "../http/fields/syntax.js";
-import type { HttpRequest } from "../message/request.js";
-import { type Awaitable, andThen } from "../runtime/awaitable.js";
-import type { Fields } from "../schema/convert/field-names.js";
-import { fromText, takesJsonText, takesOnlyArrays } from "../schema/convert/from-text.js";
-import type { Filter } from "../schema/filter.js";
-import type { Shape } from "../schema/shape/shape.js";
-import type { Result } from "../schema/standard.js";
+import { toForm } from "../../body/read/form.js";
+import type { Issue } from "../../http/field-errors.js";
+import { isToken } from "../../http/fields/syntax.js";
+import { isSpellingOf } from "../../http/query.js";
+import type { HttpRequest } from "../../message/request.js";
+import { type Awaitable, andThen } from "../../runtime/awaitable.js";
+import type { Fields } from "../../schema/convert/field-names.js";
+import { fromText, takesJsonText, takesOnlyArrays } from "../../schema/convert/from-text.js";
+import type { Filter } from "../../schema/filter.js";
+import type { Shape } from "../../schema/shape/shape.js";
+import type { Result } from "../../schema/standard.js";
 
 /** Reads the parts of a request that are text by their schemas. */
+
+type Find = (name: string) => string | undefined;
 
 /**
  * Text for a union such as "an address or a number" stays text at first, since only the schema knows which strings
@@ -51,34 +54,65 @@ export function readParams(filter: Filter, params: Fields, request: HttpRequest)
   return readFields(filter, named, request);
 }
 
-export function readQuery(filter: Filter, request: HttpRequest): Awaitable<Result> {
-  return readFields(filter, toForm(request.query), request);
+/** `other` is a second schema for the same query. This one does not see the members that the other names. */
+export function readQuery(
+  filter: Filter,
+  other: Filter | undefined,
+  request: HttpRequest,
+): Awaitable<Result> {
+  if (other === undefined) return readFields(filter, toForm(request.query), request);
+  const { names } = other;
+  const own = [...request.query].filter(([name]) => !names.some((each) => isSpellingOf(each, name)));
+  return readFields(filter, toForm(own), request);
 }
 
-/** Adds the name of each header that the schema looks at to `names`. */
-export function readHeaders(filter: Filter, request: HttpRequest, names: Set<string>): Awaitable<Result> {
-  const shape = filter.input;
-  const look = (name: string | symbol): string | undefined => {
-    if (typeof name !== "string" || !isToken(name) || name === "then" || name in {}) return undefined;
-    names.add(name);
-    return request.headers.get(name);
-  };
+/** Reads the headers that a schema names, of a request or of a response. `find` is called with each name. */
+export function readHeaders(filter: Filter, find: Find, request: HttpRequest): Awaitable<Result> {
+  return readNamed(filter, request, (name) => {
+    const value = isToken(name) ? find(name) : undefined;
+    if (filter.input === undefined || !isList(filter.input, name)) return value;
+    // RFC 9110 §5.6.1.
+    return value
+      ?.split(",")
+      .map((item) => item.trim())
+      .filter(Boolean);
+  });
+}
+
+/** A cookie may be a secret, and some libraries quote a value in their messages. So the messages are our own. */
+export function readCookies(filter: Filter, request: HttpRequest): Awaitable<Result> {
+  const { cookies } = request;
+  const asked = new Set<unknown>();
+  const result = readNamed(filter, request, (name) => {
+    asked.add(name);
+    return cookies[name];
+  });
+  return andThen(result, (read) => {
+    if (read.issues === undefined) return read;
+    const names = [...read.issues].map(({ path: [first] = [] }) =>
+      typeof first === "object" ? first.key : first,
+    );
+    const issueOf = (name: unknown): Issue => {
+      if (typeof name !== "string" || !asked.has(name)) return { message: "The cookies are not valid." };
+      return {
+        path: [name],
+        message: `The cookie is ${cookies[name] === undefined ? "missing" : "not valid"}.`,
+      };
+    };
+    return { issues: [...new Set(names)].map(issueOf) };
+  });
+}
+
+function readNamed(filter: Filter, request: HttpRequest, find: (name: string) => unknown): Awaitable<Result> {
+  const look = (name: string | symbol): unknown =>
+    typeof name !== "string" || name === "then" || name in {} ? undefined : find(name);
   // With no JSON Schema, the names show only in what the schema asks for.
-  if (shape === undefined)
+  if (filter.input === undefined)
     return filter.validate(
       new Proxy({}, { get: (_, name) => look(name), has: (_, name) => look(name) !== undefined }),
     );
   const fields: Record<string, unknown> = {};
-  for (const name of shape.names) {
-    const value = look(name);
-    // RFC 9110 §5.6.1.
-    fields[name] = isList(shape, name)
-      ? value
-          ?.split(",")
-          .map((item) => item.trim())
-          .filter(Boolean)
-      : value;
-  }
+  for (const name of filter.input.names) fields[name] = look(name);
   return readFields(filter, fields, request);
 }
 

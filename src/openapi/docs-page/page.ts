@@ -1,6 +1,6 @@
 import { createRequire } from "node:module";
 import { dirname, join } from "node:path";
-import { type Html, html } from "../http/html.js";
+import { type Html, html } from "../../http/html.js";
 
 export const PAGE_POLICY =
   "default-src 'none'; script-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data: blob:; connect-src *; base-uri 'none'; form-action 'none'; frame-ancestors 'none'";
@@ -23,12 +23,29 @@ const noMarkup = () => ({
       React.createElement(Original, { ...props, source: typeof props.source === "string" ? asText(props.source) : props.source }),
   },
 });
+// A script cannot set the Cookie header, so the cookies that were typed in are set for that path, for that request.
+let setCookies = () => {};
+const sendCookies = (request) => {
+  const url = new URL(request.url, location.href);
+  const pairs = url.origin === location.origin ? (request.headers?.Cookie?.split(/; |&/) ?? []) : [];
+  setCookies = (seconds) => {
+    for (const pair of pairs) document.cookie = \`\${pair}; path=\${url.pathname}; max-age=\${seconds}; samesite=strict\`;
+  };
+  setCookies(10);
+  return request;
+};
+const removeCookies = (response) => {
+  setCookies(0);
+  return response;
+};
 SwaggerUIBundle({
   url: new URL(document.body.dataset.document, location.href).href,
   dom_id: "#api",
   deepLinking: true,
   validatorUrl: null,
   plugins: [noMarkup],
+  requestInterceptor: sendCookies,
+  responseInterceptor: removeCookies,
 });
 `;
 

@@ -1,11 +1,11 @@
-import { StaticFiles } from "../adapters/node/static/static-files.js";
-import { checkDispatcher, type Dispatcher, ENTRIES, toolDispatcher } from "../dispatch/dispatcher.js";
-import type { HttpRequest } from "../message/request.js";
-import { authorizing } from "../middleware/authorize.js";
-import type { MaybePromise } from "../resource/resource.js";
-import { checkOptions, FUNCTION, isPlainPath, type OptionRules } from "../runtime/option-rules.js";
-import { openapi } from "./document.js";
-import { type OpenApiDocument, type OpenApiOptions, RULES, requireInfo } from "./options.js";
+import { StaticFiles } from "../../adapters/node/static/static-files.js";
+import { checkDispatcher, type Dispatcher, ENTRIES, toolDispatcher } from "../../dispatch/dispatcher.js";
+import type { HttpRequest } from "../../message/request.js";
+import { authorizing } from "../../middleware/authorize.js";
+import type { MaybePromise } from "../../resource/resource.js";
+import { checkOptions, FUNCTION, isPlainPath, type OptionRules } from "../../runtime/option-rules.js";
+import { openapi } from "../document.js";
+import { type OpenApiDocument, type OpenApiOptions, RULES, requireInfo } from "../options.js";
 import { docsPage, findSwaggerUi, PAGE_POLICY, START_SCRIPT } from "./page.js";
 
 /** Settings for {@link attachDocs}. */

@@ -1,0 +1,84 @@
+import type { MaybePromise } from "../resource/resource.js";
+import type { Method } from "./declaration.js";
+import type { Spelled, Typed } from "./members.js";
+
+/** The types of the members that a class has only if its declaration calls for them. */
+
+/** The schema that a method has for a part. A PATCH with no body has PUT's, unless it has its own. */
+export type SchemaOf<Given, Name extends keyof Given, Part extends string> =
+  Given[Name] extends Record<Part, infer Own>
+    ? Own
+    : [Name, Given] extends ["PATCH", { PUT: Record<Part, infer Inherited> }]
+      ? Given[Name] extends { body: unknown }
+        ? undefined
+        : Inherited
+      : undefined;
+
+/** For each method, the resource's part together with the method's. */
+type ByMethod<Given, Part extends string> = Spelled<{
+  -readonly [Name in keyof Given & Method]: Spelled<
+    (Given extends Record<Part, infer Shared> ? Typed<Shared, "output"> : unknown) &
+      Typed<SchemaOf<Given, Name, Part>, "output">
+  >;
+}>;
+
+declare class CookieMembers<Cookies> {
+  /** The declared cookies, as their schema gives them. */
+  get cookies(): Cookies;
+}
+
+interface QueryMembers<Queries> {
+  /**
+   * The resource's query together with a method's, as their schemas give them. During another method, as in the
+   * `toJson` that follows a write, the method's members have their defaults.
+   *
+   * @example
+   * class Posts extends defineResource({ GET: { query: z.object({ limit: z.int().default(20) }) } }) {
+   *   override toJson() {
+   *     return { limit: this.queryFor("GET").limit };
+   *   }
+   * }
+   */
+  queryFor<Name extends keyof Queries>(method: Name): Queries[Name];
+}
+
+interface HeaderMembers<Headers> {
+  /**
+   * The resource's declared headers together with a method's, as their schemas give them. During another method,
+   * the method's members have their defaults.
+   */
+  headersFor<Name extends keyof Headers>(method: Name): Headers[Name];
+}
+
+interface ScopeMembers {
+  /**
+   * Lists the scopes that this request has been granted. It is asked after `isAuthorized`. Unless it returns all
+   * that the method declares, the answer is 403.
+   *
+   * @example
+   * class Posts extends defineResource({ GET: { scopes: ["posts:read"] } }) {
+   *   override grantedScopes() {
+   *     return this.request.credentials?.token === "reader" ? ["posts:read"] : [];
+   *   }
+   * }
+   */
+  grantedScopes(): MaybePromise<readonly string[]>;
+}
+
+/**
+ * TypeScript adds a mixin's members to the instances of the class that it is intersected with. A condition in the
+ * type of the instances would keep a function that is generic in its declaration from extending the class.
+ */
+// biome-ignore lint/suspicious/noExplicitAny: TypeScript knows a mixin only by exactly this signature
+type MixinIf<Found, Members> = [Found] extends [never] ? unknown : new (...parameters: any[]) => Members;
+
+/** Those of the declaration's methods that have this member. */
+type MethodsWith<Given, Name extends string> = Extract<Given[keyof Given & Method], Record<Name, unknown>>;
+
+export type OptionalMembers<Given> = MixinIf<
+  Extract<Given, { cookies: unknown }>,
+  CookieMembers<Typed<Given[keyof Given & "cookies"], "output">>
+> &
+  MixinIf<MethodsWith<Given, "query">, QueryMembers<ByMethod<Given, "query">>> &
+  MixinIf<MethodsWith<Given, "headers">, HeaderMembers<ByMethod<Given, "headers">>> &
+  MixinIf<Extract<Given, { scopes: unknown }> | MethodsWith<Given, "scopes">, ScopeMembers>;

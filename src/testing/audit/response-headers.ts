@@ -1,0 +1,25 @@
+import type { DeclaredChecks } from "../../declared/define.js";
+import { readHeaders } from "../../declared/inputs/read.js";
+import type { Report } from "./finding.js";
+import { isSuccess, type Probe } from "./probe.js";
+
+/** Holds the headers of a success against the method's declared `responseHeaders`. */
+export async function auditResponseHeaders(probe: Probe, report: Report): Promise<void> {
+  const { sent, exchange, handler, header } = probe;
+  const { match, request } = exchange;
+  const plan = (match.route?.definition?.checks as DeclaredChecks | undefined)?.plan;
+  const filter = plan?.operationFor(request.method)?.responseHeaders;
+  if (filter === undefined || !isSuccess(probe)) return;
+  const { issues = [] } = await readHeaders(filter, header, request);
+  for (const { path: [first = ""] = [], message } of issues) {
+    const name = String(typeof first === "object" ? first.key : first);
+    const fault =
+      name !== "" && header(name) === undefined
+        ? `lacks the header ${name}`
+        : `has a header ${name} that does not fit (${message})`;
+    report(
+      "wrong-response-header",
+      `The response to ${sent} ${fault}. Set it in ${handler} as responseHeaders declares it, or change the declaration.`,
+    );
+  }
+}
