@@ -42,8 +42,7 @@ export function requestBodyOf(subject: Subject): OperationObject["requestBody"] 
     return shared.components.embed(isDerived ? mergePatchSource(source) : source);
   });
   if (content === undefined) return undefined;
-  if (isDerived && content[JSON_PATCH] !== undefined)
-    content[JSON_PATCH].example = patchExample(source?.root);
+  if (isDerived) addPatchExamples(content, source?.root);
   const shape = operation?.body?.input;
   const encoding = shape && encodingOf(shape);
   for (const [type, entry] of Object.entries(content))
@@ -56,17 +55,26 @@ export function requestBodyOf(subject: Subject): OperationObject["requestBody"] 
   return { required: !takesAny && !operation?.isBodyOptional, content };
 }
 
-/** A patch that works as it stands: it sets the first member for which the schema gives away a valid value. */
-function patchExample(body: JsonSchema | undefined): unknown[] {
-  for (const [name, member] of Object.entries<JsonSchema>(Object(body?.properties))) {
-    const { examples, enum: listed, type, format, pattern, minLength = 0, maxLength = 6 } = member;
-    const takesAnyWord =
-      type === "string" && !format && !pattern && Number(minLength) <= 6 && Number(maxLength) >= 6;
-    const [value] = [examples ?? listed ?? (takesAnyWord && !("const" in member) ? "string" : [])].flat();
-    if (/^(?:string|number|boolean)$/.test(typeof value))
-      return [{ op: "add", path: `/${name.replaceAll("~", "~0").replaceAll("/", "~1")}`, value }];
-  }
-  return [];
+/** Gives each kind of patch an example that works as it stands. One that a tool makes up seldom does. */
+function addPatchExamples(content: Content, body: JsonSchema | undefined): void {
+  const changes = Object.entries<JsonSchema>(Object(body?.properties))
+    .map(([name, member]) => [name, validValueOf(member)] as const)
+    .filter(([, value]) => /^(?:string|number|boolean)$/.test(typeof value))
+    .slice(0, 1);
+  const pointerTo = (name: string): string => `/${name.replaceAll("~", "~0").replaceAll("/", "~1")}`;
+  for (const [type, entry] of Object.entries(content))
+    entry.example =
+      type === JSON_PATCH
+        ? changes.map(([name, value]) => ({ op: "add", path: pointerTo(name), value }))
+        : Object.fromEntries(changes);
+}
+
+/** A value that fits, where the schema gives one away. */
+function validValueOf(schema: JsonSchema): unknown {
+  const { examples, enum: listed, type, format, pattern, minLength = 0, maxLength = 6 } = schema;
+  const takesAnyWord = type === "string" && !format && !pattern && !("const" in schema);
+  const fitsLength = Number(minLength) <= 6 && Number(maxLength) >= 6;
+  return [examples ?? listed ?? (takesAnyWord && fitsLength ? "string" : [])].flat()[0];
 }
 
 /** Says that a form repeats the field of a list. Without this, some clients join the items with commas. */

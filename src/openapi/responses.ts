@@ -137,7 +137,7 @@ function contentOf(subject: Subject, status: number, exits: readonly Exit[]): Co
 function describeEvents(subject: Subject): Content[string] {
   const source = subject.sourceOf(subject.profile.plan?.events, "output", "Event");
   if (source === undefined) return {};
-  const schema = subject.shared.components.refer(source);
+  const schema = subject.shared.components.embed(source);
   const isText = source.root.type === "string";
   const data = isText
     ? schema

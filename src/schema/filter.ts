@@ -18,6 +18,7 @@ export class Filter {
   readonly stripsMembers: boolean;
   readonly #validate: Validator;
   readonly #convertsJson: boolean;
+  #validateEagerly: Validator | undefined;
 
   constructor(schema: Schema, direction: Direction, warn: Warn) {
     const library = libraryOf(schema);
@@ -39,6 +40,12 @@ export class Filter {
 
   validate(value: unknown): Awaitable<Result> {
     return this.#validate(value);
+  }
+
+  /** What the schema makes of an empty object. It is a promise only if the schema has to wait for that. */
+  defaults(): Awaitable<Result> {
+    this.#validateEagerly ??= libraryOf(this.schema).eagerValidator?.(this.schema) ?? this.#validate;
+    return this.#validateEagerly({});
   }
 
   /** Validates a request's content, which may be large. */

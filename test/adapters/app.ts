@@ -1,4 +1,13 @@
-import { created, Dispatcher, eventStream, HttpError, ok, seeOther } from "webmachine-ts";
+import {
+  created,
+  csrf,
+  Dispatcher,
+  eventStream,
+  HttpError,
+  ok,
+  securityHeaders,
+  seeOther,
+} from "webmachine-ts";
 
 /** The app that every host serves in the adapter suite. It tells over HTTP what it has seen. */
 export function createApp() {
@@ -31,6 +40,27 @@ export function createApp() {
           seen.endings[name] = [...(seen.endings[name] ?? []), complete, error?.message ?? null];
         });
       return next();
+    })
+    .use(securityHeaders())
+    .use(csrf())
+    .mountFetch("/foreign", async (request) => {
+      const text = await request.text().catch(() => "unreadable");
+      const { headers, method, url } = request;
+      const cookies = ["a=1; Expires=Thu, 01 Jan 1970 00:00:00 GMT", "b=2"].map((line) => [
+        "set-cookie",
+        line,
+      ]);
+      const length = headers.get("content-length");
+      const isLengthTrue = length === null || Number(length) === new TextEncoder().encode(text).length;
+      const told = { method, url, text, isLengthTrue, coding: headers.get("content-encoding") };
+      return Response.json(told, { status: 202, headers: cookies });
+    })
+    .route("/links", {
+      toJson() {
+        this.response.addLink("next", { query: { after: 2 } });
+        this.response.addLink("up", "/documents/1");
+        return this.urlFor(document, { id: 1 }, { query: { tags: ["a", "b"] } });
+      },
     })
     .route("/search", {
       allowedMethods: () => ["QUERY", "PURGE"],

@@ -159,6 +159,49 @@ export function adapterSuite(start, { prefix = "", h2 = false, isLatin1 = true, 
     expect(gunzipSync(bytes).toString()).toBe("é");
   });
 
+  test("links and a URL with a query have the prefix", async () => {
+    const { json, headers } = await ask("/links?q=a+b&after=1");
+    expect([json, headers.link]).toEqual([
+      `${prefix}/documents/1?tags=a&tags=b`,
+      `<${prefix}/links?q=a+b&after=2>; rel="next", <${prefix}/documents/1>; rel="up"`,
+    ]);
+  });
+
+  test("a mounted handler sees the whole URL and the content, and its cookies stay apart", async () => {
+    const { status, json, headers } = await ask("/foreign/a?b=1", {
+      method: "POST",
+      headers: JSON_TYPE,
+      body: '{ "a": "é" }',
+    });
+    expect([status, json, JSON.parse(json.text)]).toMatchObject([
+      202,
+      { method: "POST", url: `${host.url}${prefix}/foreign/a?b=1`, isLengthTrue: true },
+      { a: "é" },
+    ]);
+    expect(headers["set-cookie"].filter((line) => !line.startsWith("host="))).toEqual([
+      "a=1; Expires=Thu, 01 Jan 1970 00:00:00 GMT",
+      "b=2",
+    ]);
+  });
+
+  test("a mounted handler gets decoded content, up to the limit", async () => {
+    const headers = { "content-type": "text/plain", "content-encoding": "gzip" };
+    const post = (text) => ask("/foreign", { method: "POST", headers, body: gzipSync(text) });
+    expect((await post("tea")).json).toMatchObject({ text: "tea", coding: null, isLengthTrue: true });
+    expect((await post("x".repeat(300_000))).status).toBe(413);
+  });
+
+  test("csrf() knows the request's own host, and securityHeaders() covers its refusal", async () => {
+    const remove = (origin) => ask("/documents/1", { method: "DELETE", headers: { origin } });
+    expect((await remove(host.url)).status).toBe(204);
+    const { status, headers } = await remove("https://elsewhere.example");
+    expect([status, headers["x-content-type-options"], "strict-transport-security" in headers]).toEqual([
+      403,
+      "nosniff",
+      host.url.startsWith("https:"),
+    ]);
+  });
+
   test("several cookies stay several", async () => {
     const { json, headers } = await ask("/cookies", { headers: { cookie: "x=1; y=2" } });
     expect(json).toEqual({ x: "1", y: "2" });

@@ -5,6 +5,7 @@ import { Dispatcher, defineResource, ok } from "webmachine-ts";
 import { toNodeHandler } from "webmachine-ts/node";
 import { attachDocs } from "webmachine-ts/openapi";
 import { z } from "zod";
+import { completeApp, securitySchemes } from "../openapi/complete.js";
 import { listen, served } from "../support/sockets.js";
 import { useBrowser } from "./chromium.js";
 
@@ -102,3 +103,47 @@ test.each(["3.1", "3.2"])(
     expect(await page.locator("#api img, #api b").count()).toBe(0);
   },
 );
+
+async function tryOut(operation) {
+  const app = completeApp();
+  attachDocs(app, { info: { title: "T", version: "1" }, securitySchemes });
+  const page = await visit(`${(await served(app)).url}/docs`);
+  await page.click(`[id$="-${operation}"] .opblock-summary-control`);
+  await page.click(".try-out__btn");
+  const execute = async () => {
+    await page.click(".execute");
+    return page.innerText(".live-responses-table");
+  };
+  return { page, execute };
+}
+
+test("the page sends a method's query and the cookies that are typed in, and leaves no cookie behind", async () => {
+  const { page, execute } = await tryOut("getNotes");
+  await page.selectOption('[data-param-name="theme"] select', "dark");
+  await page.fill('[data-param-name="size"] input', "3");
+  expect((await execute()).replace(/\s/g, "")).toMatch(
+    /200.*"theme":"dark","size":3,"limit":5.*x-total-count:3/,
+  );
+  expect(await page.context().cookies()).toEqual([]);
+});
+
+test("a POST shows its own header and not the list's query, and a missing scope is explained", async () => {
+  const { page, execute } = await tryOut("postNotes");
+  const names = await page
+    .locator("[data-param-name]")
+    .evaluateAll((rows) => rows.map((row) => row.dataset.paramName));
+  expect(names).toEqual(["x-source", "theme", "size"]);
+  await page.click(".auth-wrapper .authorize");
+  await page.fill(".auth-container input", "notes:read");
+  await page.click(".auth-btn-wrapper .authorize");
+  await page.click(".btn-done");
+  await page.fill('[data-param-name="x-source"] input', "docs");
+  expect(await execute()).toMatch(/403.*needs the scope notes:write/s);
+});
+
+test("the example of a JSON Patch can be sent as it is filled in", async () => {
+  const { page, execute } = await tryOut("patchFirst");
+  await page.selectOption(".body-param-content-type select", "application/json-patch+json");
+  await expect.poll(() => page.inputValue("textarea.body-param__text")).toContain('"path": "/text"');
+  expect(await execute()).toMatch(/^Code\s+Details\s+204/);
+});

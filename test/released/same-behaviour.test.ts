@@ -81,6 +81,9 @@ const soundBlueprints = fc
 async function analyse(build, blueprint) {
   const { app } = appOf(build, blueprint);
   const { paths } = await build.openapi(app, { info: { title: "T", version: "1" } });
+  // The release has no examples of patches.
+  for (const { patch } of Object.values(paths))
+    for (const entry of Object.values(patch?.requestBody?.content ?? {})) delete entry.example;
   return { paths, exits: build.coverage(app).report() };
 }
 

@@ -33,5 +33,11 @@ export const MISTAKES = [
   ["a misspelled member of a representation", "class A extends defineResource({ representation: Draft }) { override toJson() { return { titel: '' }; } }", /^(?=.{0,200}title)[\s\S]{0,550}$/],
   ["a handler's member of the wrong type", "class A extends defineResource({ PUT: { body: Draft } }) { override put(body: { title: number }) {} }", /^(?=.{0,200}title)[\s\S]{0,600}$/],
   ["a class on the wrong pattern", 'class A extends defineResource({ params: z.object({ isbn: z.string() }) }) {}\napp.route("/:id", A);', /^.{0,150}the pattern lacks the param :isbn"'\.\s*$/],
+  ["a cookie that is not declared", "class A extends defineResource({ cookies: Draft }) { override load() { return this.cookies.theme; } }", /'theme' does not exist on type '\{ title: string/],
+  ["cookies where none are declared", "class A extends defineResource({}) { override load() { return this.cookies; } }", /'cookies' does not exist/],
+  ["the query of another method", 'class A extends defineResource({ GET: { query: Draft }, POST: {} }) { override load() { return this.queryFor("POST").title; } }', /'title' does not exist/],
+  ["the query of a method that is not declared", 'class A extends defineResource({ GET: { query: Draft } }) { override load() { return this.queryFor("PUT"); } }', /'"PUT"' is not assignable to parameter of type '"GET"'/],
+  ["granted scopes in one string", 'class A extends defineResource({ scopes: ["a"] }) { override grantedScopes() { return "a"; } }', /'string' is not assignable/],
+  ["an error with no description", "defineResource({ POST: { errors: { 409: { extensions: Draft } } } });", /'description' is missing/],
   ["a misspelled handler", "class A extends defineResource({ DELETE: {} }) { override deleet() {} }", /cannot have an 'override' modifier/],
 ];

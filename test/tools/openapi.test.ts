@@ -4,6 +4,7 @@ import { afterAll, beforeAll, expect, test } from "vitest";
 import { Dispatcher, defineResource } from "webmachine-ts";
 import { openapi } from "webmachine-ts/openapi";
 import { LIBRARIES } from "../declared/libraries.js";
+import { completeApp, securitySchemes } from "../openapi/complete.js";
 import { ROOT, writeFiles } from "../support/folders.js";
 import { run, startScript } from "../support/processes.js";
 import { documentWith } from "../support/resources.js";
@@ -64,6 +65,19 @@ test.each(
     const document = await openapi(app, { info: { title: "T", version: "1" }, version, onWarning() {} });
     writeFiles(cwd, { "things.json": JSON.stringify(document) });
     expect(await complaints("things.json")).toEqual([]);
+  },
+);
+
+test.each(["3.1", "3.2"])(
+  "Redocly finds no fault in a document of version %s with every member",
+  async (version) => {
+    const document = await openapi(completeApp(), {
+      info: { title: "T", version: "1" },
+      version,
+      securitySchemes,
+    });
+    writeFiles(cwd, { "complete.json": JSON.stringify(document) });
+    expect(await complaints("complete.json")).toEqual([]);
   },
 );
 

@@ -4,6 +4,7 @@ import * as v from "valibot";
 import {
   accepted,
   created,
+  type Declaration,
   Dispatcher,
   defineResource,
   ok,
@@ -116,4 +117,71 @@ export class Jobs extends defineResource({ POST: { accepted: Job, created: Job }
   override delete() {
     return ok({ status: "done", steps: [] });
   }
+}
+
+class Scoped extends Api {
+  grantedScopes() {
+    return ["read"];
+  }
+}
+
+export class Complete extends defineResource(
+  {
+    query: z.object({ lang: z.string() }),
+    cookies: z.object({ theme: z.enum(["light", "dark"]).default("light") }),
+    events: Shown,
+    representation: Shown,
+    scopes: ["read"],
+    security: ["bearer"],
+    GET: {
+      query: z.object({ limit: z.int().default(20) }),
+      responseHeaders: z.object({ "x-total": z.int() }),
+    },
+    PUT: {
+      body: Shown,
+      headers: z.object({ "x-reason": z.string() }),
+      errors: { 402: "Pay.", 409: { description: "Taken.", extensions: z.object({ takenBy: z.int() }) } },
+      openapi: { "x-cost": 1 },
+    },
+    PATCH: { hidden: true },
+  },
+  Scoped,
+) {
+  override load() {
+    exactly<"light" | "dark">()(this.cookies.theme);
+    exactly<{ lang: string; limit: number }>()(this.queryFor("GET"));
+    exactly<{ lang: string }>()(this.queryFor("PUT"));
+    exactly<{ "x-reason": string }>()(this.headersFor("PATCH"));
+    this.response.addLink("next", { query: this.queryFor("GET") });
+    return this.args.rows.get(1);
+  }
+  override put() {
+    this.args.rows.set(1, this.state);
+  }
+}
+app.route("/complete", Complete, { args: { rows } });
+
+export class OwnScopes extends defineResource({ POST: { scopes: ["write"] } }) {
+  override async grantedScopes() {
+    return ["write"];
+  }
+}
+
+/** A class that declares none of those keeps the names for itself. */
+export class OwnNames extends defineResource({ GET: {} }) {
+  cookies = ["oat"];
+  queryFor(_table: number) {}
+  grantedScopes = 1;
+}
+
+/** A program that reads a `Declaration` gets text for each error. */
+export const reasonsIn = (declaration: Declaration): string[] => Object.values(declaration.GET?.errors ?? {});
+
+export function generic<const Given extends Declaration>(
+  declaration: Parameters<typeof defineResource<Given>>[0],
+) {
+  const Base = defineResource<Given>(declaration);
+  return class extends Base {
+    extra = 1;
+  }.name;
 }

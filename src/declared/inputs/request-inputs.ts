@@ -78,7 +78,7 @@ export class RequestInputs {
     if (filter.schema === this.#operation?.[part]?.schema)
       return { ...ofResource, ...(this.part(`${part} of the method`) as object) };
 
-    const defaults = filter.validate({});
+    const defaults = filter.defaults();
     if (!isPromise(defaults) && defaults.issues === undefined)
       return { ...ofResource, ...(defaults.value as object) };
     if (isPromise(defaults)) defaults.catch(ignore);

@@ -24,12 +24,20 @@ const noMarkup = () => ({
   },
 });
 // A script cannot set the Cookie header, so the cookies that were typed in are set for that path, for that request.
+let typed = [];
 let setCookies = () => {};
+const noteCookies = () => ({
+  statePlugins: { spec: { wrapActions: { executeRequest: (execute) => (request) => {
+    typed = Object.entries(request.parameters ?? {}).filter(([key, value]) => key.startsWith("cookie.") && (value ?? "") !== "");
+    return execute(request);
+  } } } },
+});
 const sendCookies = (request) => {
-  const url = new URL(request.url, location.href);
-  const pairs = url.origin === location.origin ? (request.headers?.Cookie?.split(/; |&/) ?? []) : [];
+  const { origin, pathname } = new URL(request.url, location.href);
+  const cookies = origin === location.origin ? typed : [];
   setCookies = (seconds) => {
-    for (const pair of pairs) document.cookie = \`\${pair}; path=\${url.pathname}; max-age=\${seconds}; samesite=strict\`;
+    for (const [key, value] of cookies)
+      document.cookie = \`\${key.slice("cookie.".length)}=\${encodeURIComponent(value)}; path=\${pathname}; max-age=\${seconds}; samesite=strict\`;
   };
   setCookies(10);
   return request;
@@ -43,7 +51,7 @@ SwaggerUIBundle({
   dom_id: "#api",
   deepLinking: true,
   validatorUrl: null,
-  plugins: [noMarkup],
+  plugins: [noMarkup, noteCookies],
   requestInterceptor: sendCookies,
   responseInterceptor: removeCookies,
 });

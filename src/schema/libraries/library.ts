@@ -18,6 +18,8 @@ export interface Library {
   readonly stripsMembers?: boolean;
   /** Replaces the schema's own `validate`. Returning `undefined` keeps that. */
   validator?(schema: Schema): Validator | undefined;
+  /** For a caller that cannot wait, where `validator` always does. It gives a promise only if the schema is async. */
+  eagerValidator?(schema: Schema): Validator | undefined;
   /** The validator for a declared schema, where that differs from `validator`. */
   declaredValidator?(schema: Schema, direction: Direction, warn: Warn): Validator | undefined;
   /** Options for Standard JSON Schema. Without them, one Date or one transform fails a whole conversion. */

@@ -7,7 +7,7 @@ import type { Library, Validator } from "./library.js";
 import { outliner } from "./outline.js";
 import { copyForRequests, copyForResponses, hasUserCode } from "./zod-guard.js";
 import { isCodec, isZodNode, someNode, type ZodNode } from "./zod-nodes.js";
-import { isOptionalInZod3, outlineInZod3 } from "./zod3.js";
+import { hasEffectsInZod3, isOptionalInZod3, outlineInZod3 } from "./zod3.js";
 
 /** zod 3, zod 4 and zod/mini all have this method. */
 interface Parser {
@@ -26,6 +26,12 @@ export const zod: Library = {
     const copy = copyForRequests(schema);
     if (someNode(schema, hasUserCode)) return parseOnce(copy);
     return (value) => adopt((isLarge(value) ? copy : schema)["~standard"].validate(value));
+  },
+
+  eagerValidator(schema) {
+    // A promise that zod drops is safe only in our copy, or where there is no function that could make one.
+    const safe = isZodNode(schema) ? copyForRequests(schema) : hasEffectsInZod3(schema) ? undefined : schema;
+    return safe && ((value) => adopt(safe["~standard"].validate(value)));
   },
 
   declaredValidator(schema, direction, warn) {

@@ -53,3 +53,14 @@ const outlineOf = outliner<Zod3Node>(({ _def: def }) => {
     isNullable: type === "nullable",
   };
 });
+
+/** Whether a refinement or a transform is anywhere in a schema, or in a part of its definition. */
+export function hasEffectsInZod3(part: unknown, seen = new Set<unknown>()): boolean {
+  if (typeof part !== "object" || part === null || seen.has(part)) return false;
+  seen.add(part);
+  const definition = "_def" in part ? Object(part._def) : undefined;
+  // What a lazy schema stands for is not looked into.
+  if (definition?.typeName === "ZodEffects" || definition?.typeName === "ZodLazy") return true;
+  const children = definition === undefined ? Object.values(part) : [definition, definition.shape?.()];
+  return children.some((child) => hasEffectsInZod3(child, seen));
+}
