@@ -9,14 +9,16 @@ export { type DeclaredClass, defineResource, type FullDeclaredClass } from "./de
 export type { Declared } from "./declared/members.js";
 export type { Context, Ending, Middleware } from "./dispatch/context.js";
 export { Dispatcher } from "./dispatch/dispatcher.js";
-export type { ErrorPage, Problem } from "./dispatch/errors/error-pages.js";
+export type { ErrorPage } from "./dispatch/errors/error-pages.js";
 export type { RouteOptions } from "./dispatch/routing/route.js";
 export type { DispatcherOptions } from "./dispatch/settings.js";
+export { type FormActionOptions, formAction } from "./forms/action.js";
 export type { FieldError } from "./http/field-errors.js";
 export type { Credentials } from "./http/fields/credentials.js";
 export type { MediaType } from "./http/fields/media-type.js";
 export { type Html, html } from "./http/html.js";
 export { type HeaderFields, HttpError, type HttpErrorOptions } from "./http/http-error.js";
+export type { Problem } from "./http/problem.js";
 export type { IdempotencyRecord } from "./idempotency/record.js";
 export type { IdempotencyStore } from "./idempotency/store.js";
 export { graph } from "./machine/graph.js";

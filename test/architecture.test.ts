@@ -11,6 +11,7 @@ const LAYERS = [
   ["adapters"],
   ["middleware"],
   ["dispatch"],
+  ["forms"],
   ["driver"],
   ["declared", "write-lock", "idempotency", "mount-fetch"],
   ["machine"],
@@ -95,6 +96,7 @@ test("no folder has more than sixteen files of its own", () => {
 });
 
 test.each([
+  ["forms", "dispatch/dispatcher dispatch/respond dispatch/settings index"],
   ["write-lock", "dispatch/settings driver/environment driver/state driver/walk"],
   [
     "idempotency",
@@ -116,7 +118,7 @@ test("only the exchange and its time limit write their own fields", () => {
 test.each([
   [
     "webmachine-ts",
-    "Dispatcher HttpError Resource accepted cors created csrf defineResource eventStream graph halt html ok representation securityHeaders seeOther",
+    "Dispatcher HttpError Resource accepted cors created csrf defineResource eventStream formAction graph halt html ok representation securityHeaders seeOther",
   ],
   ["webmachine-ts/node", "StaticFiles file serve toFastifyPlugin toKoaMiddleware toNodeHandler"],
   ["webmachine-ts/fetch", "toFetchHandler toHonoMiddleware"],

@@ -7,7 +7,7 @@ import { graph, rows } from "../machine/graph.js";
 import type { NodeId } from "../machine/node.js";
 import { type RecordedFacts, type Replay, replay } from "../machine/replay.js";
 import { GENERATED } from "../resource/declared.js";
-import { Halt } from "../resource/halt.js";
+import { Halt, SeeOther } from "../resource/halt.js";
 import { Outcome } from "../resource/outcome.js";
 import { isError } from "../runtime/kinds.js";
 import { recordedFacts } from "./recorded-facts.js";
@@ -116,6 +116,8 @@ function evidenceOf(node: NodeId | undefined, call: Call): Evidence {
 /** Whether this is an answer of the user's own, and not a default, a declaration's, or an error that is passed on. */
 export function isUsersOwn(call: Call, { walk, trace }: Exchange): boolean {
   if (call.name === "aroundWrite") return !trace?.hasFailedWrite;
+  // It runs when the status is settled, and can only repeat the error that reading the form has thrown.
+  if (call.name === "toErrorHtml") return !call.threw;
   return !call.isDefault && !GENERATED.has(Reflect.get(walk?.callbacks.resource ?? {}, call.name));
 }
 
@@ -152,9 +154,9 @@ function causeOfThrow(exchange: Exchange, trace: Trace, thrown: unknown): Eviden
     return { kind: "fields", node, name: errors[0]?.path.join(".") || "content", value: errors, part };
   }
   const calls = [...trace.decisions.flatMap((decision) => decision.calls), ...trace.afterwards];
-  const thrower = calls.findLast(
-    (call) => call.threw && call.result === thrown && isUsersOwn(call, exchange),
-  );
+  const isBehindIt = ({ threw, result }: Call): boolean =>
+    thrown instanceof SeeOther ? result === thrown.outcome : threw === true && result === thrown;
+  const thrower = calls.findLast((call) => isBehindIt(call) && isUsersOwn(call, exchange));
   if (thrower !== undefined)
     return evidenceOf(trace.decisions.find((decision) => decision.calls.includes(thrower))?.id, thrower);
   // A callback that returns what it must not is named in the error.

@@ -88,6 +88,7 @@ function resultsOf<Value>(rule: Rule<Value>, node: Node, scenario: Scenario): Va
 
 /** Of the statuses that may be thrown at a node, those that are worth telling a client of. */
 function failuresAt(node: Node, scenario: Scenario): readonly number[] {
+  if (scenario.mayRedirect && node.id === "O18") return [303];
   const { fails = [], onEnter = [], onYes = [], onNo = [] } = node.row;
   if (fails.length === 0) return [];
   const actions = [...onEnter, ...onYes, ...onNo];

@@ -19,6 +19,8 @@ export interface Scenario {
   readonly scopes: readonly string[];
   /** Whether a PUT or PATCH creates what is missing; `undefined` if a callback decides. */
   readonly creates: boolean | undefined;
+  /** Whether a read declares that its handler may return `seeOther`. */
+  readonly mayRedirect: boolean;
   /** The statuses that reading the content, or the resource's own code, throws. */
   readonly thrown: readonly number[];
   defines(callback: CallbackName): boolean;
@@ -75,6 +77,7 @@ export function scenariosOf(profile: Profile, method: string): Scenario[][] {
     checksInput: plan?.checksInput(plan.operationFor(method)) === true,
     scopes: plan?.scopesFor(method) ?? [],
     creates: creates(profile, method),
+    mayRedirect: isRead(profile, method) && plan?.operations.get(method)?.outcomes.has("seeOther") === true,
     thrown: thrown(profile, method),
     defines,
   };

@@ -101,6 +101,11 @@ interface MethodDetails extends Access {
   readonly openapi?: Readonly<Record<string, unknown>>;
 }
 
+interface ReadDetails {
+  /** Lets the handler return `seeOther(url)` in place of the representation, for a 303. */
+  readonly seeOther?: true;
+}
+
 export type Method = keyof Declaration & Uppercase<string>;
 
 type Full<Name extends Method> = Omit<NonNullable<Declaration[Name]>, "errors"> & MethodDetails;
@@ -115,9 +120,9 @@ export interface FullDeclaration extends Omit<Declaration, Method>, Access {
   /** Filters the `data` of each event of an `eventStream`. A member that it does not name is never sent. */
   readonly events?: Schema;
   /** Reads the resource. HEAD comes with it. */
-  readonly GET?: Full<"GET">;
+  readonly GET?: Full<"GET"> & ReadDetails;
   /** A read with content, which goes to `load`. */
-  readonly QUERY?: Full<"QUERY">;
+  readonly QUERY?: Full<"QUERY"> & ReadDetails;
   /** Goes to `put`. */
   readonly PUT?: Full<"PUT">;
   /** Goes to `post`. */

@@ -1,4 +1,4 @@
-import type { Outcome } from "../resource/outcome.js";
+import type { Outcome, OutcomeOf } from "../resource/outcome.js";
 import type { AnyParams, MaybePromise, Resource } from "../resource/resource.js";
 import type { FullDeclaration, Outcomes } from "./declaration.js";
 
@@ -27,9 +27,12 @@ type MethodTypes<Method> = Spelled<{
     : Typed<Method[Key], Key extends "body" ? "output" : "input">;
 }>;
 
+type GetIfItRedirects<Given> = Given extends { GET: { seeOther: true } } ? "GET" : never;
+
 /** The declaration with each schema replaced by the type that the resource's own code deals with. */
 export type TypesOf<Given> = Spelled<{
-  -readonly [Key in keyof Given & (Part | "QUERY" | "PUT" | "POST" | "PATCH" | "DELETE")]: Key extends Part
+  -readonly [Key in keyof Given &
+    (Part | GetIfItRedirects<Given> | "QUERY" | "PUT" | "POST" | "PATCH" | "DELETE")]: Key extends Part
     ? Typed<Given[Key], Key extends "representation" ? "input" : "output">
     : MethodTypes<Given[Key]>;
 }>;
@@ -59,8 +62,12 @@ type Result<Declared> = MaybePromise<
 
 type OutcomesOf<Method> = Spelled<Pick<Method, keyof Method & Kind>>;
 
+type Redirect<Types> = Types extends { GET: { seeOther: undefined } } | { QUERY: { seeOther: undefined } }
+  ? OutcomeOf<"seeOther", undefined>
+  : never;
+
 type Representation<Types> = "representation" extends keyof Types
-  ? MaybePromise<Types["representation"]>
+  ? MaybePromise<Types["representation"] | Redirect<Types>>
   : unknown;
 
 export declare class Members<Types> {

@@ -81,8 +81,8 @@ const ENDINGS = {
 const WRITE = { ...READ, ...CONTENT, ...ENDINGS, created: OUTCOME };
 
 const BY_METHOD: Record<Method, Partial<OptionRules<FullMethodDeclaration>>> = {
-  GET: READ,
-  QUERY: { ...READ, ...CONTENT },
+  GET: { ...READ, seeOther: ENDINGS.seeOther },
+  QUERY: { ...READ, ...CONTENT, seeOther: ENDINGS.seeOther },
   PUT: { ...WRITE, creates: FLAG },
   POST: WRITE,
   PATCH: WRITE,

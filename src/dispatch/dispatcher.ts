@@ -1,3 +1,4 @@
+import { withFormMethod } from "../forms/method.js";
 import { HttpRequest } from "../message/request.js";
 import type { RequestSource } from "../message/request-source.js";
 import type { FetchHandler } from "../mount-fetch/call.js";
@@ -228,7 +229,12 @@ export class Dispatcher {
 
   /** @internal Routes a request. An adapter then has it answered, or passes it on to its host. */
   open(source: RequestSource, overrides?: Overrides): Exchange {
-    return new Exchange(this.#router, new HttpRequest(source, this.#router.root.settings), overrides);
+    const router = this.#router;
+    const { settings } = router.root;
+    const meant = router.hasFormMethods
+      ? withFormMethod(source, settings, (request) => router.find(request).scope.settings)
+      : source;
+    return new Exchange(router, new HttpRequest(meant, settings), overrides);
   }
 
   #refreshScopes(): void {

@@ -3,7 +3,7 @@ import { isStream } from "../body/streams.js";
 import type { Trace } from "../driver/trace.js";
 import { Html } from "../http/html.js";
 import { HttpError } from "../http/http-error.js";
-import { Halt } from "../resource/halt.js";
+import { Halt, SeeOther } from "../resource/halt.js";
 import { Outcome } from "../resource/outcome.js";
 import { isError } from "../runtime/kinds.js";
 import type { Context } from "./context.js";
@@ -20,6 +20,7 @@ export type Observer = (exchange: Observed) => () => void;
 
 /** The short form of the library's own values and of errors; `undefined` for anything else. */
 export function describeSignal(value: unknown): string | undefined {
+  if (value instanceof SeeOther) return describeSignal(value.outcome);
   if (value instanceof Halt) return `halt(${value.status})`;
   if (value instanceof HttpError)
     return `HttpError(${value.status}${value.detail === undefined ? "" : `, ${JSON.stringify(value.detail)}`})`;

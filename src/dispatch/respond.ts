@@ -1,4 +1,5 @@
 import type { Walk, WalkResult } from "../driver/walk.js";
+import { askForErrorHtml } from "../forms/error-page.js";
 import { faultOfRequest } from "../http/request-fault.js";
 import { callMounted } from "../mount-fetch/call.js";
 import type { RequestChecks } from "../resource/declared.js";
@@ -6,7 +7,7 @@ import type { Definition } from "../resource/definition.js";
 import { Halt } from "../resource/halt.js";
 import { type Awaitable, andThen, attempt, isPromise } from "../runtime/awaitable.js";
 import { unlessExpired, withinTimeout } from "./deadline.js";
-import { fail, refuse } from "./errors/reply.js";
+import { fail, type OwnPage, refuse } from "./errors/reply.js";
 import { answerUnrouted } from "./errors/unrouted.js";
 import type { Exchange } from "./exchange.js";
 import { finishRequest } from "./finish.js";
@@ -79,10 +80,14 @@ function conclude(exchange: Exchange, result: WalkResult): Awaitable<void> {
 }
 
 function carryOut(exchange: Exchange, result: WalkResult): Awaitable<void> {
-  if ("thrown" in result) return fail(exchange, result.thrown, result.answer);
+  if ("thrown" in result) return fail(exchange, result.thrown, result.answer, ownPageOf(exchange));
   const { status, reason } = result;
-  if (reason !== undefined) return refuse(exchange, { status, ...reason });
+  if (reason !== undefined) return refuse(exchange, { status, ...reason }, ownPageOf(exchange));
   exchange.response.code = status;
+}
+
+function ownPageOf({ walk }: Exchange): OwnPage | undefined {
+  return walk && ((problem) => askForErrorHtml(walk, problem));
 }
 
 function finalize(exchange: Exchange, forwardsErrors: boolean): Awaitable<void> {

@@ -1,4 +1,5 @@
 import { type Codec, Codecs } from "../body/codecs.js";
+import { FORM_METHODS_RULE, type FormSettings, resolveFormMethods } from "../forms/settings.js";
 import { DEFAULT_BODY_LIMIT } from "../http/body-limit.js";
 import { IDEMPOTENCY_RULE, type KeySettings, resolveIdempotency } from "../idempotency/settings.js";
 import type { IdempotencyStore } from "../idempotency/store.js";
@@ -24,6 +25,8 @@ export interface DispatcherOptions {
   codecs?: Readonly<Record<string, Codec>>;
   /** How errors are shown, by media type, beside or in place of the built-in JSON, HTML and text. */
   errorPages?: Readonly<Record<string, ErrorPage>>;
+  /** Lets a form of this site, or of `trustedOrigins`, send a PUT, PATCH or DELETE. See `formAction`. */
+  formMethods?: boolean | { trustedOrigins?: readonly string[] };
   /** Where Idempotency-Keys are kept (by default in memory), and for how many milliseconds (24 hours). */
   idempotency?: { store?: IdempotencyStore; ttl?: number };
   /** An integer in JSON beyond 2⁵³ is rounded (the default), is a BigInt both ways, or is a 400. */
@@ -39,7 +42,7 @@ export interface DispatcherOptions {
 }
 
 /** Options with their defaults filled in. */
-export interface Settings extends RequestPolicy, KeySettings {
+export interface Settings extends RequestPolicy, KeySettings, FormSettings {
   readonly errorPages: ErrorPages;
   readonly onError: (error: unknown, context: Context) => unknown;
   readonly writeQueue: QueueLimits;
@@ -49,6 +52,7 @@ const RULES: OptionRules<DispatcherOptions> = {
   bodyLimit: ["a number of bytes", isCount],
   codecs: ["an object of codecs by media type", isObject],
   errorPages: ["an object of functions by media type", isObject],
+  formMethods: FORM_METHODS_RULE,
   idempotency: IDEMPOTENCY_RULE,
   largeIntegers: [
     '"round", "bigint" or "refuse"',
@@ -79,6 +83,7 @@ export function resolveSettings(chain: readonly DispatcherOptions[]): Settings {
     bodyLimit: innermost("bodyLimit") ?? DEFAULT_BODY_LIMIT,
     codecs: new Codecs(Object.assign({}, ...chain.map(({ codecs }) => codecs)), innermost("largeIntegers")),
     errorPages: new ErrorPages(Object.assign({}, ...chain.map(({ errorPages }) => errorPages))),
+    formMethods: resolveFormMethods(innermost("formMethods")),
     idempotency: resolveIdempotency(chain.map(({ idempotency }) => idempotency)),
     onError: innermost("onError") ?? logError,
     trustedProxies: Number(innermost("trustProxy") ?? 0),

@@ -15,12 +15,13 @@ import { type ByteRange, contentRange } from "../http/fields/range.js";
 import { formatOf } from "../http/negotiation/format.js";
 import type { Choice } from "../http/negotiation/offer.js";
 import type { Variant } from "../http/negotiation/variant.js";
+import { withBasePath } from "../http/target.js";
 import type { Uncoded } from "../idempotency/stored-response.js";
 import type { Description, Renderer } from "../machine/action.js";
 import { ANYTHING } from "../resource/contracts.js";
 import type { RequestChecks } from "../resource/declared.js";
-import { discardResult } from "../resource/halt.js";
-import type { Outcome } from "../resource/outcome.js";
+import { discardResult, SeeOther } from "../resource/halt.js";
+import { Outcome } from "../resource/outcome.js";
 import { handlerName } from "../resource/shorthands.js";
 import { type Awaitable, andThen, attempt, ignore } from "../runtime/awaitable.js";
 import { setCacheHeaders } from "./cache-headers.js";
@@ -52,7 +53,9 @@ export class ResponseBody {
     const checks = this.#checks;
     const { codecs } = this.#environment.request.policy;
     const name = handlerName(handler, "contentTypesProvided", type.key);
-    const given = this.#callbacks.call(name, handler, ANYTHING);
+    const given = andThen(this.#callbacks.call(name, handler, ANYTHING), (value) =>
+      this.#unlessRedirect(value),
+    );
     const hasCodec = (): boolean =>
       Boolean(codecs.encoderFor(type.format.type)) || isJsonLines(type.format.type);
     const shown =
@@ -160,6 +163,12 @@ export class ResponseBody {
     if (this.#rendered !== undefined) attempt(() => this.#withRendered(discard), ignore);
     this.#rendered = undefined;
     discardResult(this.#outcome);
+  }
+
+  #unlessRedirect(value: unknown): unknown {
+    const { request } = this.#environment;
+    if (!(value instanceof Outcome) || value.kind !== "seeOther" || !request.isSafe) return value;
+    throw new SeeOther(value, withBasePath(value.location ?? "", request.basePath));
   }
 
   #withRendered<Result>(use: (payload: Payload) => Awaitable<Result>): Awaitable<Result> {

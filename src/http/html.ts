@@ -35,6 +35,19 @@ export function html(strings: TemplateStringsArray, ...values: readonly unknown[
   return new Html(markup);
 }
 
+/**
+ * Marks text as markup, so that `html` does not escape it. This is for what a template engine or a Markdown renderer
+ * has made. If any of it came from a user, sanitize it first: a script in it would run in your page.
+ *
+ * @example
+ * const page = html`<main>${html.raw("<p>Made by a template engine.</p>")}</main>`;
+ */
+html.raw = (markup: string): Html => {
+  if (typeof markup !== "string")
+    throw new TypeError("html.raw() takes a string. It is no template tag, since it escapes nothing.");
+  return new Html(markup);
+};
+
 function toMarkup(value: unknown): string {
   if (value instanceof Html) return value.toString();
   if (Array.isArray(value)) return value.map(toMarkup).join("");

@@ -8,6 +8,8 @@ export interface RequestSource extends ContentSource {
   readonly method: string;
   /** The request target as sent, one character per byte. */
   readonly target: string;
+  /** The query as it was sent, if members have been taken out of `target`. A redirect has to repeat it. */
+  readonly sentSearch?: string | undefined;
   /** The part of the path at which the host has mounted us; empty at the root. */
   readonly basePath: string;
   /** Whether the host has routed by its own, literal reading of the path. */
@@ -26,6 +28,26 @@ export interface RequestSource extends ContentSource {
   onDisconnect(listener: () => void): void;
   /** Calls `listener` when the host is done with the response. An adapter that lacks this tells the exchange itself. */
   onSent?(listener: (complete: boolean) => void): void;
+}
+
+type Changes = Partial<Pick<RequestSource, "method" | "target" | "sentSearch" | "fields" | "fault">>;
+
+/** The same request, with its content and its connection, but with these changes. */
+export function changedSource(source: RequestSource, changes: Changes): RequestSource {
+  const { method, target, basePath, verbatim, mindsSlash, fault, fields, secure, remoteAddress, raw } =
+    source;
+  return {
+    ...{ method, target, basePath, verbatim, mindsSlash, fault, fields, secure, remoteAddress, raw },
+    ...changes,
+    hasContent: source.hasContent,
+    get awaitsContinue() {
+      return source.awaitsContinue;
+    },
+    openContent: () => source.openContent(),
+    onRead: source.onRead,
+    onDisconnect: (listener) => source.onDisconnect(listener),
+    onSent: (listener) => source.onSent?.(listener),
+  };
 }
 
 const OF_CONTENT = /^(?:content-length|content-encoding|transfer-encoding|expect)$/;

@@ -64,7 +64,7 @@ export const OPTIONAL: readonly string[] = [
 ] satisfies CallbackName[];
 
 /** The same, but a declared class may have these names for other uses too. */
-export const OPTIONAL_FOR_ALL: readonly string[] = ["aroundWrite"] satisfies CallbackName[];
+export const OPTIONAL_FOR_ALL: readonly string[] = ["aroundWrite", "toErrorHtml"] satisfies CallbackName[];
 
 export const CONTRACTS: Readonly<Record<CallbackName, Contract>> = {
   serviceAvailable: BOOLEAN,
@@ -135,6 +135,7 @@ export const CONTRACTS: Readonly<Record<CallbackName, Contract>> = {
     "an HttpError or nothing",
     (result) => isNothing(result) || result instanceof HttpError,
   ),
+  toErrorHtml: ANYTHING,
   finishRequest: ANYTHING,
 };
 

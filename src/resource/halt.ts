@@ -23,6 +23,17 @@ export class Halt {
   }
 }
 
+/** Leaves the graph for a read whose handler has returned `seeOther`, since there is then nothing to render. */
+export class SeeOther extends Halt {
+  /** What the handler returned. */
+  readonly outcome: Outcome;
+
+  constructor(outcome: Outcome, location: string) {
+    super(303, { headers: { location } });
+    this.outcome = outcome;
+  }
+}
+
 /** @internal Whether what was thrown is an answer, and not an unexpected error. */
 export function isDeliberate(thrown: unknown): thrown is HttpError | Halt {
   return thrown instanceof HttpError || thrown instanceof Halt;

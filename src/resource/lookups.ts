@@ -62,5 +62,6 @@ export const LOOKUPS: Readonly<Record<CallbackName, Lookup>> = {
   rangesProvided: (it) => it.rangesProvided,
   multipleChoices: (it) => it.multipleChoices,
   handleException: (it) => it.handleException,
+  toErrorHtml: (it) => it.toErrorHtml,
   finishRequest: (it) => it.finishRequest,
 };

@@ -100,8 +100,8 @@ export function accepted<const Body = undefined>(
 }
 
 /**
- * Return this from a write's handler to answer 303, so that the client gets `location` next. A browser that
- * has posted a form expects this.
+ * Return this from a handler to answer 303, so that the client gets `location` next. A browser that has posted a
+ * form expects this. A read may return it too, as for a search with one hit.
  *
  * @example
  * override async fromForm() {

@@ -1,5 +1,6 @@
 import type { HeaderFields, HttpError } from "../http/http-error.js";
 import { STANDARD_METHODS } from "../http/methods.js";
+import type { Problem } from "../http/problem.js";
 import type { HttpRequest } from "../message/request.js";
 import type { HttpResponse } from "../message/response.js";
 import type { Outcome } from "./outcome.js";
@@ -717,6 +718,19 @@ export class Resource<Params = AnyParams, Args = unknown> {
    */
   // biome-ignore lint/suspicious/noConfusingVoidType: a method with no return statement has the type void
   handleException?(error: unknown): MaybePromise<HttpError | undefined | void>;
+
+  /**
+   * Shows a form again when its write gets 400, 409, 412, 422 or 428, for a client that prefers HTML. The status
+   * stays. It is asked only after every guard has passed, but the resource may not exist. `request.form()` gives
+   * what was typed. Return `undefined` for the usual error page, which is the default.
+   *
+   * @example
+   * override async toErrorHtml(problem: Problem) {
+   *   const { title } = await this.request.form();
+   *   return html`<p>${problem.detail}</p><form method="post"><input name="title" value="${title}"></form>`;
+   * }
+   */
+  toErrorHtml?(problem: Problem): unknown;
 
   /**
    * Runs last, once, whatever the status is. It can still change headers, and is the place to release what

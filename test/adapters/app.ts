@@ -3,7 +3,9 @@ import {
   csrf,
   Dispatcher,
   eventStream,
+  formAction,
   HttpError,
+  html,
   ok,
   securityHeaders,
   seeOther,
@@ -32,7 +34,11 @@ export function createApp() {
     patchTypesAccepted: () => ({ "application/merge-patch+json": done }),
     deleteResource: done,
   };
-  const app = new Dispatcher({ bodyLimit: 200_000, onError: (error) => void seen.errors.push(error.message) })
+  const app = new Dispatcher({
+    bodyLimit: 200_000,
+    formMethods: true,
+    onError: (error) => void seen.errors.push(error.message),
+  })
     .use(({ request, onFinished }, next) => {
       const name = request.query.get("watch");
       if (name)
@@ -54,6 +60,22 @@ export function createApp() {
       const isLengthTrue = length === null || Number(length) === new TextEncoder().encode(text).length;
       const told = { method, url, text, isLengthTrue, coding: headers.get("content-encoding") };
       return Response.json(told, { status: 202, headers: cookies });
+    })
+    .route("/page", {
+      allowedMethods: () => ["GET", "PUT"],
+      generateEtag: () => "v1",
+      toHtml() {
+        const action = formAction(this.request.path, { method: "PUT", ifMatch: "v1" });
+        return this.request.query.has("latest") ? seeOther("/page") : html.raw(action);
+      },
+      async fromForm() {
+        const { text } = await this.request.form();
+        if (text === "") throw new HttpError(422);
+        return seeOther(this.urlFor(document, { id: `${this.request.method} ${text}` }));
+      },
+      async toErrorHtml({ status }) {
+        return html`${status} ${(await this.request.form()).text}`;
+      },
     })
     .route("/links", {
       toJson() {

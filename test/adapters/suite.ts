@@ -202,6 +202,22 @@ export function adapterSuite(start, { prefix = "", h2 = false, isLatin1 = true, 
     ]);
   });
 
+  test("a form is a PUT with a condition, and is shown again with what was typed", async () => {
+    const action = (await ask("/page")).text.slice(prefix.length);
+    const headers = { accept: "text/html", "content-type": "application/x-www-form-urlencoded" };
+    const send = (path, body) => ask(path, { method: "POST", headers, body });
+    expect((await send(action, "text=a")).headers.location).toBe(`${prefix}/documents/PUT%20a`);
+    expect(await send(action.replace("v1", "v0"), "text=%3Cb%3E")).toMatchObject({
+      status: 412,
+      text: "412 &lt;b&gt;",
+    });
+    expect(await send(action, "text=")).toMatchObject({ status: 422, text: "422 " });
+  });
+
+  test("a GET's seeOther has the prefix", async () => {
+    expect(await ask("/page?latest")).toMatchObject({ status: 303, headers: { location: `${prefix}/page` } });
+  });
+
   test("several cookies stay several", async () => {
     const { json, headers } = await ask("/cookies", { headers: { cookie: "x=1; y=2" } });
     expect(json).toEqual({ x: "1", y: "2" });

@@ -40,7 +40,8 @@ for (const [, facts, method, headers] of CASES) {
   }
 }
 
-describe.each(Object.keys(CONTRACTS))("when %s", (name) => {
+// When toErrorHtml fails, the status stays that of the error it was to show. test/forms/pages.test.ts has its cases.
+describe.each(Object.keys(CONTRACTS).filter((name) => name !== "toErrorHtml"))("when %s", (name) => {
   // These two take any result: isAuthorized refuses with it, and finishRequest's is not used.
   const takesAnything = name === "isAuthorized" || name === "finishRequest";
   test.each(faults(takesAnything && "returns the wrong type"))(

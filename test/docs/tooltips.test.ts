@@ -18,7 +18,7 @@ import Fastify from "fastify";
 import { Hono } from "hono";
 import Koa from "koa";
 import { z } from "zod";
-import { accepted, cors, created, csrf, defineResource, Dispatcher, eventStream, graph, halt, html, HttpError, ok, representation, Resource, securityHeaders, seeOther } from "webmachine-ts";
+import { accepted, cors, created, csrf, defineResource, Dispatcher, eventStream, formAction, graph, halt, html, HttpError, ok, type Problem, representation, Resource, securityHeaders, seeOther } from "webmachine-ts";
 import { attachDebugger, renderDiagram } from "webmachine-ts/debugger";
 import { toFetchHandler, toHonoMiddleware } from "webmachine-ts/fetch";
 import { decide } from "webmachine-ts/machine";

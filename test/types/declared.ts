@@ -185,3 +185,16 @@ export function generic<const Given extends Declaration>(
     extra = 1;
   }.name;
 }
+
+const Id = z.object({ id: z.int() });
+export class Latest extends defineResource({ representation: Id, GET: { seeOther: true } }) {
+  override toJson() {
+    return this.request.query.has("all") ? { id: 1 } : seeOther("/7");
+  }
+}
+export class Undeclared extends defineResource({ representation: Id, GET: {} }) {
+  // @ts-expect-error GET does not declare seeOther.
+  override toJson() {
+    return seeOther("/7");
+  }
+}

@@ -3,22 +3,9 @@ import { excerpt, type Refusal } from "../../http/http-error.js";
 import { type Format, formatOf } from "../../http/negotiation/format.js";
 import type { Offer } from "../../http/negotiation/offer.js";
 import { offerTypes, type TypeChoice } from "../../http/negotiation/offers.js";
+import type { Problem } from "../../http/problem.js";
 import { statusTitle } from "../../http/status.js";
 import type { Context } from "../context.js";
-
-/** An error as RFC 9457 describes it. */
-export interface Problem {
-  /** A URI that names the kind of problem, or `about:blank`. */
-  readonly type: string;
-  /** The name of the status, unless the error has a title of its own. */
-  readonly title: string;
-  /** The status code. */
-  readonly status: number;
-  /** What went wrong. An unexpected exception has none. */
-  readonly detail?: string | undefined;
-  /** Extensions, such as `errors` on a 422, which is a list of `FieldError`. */
-  readonly [extension: string]: unknown;
-}
 
 /** Makes the body of an error. It returns what a provided handler for its media type would. */
 export type ErrorPage = (problem: Problem, context: Context) => unknown;

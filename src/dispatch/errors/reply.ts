@@ -4,11 +4,12 @@ import { encode, formatFor } from "../../body/write/encode.js";
 import { clientLeft, HttpError, type Refusal } from "../../http/http-error.js";
 import { allowField } from "../../http/methods.js";
 import { formatOf } from "../../http/negotiation/format.js";
+import type { Problem } from "../../http/problem.js";
 import { discardResult, Halt, isDeliberate } from "../../resource/halt.js";
 import { type Awaitable, adopt, andThen, attempt } from "../../runtime/awaitable.js";
 import { isError } from "../../runtime/kinds.js";
 import type { Exchange } from "../exchange.js";
-import { BUILT_IN_PAGES, type ChosenPage, type Problem, toProblem } from "./error-pages.js";
+import { BUILT_IN_PAGES, type ChosenPage, toProblem } from "./error-pages.js";
 
 /** Responses that the graph did not render: errors, and what `halt` gives. */
 
@@ -50,12 +51,21 @@ function withdrawRepresentation({ response, linesBefore = [] }: Exchange): void 
   }
 }
 
+/** Gives the HTML that a resource has for an error, or `undefined` for the usual page. */
+export type OwnPage = (problem: Problem) => Awaitable<unknown>;
+
 /** Answers for something that was thrown. `answer` is what `handleException` made of it. Never throws. */
-export function fail(exchange: Exchange, thrown: unknown, answer: unknown = thrown): Awaitable<void> {
+export function fail(
+  exchange: Exchange,
+  thrown: unknown,
+  answer: unknown = thrown,
+  ownPage?: OwnPage,
+): Awaitable<void> {
   if (exchange.isFinal) return discardResult(answer);
   const reply = withCauseOfAbort(exchange, answer);
   exchange.noteThrown(thrown, reply);
-  if (!(reply instanceof Halt)) return refuse(exchange, reply instanceof HttpError ? reply : { status: 500 });
+  if (!(reply instanceof Halt))
+    return refuse(exchange, reply instanceof HttpError ? reply : { status: 500 }, ownPage);
   return attempt(
     () => replyAsHalted(exchange, reply),
     (error) => {
@@ -72,19 +82,28 @@ function withCauseOfAbort({ timeLimit: { expiry }, request }: Exchange, thrown: 
 }
 
 /** Answers with an error page. Never throws. */
-export function refuse(exchange: Exchange, refusal: Refusal): Awaitable<void> {
-  const { request, settings } = exchange;
+export function refuse(exchange: Exchange, refusal: Refusal, ownPage?: OwnPage): Awaitable<void> {
   return attempt(
     () => {
       const problem = beginRefusal(exchange, refusal);
       const shown = attempt(
-        () => show(exchange, problem, settings.errorPages.choose(request.fields.accept), settings.codecs),
+        () => show(exchange, problem, choosePage(exchange, ownPage), exchange.settings.codecs),
         (error) => fallBack(exchange, refusal, error),
       );
       return andThen(shown, () => addRequiredHeaders(exchange));
     },
     (error) => fail(exchange, error),
   );
+}
+
+function choosePage({ request, settings }: Exchange, ownPage: OwnPage | undefined): ChosenPage {
+  const usual = settings.errorPages.choose(request.fields.accept);
+  if (ownPage === undefined || usual.format.type !== "text/html") return usual;
+  return {
+    ...usual,
+    page: (problem, context) =>
+      andThen(ownPage(problem), (body) => body ?? adopt(usual.page(problem, context))),
+  };
 }
 
 /** `refuse` with no code of the user's, so the response is there at once. */

@@ -61,6 +61,8 @@ export class Router {
   /** By the tree node that they end on. Only patterns that share one can be the same. */
   readonly #groups = new Map<string, Group[]>();
   readonly #byResource = new Map<object, Entry[]>();
+  /** Whether any of its dispatchers has `formMethods`. */
+  hasFormMethods = false;
   #hasMounts = false;
   #hasFormats = false;
 
@@ -89,6 +91,7 @@ export class Router {
     }
     this.#byResource.set(route.resource, [...(this.#byResource.get(route.resource) ?? []), entry]);
     this.entries.push(entry);
+    this.hasFormMethods ||= scope.settings.formMethods !== undefined;
     this.#hasFormats ||= Boolean(route.formats);
   }
 

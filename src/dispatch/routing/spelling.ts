@@ -20,7 +20,7 @@ export function respell({ path, source, target }: HttpRequest, route: Route): st
     route.endsInSlash !== path.endsWith("/")
   )
     proper = route.endsInSlash ? `${proper}/` : proper.slice(0, -1);
-  return proper === path ? undefined : asReference(proper) + target.search;
+  return proper === path ? undefined : asReference(proper) + (source.sentSearch ?? target.search);
 }
 
 /** `undefined` for a pattern with a wildcard, whose folders have a slash and whose files have none. */

@@ -2,6 +2,7 @@ import { Profile } from "../../analysis/profile.js";
 import { outsideTheGraph, reachOf } from "../../analysis/reach.js";
 import { isSuccessOfWrite } from "../../analysis/scenarios.js";
 import { templatesOf } from "../../analysis/templates.js";
+import { SeeOther } from "../../resource/halt.js";
 import type { Report } from "./finding.js";
 import type { Probe } from "./probe.js";
 
@@ -26,7 +27,10 @@ export async function auditStatuses(probes: readonly Probe[], report: Report): P
     // A resource that has moved answers a POST with 308 in place of 301, so that the client keeps its method.
     if (documented.includes(status) || (status === 308 && documented.includes(301))) continue;
     // A handler that has no declaration cannot say which outcome it returns.
-    const isOutcome = exchange.interruption === undefined && isSuccessOfWrite(status) && !request.isSafe;
+    const isOutcome =
+      exchange.interruption === undefined
+        ? isSuccessOfWrite(status) && !request.isSafe
+        : exchange.interruption.thrown instanceof SeeOther;
     if (isOutcome && profile.plan?.operations.get(request.method) === undefined) continue;
     const thrower = trace?.decisions.at(-1)?.calls.findLast(({ threw }) => threw)?.name;
     const source = thrower

@@ -1,0 +1,35 @@
+import type { WalkState } from "../driver/state.js";
+import { HttpError } from "../http/http-error.js";
+import type { Problem } from "../http/problem.js";
+import { CALLBACKS } from "../resource/callbacks.js";
+import { discardResult } from "../resource/halt.js";
+import { type Awaitable, attempt } from "../runtime/awaitable.js";
+
+/** What a person can put right by changing the form and sending it again. */
+const OF_A_FORM = [400, 409, 412, 422, 428];
+
+/** What reading the form throws when the client has sent none that can be read, or has left. */
+const UNREADABLE = [400, 413, 415, 499];
+
+/** The resource's own page for a write that has failed, or `undefined` if the usual page is to answer. */
+export function askForErrorHtml(walk: WalkState, problem: Problem): Awaitable<unknown> {
+  const { callbacks, environment } = walk;
+  if (environment.request.isSafe || !OF_A_FORM.includes(problem.status)) return undefined;
+  if (!callbacks.has(CALLBACKS.toErrorHtml) || callbacks.isStopped || !hasPassedGuards(walk))
+    return undefined;
+  return attempt(
+    () => callbacks.callOwn("toErrorHtml", problem),
+    (thrown) => {
+      discardResult(thrown);
+      if (!(thrown instanceof HttpError && UNREADABLE.includes(thrown.status))) environment.report(thrown);
+    },
+  );
+}
+
+/** The page shows the resource's state. The state is loaded only after every guard but `forbiddenByState`. */
+function hasPassedGuards({ memo, callbacks }: WalkState): boolean {
+  const exists = memo.ifKnown((_, facts) => facts.resourceExists);
+  if (exists === undefined) return false;
+  if (!exists || !callbacks.has(CALLBACKS.forbiddenByState)) return true;
+  return memo.ifKnown((_, facts) => facts.forbiddenByState) === false;
+}
