@@ -245,6 +245,18 @@ describe("no spelling of a path gets past a guard of the host's", () => {
     expect([(await call(url, "/files/a")).status, (await call(url, "/files/a/")).status]).toEqual([200, 200]);
   });
 
+  test("the 308 keeps the method that a form has asked for", async () => {
+    const forms = new Dispatcher({ formMethods: true }).route("/a", { allowedMethods: () => ["DELETE"] });
+    const url = await started(
+      listen(http.createServer(express().enable("strict routing").use(toNodeHandler(forms)))),
+    );
+    const { status, headers } = await call(url, "/a/?_method=DELETE&b=1", {
+      method: "POST",
+      headers: { "content-type": "application/x-www-form-urlencoded" },
+    });
+    expect([status, headers.location]).toEqual([308, "/a?_method=DELETE&b=1"]);
+  });
+
   test("the 308 keeps the query, and a server of our own has no need of it", async () => {
     const url = "http://localhost/admin/users/?a=1";
     const moved = await new Hono().use(toHonoMiddleware(app())).request(url);
