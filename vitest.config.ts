@@ -23,6 +23,7 @@ export default defineConfig(({ mode }) => ({
     alias: {
       "webmachine-ts/node": source("adapters/node/index.ts"),
       "webmachine-ts/fetch": source("adapters/fetch/index.ts"),
+      "webmachine-ts/client": source("client/index.ts"),
       "webmachine-ts/machine": source("machine/index.ts"),
       "webmachine-ts/testing": source("testing/index.ts"),
       "webmachine-ts/debugger": source("debugger/index.ts"),

@@ -19,6 +19,7 @@ const LAYERS = [
   ["message"],
   ["schema"],
   ["body"],
+  ["client"],
   ["http"],
   ["runtime"],
 ];
@@ -78,6 +79,13 @@ test("only the Node adapters and the trace directory know sockets or files", () 
 
 const inFolder = (name) => modules.filter(({ path }) => folderOf(path) === name);
 
+test("the client imports nothing from outside its folder but types", () => {
+  const values = inFolder("client").flatMap(({ text }) =>
+    [...text.matchAll(/^import (?!type )[^;]*from "([^"]+)"/gm)].map((match) => match[1]),
+  );
+  expect([values.length > 0, values.filter((name) => !name.startsWith("./"))]).toEqual([true, []]);
+});
+
 test("the machine does not wait, and has no clock, timer or global", () => {
   const impure =
     /\basync\b|\bawait\b|Promise|Awaitable|Date\.now|new Date\(\)|performance\.|set(?:Timeout|Interval|Immediate)|process\b|console\.|globalThis|Math\.random/g;
@@ -122,6 +130,7 @@ test.each([
   ],
   ["webmachine-ts/node", "StaticFiles file serve toFastifyPlugin toKoaMiddleware toNodeHandler"],
   ["webmachine-ts/fetch", "toFetchHandler toHonoMiddleware"],
+  ["webmachine-ts/client", "ProblemError createClient unwrap"],
   ["webmachine-ts/machine", "decide"],
   ["webmachine-ts/openapi", "attachDocs openapi"],
   ["webmachine-ts/testing", "audit coverage inspect"],

@@ -29,7 +29,15 @@ export type FullDeclaredClass<
   Given extends FullDeclaration,
   Base,
   HasOwnBase extends boolean = true,
-> = DeclaredClass<Given, Base, HasOwnBase> & OptionalMembers<Given>;
+> = DeclaredClass<Given, Base, HasOwnBase> & OptionalMembers<Given> & Carrying<Given>;
+
+interface Carrying<Given> {
+  /**
+   * The declaration, for the types of `webmachine-ts/client`. It exists only as a type. The second member of the
+   * union keeps two classes of the same shape assignable to each other, whatever their declarations.
+   */
+  readonly "~declaration"?: { is: true; given: Given } | { is: true };
+}
 
 type Instance = Resource<unknown> &
   Partial<Record<"put" | "post" | "patch" | "delete", (body?: unknown) => WriteResult>>;

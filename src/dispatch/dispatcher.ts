@@ -1,4 +1,5 @@
 import { withFormMethod } from "../forms/method.js";
+import type { ParamsOf } from "../http/pattern-params.js";
 import { HttpRequest } from "../message/request.js";
 import type { RequestSource } from "../message/request-source.js";
 import type { FetchHandler } from "../mount-fetch/call.js";
@@ -9,19 +10,22 @@ import {
   type ResourceClass,
 } from "../resource/definition.js";
 import type { UrlOptions, UrlParams } from "../resource/scope.js";
+import { isRecord } from "../runtime/kinds.js";
 import { checkOptions } from "../runtime/option-rules.js";
 import type { Middleware } from "./context.js";
 import { Exchange, type Overrides } from "./exchange.js";
 import type { Observer } from "./observer.js";
 import type {
+  AllFitting,
   Complaint,
   Fitting,
   OptionsFor,
-  ParamsOf,
   ResourceRoute,
   Route,
   RouteOptions,
+  RouteTable,
   Scope,
+  SharedArgs,
   UnlessMisfit,
 } from "./routing/route.js";
 import { checkParams, checkPattern, checkPrefix, ROUTE_RULES } from "./routing/route-checks.js";
@@ -114,6 +118,27 @@ export class Dispatcher {
     definition.verify(args);
     checkParams(definition, [pattern, ...this.#placements.map(({ scope }) => scope.prefix)]);
     return this.#add({ ...this.#basicsOf(pattern), resource, definition, args, when, formats });
+  }
+
+  /**
+   * Routes each class of a table at its pattern, all with the same options. The type of the table is what
+   * `createClient` takes.
+   *
+   * @example
+   * const routes = { "/articles/:id": Article };
+   * app.routeAll(routes);
+   */
+  routeAll<Table extends RouteTable>(
+    table: Table & NoInfer<AllFitting<Table>>,
+    ...options: OptionsFor<NoInfer<SharedArgs<Table>>>
+  ): this;
+  routeAll(table: RouteTable, options?: RouteOptions): this {
+    if (!isRecord(table))
+      throw new TypeError(
+        'routeAll() takes classes by their patterns, such as { "/articles/:id": Article }.',
+      );
+    for (const [pattern, resource] of Object.entries(table)) this.route(pattern, resource, options);
+    return this;
   }
 
   /**

@@ -61,15 +61,15 @@ export const startApp = (database, port = 0) =>
     env: { DATABASE_URL: database, NODE_ENV: "production", TOKEN: "token", HOST: "", PORT: `${port}` },
   });
 
-/** nginx with the documented configuration, on other ports. */
-export async function startNginx(cwd, [first, second]) {
+/** nginx with the documented configuration, on other ports, and with whatever else `change` does to it. */
+export async function startNginx(cwd, [first, second], change = (config) => config) {
   const url = `http://127.0.0.1:${await freePort()}`;
   const addresses = { 3001: first, 3002: second, 8080: url };
   const config = readFileSync(join(ROOT, "docs/examples/articles/nginx.conf"), "utf8").replace(
     /127\.0\.0\.1:(\d+)/g,
     (_, port) => new URL(addresses[port]).host,
   );
-  writeFileSync(join(cwd, "nginx.conf"), config);
+  writeFileSync(join(cwd, "nginx.conf"), change(config));
   const args = ["-p", cwd, "-c", "nginx.conf", "-e", "stderr", "-g", "daemon off;"];
   const child = spawn(locate("nginx", "/usr/sbin"), args, { cwd, stdio: "inherit", ...user });
   const exited = once(child, "exit");

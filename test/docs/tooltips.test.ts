@@ -19,6 +19,7 @@ import { Hono } from "hono";
 import Koa from "koa";
 import { z } from "zod";
 import { accepted, cors, created, csrf, defineResource, Dispatcher, eventStream, formAction, graph, halt, html, HttpError, ok, type Problem, representation, Resource, securityHeaders, seeOther } from "webmachine-ts";
+import { createClient, unwrap } from "webmachine-ts/client";
 import { attachDebugger, renderDiagram } from "webmachine-ts/debugger";
 import { toFetchHandler, toHonoMiddleware } from "webmachine-ts/fetch";
 import { decide } from "webmachine-ts/machine";

@@ -4,6 +4,7 @@ import { join } from "node:path";
 import { build } from "esbuild";
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from "vitest";
 import { adapterSuite } from "../adapters/suite.js";
+import { EXPECTED } from "../client/tour.js";
 import { eventually } from "../support/async.js";
 import { ROOT } from "../support/folders.js";
 import { run, start } from "../support/processes.js";
@@ -65,6 +66,11 @@ test("on Bun, a quiet event stream stays open with the defaults of both", async 
   const { url, stop } = await start(installed(".bin/bun"), [await bundle("bun-events")], { env: QUIET });
   onTestFinished(() => stop());
   expect((await call(url, "/")).text).toMatch(/data: after 14 seconds/);
+});
+
+test("on Bun, every part of the client works", async () => {
+  const printed = await run(installed(".bin/bun"), [await bundle("bun-client")], { env: QUIET });
+  expect(JSON.parse(printed)).toEqual(EXPECTED);
 });
 
 describe("Deno", () =>

@@ -1,10 +1,16 @@
 export const PREAMBLE = `
 import { created, Dispatcher, defineResource, ok, Resource, seeOther } from "webmachine-ts";
+import { createClient } from "webmachine-ts/client";
 import { z } from "zod";
+import type { routes } from "../../../client/app.js";
+const api = createClient<typeof routes>("/api");
 const Draft = z.object({ title: z.string() });
 const app = new Dispatcher();
 class Note extends Resource<{ id: string }, { store: Map<string, string> }> {}
 const args = { store: new Map<string, string>() };`;
+
+/** An error of at most 600 characters that has these words. */
+const short = (words) => new RegExp(`^(?=.*${words}).{0,600}$`, "s");
 
 /** A name, the code, and what its error must say. */
 // biome-ignore format: a table reads best with one row to a line
@@ -39,5 +45,24 @@ export const MISTAKES = [
   ["the query of a method that is not declared", 'class A extends defineResource({ GET: { query: Draft } }) { override load() { return this.queryFor("PUT"); } }', /'"PUT"' is not assignable to parameter of type '"GET"'/],
   ["granted scopes in one string", 'class A extends defineResource({ scopes: ["a"] }) { override grantedScopes() { return "a"; } }', /'string' is not assignable/],
   ["an error with no description", "defineResource({ POST: { errors: { 409: { extensions: Draft } } } });", /'description' is missing/],
+  ["a table with a class on the wrong pattern", 'app.routeAll({ "/:name": Note }, { args });', short("lacks the param :id")],
+  ["a table without args", 'app.routeAll({ "/:id": Note });', short("Expected 2 arguments")],
+  ["a table with the wrong args", 'app.routeAll({ "/:id": Note }, { args: { store: 1 } });', short("'number' is not assignable to type 'Map")],
+  ["a call of a path that has no route", 'api.get("/artcles");', short("there is no route /artcles")],
+  ["a call of a method that is not declared", 'api.delete("/articles");', short("/articles does not allow DELETE")],
+  ["an update of what has no PUT", 'api.update("/articles", {}, (data) => data);', short("/articles does not allow PUT")],
+  ["a call without its params", 'api.get("/articles/:id", {});', short("'params' is missing")],
+  ["a call with a misspelled param", 'api.get("/articles/:id", { params: { di: 1 } });', short("'di' does not exist in type '. id: number")],
+  ["a call with a param of the wrong type", 'api.get("/articles/:id", { params: { id: "1" } });', short("'string' is not assignable to type 'number'")],
+  ["a call with a misspelled query", 'api.get("/articles", { query: { limt: 1 } });', short("'limt' does not exist")],
+  ["a call with a header of the wrong type", 'api.post("/latest", { headers: { "x-edition": "a" } });', short("'string' is not assignable to type 'number")],
+  ["a call without its body", 'api.post("/articles", {});', short("'body' is missing")],
+  ["a call whose body lacks a member", 'api.post("/articles", { body: { likes: 1 } });', short("'title' is missing")],
+  ["a call whose body has a wrong member", 'api.post("/articles", { body: { title: 1 } });', short("'number' is not assignable to type 'string'")],
+  ["a patch that removes a required member", 'api.patch("/articles/:id", { params: { id: 1 }, body: { title: null } });', short("'null' is not assignable")],
+  ["a body on a GET", 'api.get("/articles", { body: 1 });', short("'body' does not exist")],
+  ["a key for a class that takes none", 'api.post("/latest", { idempotencyKey: true });', short("/latest has no idempotencyScope")],
+  ["data that may not be there", 'api.get("/articles").then((result) => result.data);', short("'data' does not exist")],
+  ["a date that is used as a Date", 'api.update("/articles/:id", { params: { id: 1 } }, (data) => ({ ...data, likes: data.due?.getTime() }));', short("'getTime' does not exist on type 'string'")],
   ["a misspelled handler", "class A extends defineResource({ DELETE: {} }) { override deleet() {} }", /cannot have an 'override' modifier/],
 ];

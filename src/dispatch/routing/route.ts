@@ -1,7 +1,7 @@
-import type { InferRouteParams } from "rou3";
+import type { ParamsOf } from "../../http/pattern-params.js";
 import type { HttpRequest } from "../../message/request.js";
 import type { FetchHandler } from "../../mount-fetch/call.js";
-import type { Definition } from "../../resource/definition.js";
+import type { Definition, ResourceClass } from "../../resource/definition.js";
 import type { Middleware } from "../context.js";
 import type { Observer } from "../observer.js";
 import type { Settings } from "../settings.js";
@@ -16,11 +16,6 @@ export interface RouteOptions<Args = unknown> {
   formats?: boolean | readonly string[];
 }
 
-/** The params that a pattern gives. */
-export type ParamsOf<Pattern extends string> = string extends Pattern
-  ? Record<string, string | undefined>
-  : InferRouteParams<Pattern>;
-
 type RequiredKeys<Params> = {
   [Key in keyof Params]-?: undefined extends Params[Key] ? never : Key;
 }[keyof Params];
@@ -32,12 +27,14 @@ type Lacking<Pattern extends string, Params> =
   | Exclude<RequiredKeys<Params>, RequiredKeys<ParamsOf<Pattern>>>
   | Exclude<DeclaredKeys<Params>, keyof ParamsOf<Pattern>>;
 
-/** Whether the pattern has every param that the resource needs. */
+/** Whether the pattern has every param that the resource needs. The usual case is tried first, since it is cheap. */
 type HasParams<Pattern extends string, Params> = string extends Pattern | keyof Params
   ? true
-  : [Lacking<Pattern, Params>] extends [never]
+  : ParamsOf<Pattern> extends Record<keyof Params, string>
     ? true
-    : false;
+    : [Lacking<Pattern, Params>] extends [never]
+      ? true
+      : false;
 
 /** The class, if it fits the pattern. Otherwise it is a text, which the error then shows. */
 export type Fitting<Pattern extends string, Class, Params> =
@@ -61,6 +58,23 @@ export type UnlessMisfit<Pattern extends string, Given> = Given extends {
 export type OptionsFor<Args> = undefined extends Args
   ? [options?: RouteOptions<Args>]
   : [options: RouteOptions<Args> & { args: Args }];
+
+/** Classes by their patterns, for `routeAll`. */
+export type RouteTable = Readonly<Record<string, ResourceClass>>;
+
+/** The table, if each class fits its pattern. */
+export type AllFitting<Table extends RouteTable> = {
+  [Pattern in keyof Table & string]: HasParams<Pattern, InstanceType<Table[Pattern]>["params"]> extends true
+    ? unknown
+    : Fitting<Pattern, unknown, InstanceType<Table[Pattern]>["params"]>;
+};
+
+/** The args that serve every class of the table: the intersection of what each needs. */
+export type SharedArgs<Table extends RouteTable> = {
+  [Pattern in keyof Table]: (args: InstanceType<Table[Pattern]>["args"]) => void;
+}[keyof Table] extends (args: infer Args) => void
+  ? Args
+  : never;
 
 type NamesOf<Args> = Args extends readonly unknown[] | ReadonlyMap<unknown, unknown> | string | number
   ? ""

@@ -1,0 +1,92 @@
+import { encode } from "./content.js";
+import { asText } from "./fields.js";
+import type { ClientOptions } from "./types/client.js";
+import type { HeaderValues, Reading } from "./types/input.js";
+import { type Params, pageUrl } from "./url.js";
+
+/** All that any call can take, without the types of its route. */
+export interface Input {
+  params?: Params;
+  query?: unknown;
+  headers?: HeaderValues;
+  body?: unknown;
+  type?: string;
+  as?: Reading;
+  ifMatch?: string;
+  ifNoneMatch?: string;
+  idempotencyKey?: string | true;
+  signal?: AbortSignal;
+  attempts?: number;
+}
+
+/** One call of a client. Each of its attempts is a request. */
+export interface Call {
+  readonly options: ClientOptions;
+  readonly method: string;
+  readonly url: URL;
+  readonly input: Input;
+  readonly cache?: "no-cache";
+}
+
+const ACCEPT = "application/json, */*;q=0.1";
+const MAX_REDIRECTS = 20;
+
+interface Init extends RequestInit {
+  method: string;
+  headers: Headers;
+}
+
+/** Throws for a mistake in the input. Otherwise gives a function that describes the request of each attempt. */
+export function prepare({ options, method, input, cache }: Call): () => Promise<Init> {
+  const { ifMatch, ifNoneMatch, idempotencyKey: key, signal } = input;
+  if ("ifMatch" in input && !ifMatch) throw new TypeError("ifMatch has no tag.");
+  const [body, type] = encode(method, input.body, input.type);
+  const own = {
+    "content-type": type,
+    // A proxy that compresses makes a tag weak, and a weak tag never satisfies If-Match.
+    "if-match": ifMatch?.replace(/^W\//, ""),
+    "if-none-match": ifNoneMatch,
+    // A page that is served over plain HTTP has no randomUUID.
+    "idempotency-key": key === true ? crypto.getRandomValues(new Uint32Array(4)).join("-") : key,
+  };
+  return async () => {
+    const headers = new Headers({ accept: ACCEPT });
+    setAll(headers, typeof options.headers === "function" ? await options.headers() : options.headers);
+    // The body decides its type. A form's has a boundary, which only fetch knows.
+    headers.delete("content-type");
+    setAll(headers, input.headers);
+    setAll(headers, own);
+    // A browser does not show a script where a redirect leads, so there it has to follow them itself.
+    const redirect = pageUrl() ? "follow" : "manual";
+    return { method, headers, body, signal, redirect, cache, credentials: options.credentials };
+  };
+}
+
+function setAll(headers: Headers, values: HeaderValues | Headers = {}): void {
+  for (const [name, value] of values instanceof Headers ? values : Object.entries(values))
+    if (value !== undefined) headers.set(name, asText(value));
+}
+
+/**
+ * Sends a request, and gives the last response, with its URL if a redirect has led there. It throws at once for a
+ * request that cannot be made, and rejects for a failure of the network. `fetch` would take a header such as
+ * `X-Api-Key` along to another origin, so the redirects are followed here.
+ */
+export function send(call: Call, init: Init, url = call.url, redirects = 0): Promise<[Response, string?]> {
+  // A browser's fetch throws if it is called as a method of another object.
+  const sent = Promise.resolve(new Request(url, init)).then(call.options.fetch ?? fetch);
+  return sent.then((response) => {
+    const { status } = response;
+    const location = [301, 302, 303, 307, 308].includes(status) && response.headers.get("location");
+    const next = new URL(location || "", url);
+    const isSameOrigin = next.origin === url.origin;
+    const isGet = init.method === "GET" || status === 303;
+    if (!location || !(isGet || (isSameOrigin && status > 303)) || redirects === MAX_REDIRECTS)
+      return [response, response.redirected ? response.url : redirects > 0 ? url.href : undefined];
+    response.body?.cancel().catch(() => {});
+    const headers = new Headers(isSameOrigin ? init.headers : { accept: ACCEPT });
+    if (status !== 303) return send(call, { ...init, headers }, next, redirects + 1);
+    for (const [name] of [...headers]) if (/^(?:content|if|idempotency)-/.test(name)) headers.delete(name);
+    return send(call, { ...init, method: "GET", headers, body: undefined }, next, redirects + 1);
+  });
+}

@@ -1,0 +1,44 @@
+import { asText, searchOf } from "./fields.js";
+
+/** An escape, or a param with the slash before it: a named one with its constraint and modifier, or an unnamed one. */
+const TOKEN = /\\(.)|(\/?)(?=[:*(])(\*\*?)?(?::(\w+))?(\((?:\\.|[^()\\]|\((?:\\.|[^()\\])*\))*\))?([?+*]?)/g;
+
+export type Params = Readonly<Record<string, unknown>>;
+
+/** The URL has the origin of `baseUrl`, whatever the pattern and the params hold. */
+export function urlOf(baseUrl: string | URL, pattern: string, params: Params = {}, query?: unknown): URL {
+  const url = new URL(baseUrl, pageUrl());
+  const path = fill(pattern, params);
+  url.pathname = url.pathname.replace(/\/$/, "") + (path === "/" ? "" : path);
+  searchOf(query, url.searchParams);
+  return url;
+}
+
+/** The URL of the page or the worker, if this runs in a browser. */
+export function pageUrl(): string | undefined {
+  return (globalThis as { location?: { href: string } }).location?.href;
+}
+
+function fill(pattern: string, params: Params): string {
+  let unnamed = 0;
+  const path = pattern
+    .replace(TOKEN, (_, literal, slash, stars, given, constraint, modifier) => {
+      if (literal) return encodeURI(literal);
+      const name = given ?? unnamed++;
+      const value = Object.hasOwn(params, name) ? params[name] : undefined;
+      // No value has a `<` once it is escaped, so that can mark a param that is lacking.
+      if (value === undefined || value === null)
+        return /[?*]/.test(modifier) || (stars && !given) ? "" : `${slash}<${name}>`;
+      const spans = stars || /[+*]/.test(modifier) || constraint === "(.*)";
+      const segments = spans ? asText(value).split("/") : [asText(value)];
+      if (segments.some((segment) => /^\.{0,2}$/.test(segment)))
+        throw new TypeError(`The param ${name} cannot be "${value}".`);
+      const text = segments.map(encodeURIComponent).join("/");
+      // A constraint such as `(@[a-z]+)` is matched against the path as it is sent.
+      return slash + (constraint ? text.replace(/%(?:2[46BC]|3[ABD]|40)/g, decodeURIComponent) : text);
+    })
+    .replace(/\{(.*?)\}(\??)/g, (_, group, optional) => (optional && group.includes("<") ? "" : group));
+  const lacking = /<(\w+)/.exec(path);
+  if (lacking) throw new TypeError(`The param ${lacking[1]} has no value.`);
+  return path;
+}
