@@ -21,6 +21,7 @@ export { type HeaderFields, HttpError, type HttpErrorOptions } from "./http/http
 export type { Problem } from "./http/problem.js";
 export type { IdempotencyRecord } from "./idempotency/record.js";
 export type { IdempotencyStore } from "./idempotency/store.js";
+export type { ChangeBus, LiveLimits } from "./live/settings.js";
 export { graph } from "./machine/graph.js";
 export type { GraphNode, NodeId } from "./machine/node.js";
 export type { HttpRequest } from "./message/request.js";
@@ -31,6 +32,7 @@ export { securityHeaders } from "./middleware/security-headers.js";
 export type { FetchHandler } from "./mount-fetch/call.js";
 export type { ResourceClass, ResourceObject } from "./resource/definition.js";
 export { type HaltOptions, halt } from "./resource/halt.js";
+export type { LiveUpdates } from "./resource/live-updates.js";
 export {
   accepted,
   created,

@@ -11,7 +11,7 @@ const LAYERS = [
   ["adapters"],
   ["middleware"],
   ["dispatch"],
-  ["forms"],
+  ["forms", "live"],
   ["driver"],
   ["declared", "write-lock", "idempotency", "mount-fetch"],
   ["machine"],
@@ -105,6 +105,7 @@ test("no folder has more than sixteen files of its own", () => {
 
 test.each([
   ["forms", "dispatch/dispatcher dispatch/respond dispatch/settings index"],
+  ["live", "dispatch/exchange dispatch/live dispatch/routing/router dispatch/settings index"],
   ["write-lock", "dispatch/settings driver/environment driver/state driver/walk"],
   [
     "idempotency",

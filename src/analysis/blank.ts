@@ -1,7 +1,7 @@
-import { ofBytes } from "../body/byte-source.js";
 import type { Settings } from "../dispatch/settings.js";
 import type { Environment } from "../driver/environment.js";
 import { HttpRequest } from "../message/request.js";
+import { blankSource } from "../message/request-source.js";
 import { HttpResponse } from "../message/response.js";
 import { ignore } from "../runtime/awaitable.js";
 
@@ -11,23 +11,7 @@ const unavailable = (): never => {
 
 /** A request with a method and nothing else, for asking a resource what it allows, provides and accepts. */
 export function blankEnvironment(method: string, args: unknown, settings: Settings): Environment {
-  const source = {
-    method,
-    target: "/",
-    basePath: "",
-    verbatim: false,
-    mindsSlash: false,
-    fault: undefined,
-    fields: {},
-    secure: false,
-    remoteAddress: undefined,
-    raw: undefined,
-    hasContent: false,
-    awaitsContinue: false,
-    openContent: () => ofBytes(new Uint8Array(0)),
-    onDisconnect: ignore,
-  };
-  const request = new HttpRequest(source, settings);
+  const request = new HttpRequest(blankSource(method), settings);
   return {
     request,
     response: new HttpResponse(request),
@@ -43,5 +27,8 @@ export function blankEnvironment(method: string, args: unknown, settings: Settin
     lockKeyFor: unavailable,
     report: ignore,
     addLateWork: ignore,
+    beginStream: ignore,
+    noteWrite: ignore,
+    noteRollback: ignore,
   };
 }

@@ -53,7 +53,18 @@ class Explanation {
     return [
       `${request.method} ${request.path}${request.target.search} gave ${status} ${statusTitle(status)}. ${summary}`,
       ...(cause === undefined ? [] : [`Cause: ${cause}`]),
+      ...this.#live(),
       ...(last === undefined ? [] : this.#walk(last)),
+    ];
+  }
+
+  #live(): string[] {
+    const { request, stream } = this.#exchange;
+    if (request.isRefresh)
+      return ["This was a refresh of a live stream, with the headers of the request that opened it."];
+    if (stream === undefined) return [];
+    return [
+      "The request asked for live updates, so from C3 on it was a GET of the JSON, with no conditions.",
     ];
   }
 

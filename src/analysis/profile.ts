@@ -5,6 +5,7 @@ import type { Plan } from "../declared/plan.js";
 import type { Settings } from "../dispatch/settings.js";
 import type { Callbacks } from "../driver/callbacks.js";
 import { Walk } from "../driver/walk.js";
+import { EVENT_STREAM, parseMediaType } from "../http/fields/media-type.js";
 import type { Answer } from "../machine/facts.js";
 import { CALLBACKS } from "../resource/callbacks.js";
 import type { CallbackName } from "../resource/contracts.js";
@@ -73,6 +74,12 @@ export class Profile {
   /** Whether the resource has this callback, other than by default or by its declaration. */
   readonly defines = (name: CallbackName): boolean =>
     this.#callbacks.has(CALLBACKS[name]) && (name !== "allowMissingPut" || !this.#isDeclared(name));
+
+  /** Whether a GET can ask it for a stream of its JSON. */
+  get isLive(): boolean {
+    const types = this.provided.map((type) => parseMediaType(type)?.type);
+    return this.defines("liveUpdates") && types.includes("application/json") && !types.includes(EVENT_STREAM);
+  }
 
   /** Whether it has a method of this name, such as `load`. */
   has(name: string): boolean {

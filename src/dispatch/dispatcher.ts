@@ -10,10 +10,12 @@ import {
   type ResourceClass,
 } from "../resource/definition.js";
 import type { UrlOptions, UrlParams } from "../resource/scope.js";
+import { adopt, isPromise } from "../runtime/awaitable.js";
 import { isRecord } from "../runtime/kinds.js";
 import { checkOptions } from "../runtime/option-rules.js";
 import type { Middleware } from "./context.js";
 import { Exchange, type Overrides } from "./exchange.js";
+import { reportOfBus } from "./live.js";
 import type { Observer } from "./observer.js";
 import type {
   AllFitting,
@@ -77,6 +79,11 @@ export class Dispatcher {
     const scope = Dispatcher.#scopeOf("", [this]);
     this.#router = new Router(scope);
     this.#placements = [{ router: this.#router, chain: [this], scope }];
+    const receive = (message?: string): void => {
+      for (const { router } of this.#placements) router.hub.receive(message);
+    };
+    const subscribed = adopt(options.changes?.subscribe(receive));
+    if (isPromise(subscribed)) subscribed.catch((error) => reportOfBus(scope.settings, error));
   }
 
   /**
@@ -232,6 +239,28 @@ export class Dispatcher {
   urlFor(resource: object, params: UrlParams = {}, options: UrlOptions = {}): string {
     const { router, scope } = this.#placements.reduce((a, b) => (b.chain.length > a.chain.length ? b : a));
     return router.urlFor(resource, params, options, scope);
+  }
+
+  /**
+   * Refreshes the live streams of a resource that has changed outside HTTP, as by a job or a queue. Call it after
+   * the change is committed. A param that is left out matches any value.
+   *
+   * @example
+   * app.route("/articles/:id", Article);
+   * app.notify(Article, { id: 7 });
+   */
+  notify(resource: object, params: object = {}): void {
+    const places = this.#placements.flatMap(({ router }) =>
+      router.entriesOf(resource).map((entry) => ({ ...entry, hub: router.hub })),
+    );
+    if (places.length === 0)
+      throw new Error("notify() takes a resource that has a route: pass what you gave to route().");
+    for (const {
+      hub,
+      route,
+      scope: { settings },
+    } of places)
+      hub.announce(route, params, settings.changes, (error) => reportOfBus(settings, error));
   }
 
   /** @internal `mount`, or with `isolated` a mount that inherits neither options nor middleware. */

@@ -2,26 +2,31 @@ import { AsyncLocalStorage } from "node:async_hooks";
 import type { Environment } from "../driver/environment.js";
 import type { Trace } from "../driver/trace.js";
 import { Walk } from "../driver/walk.js";
+import type { RequestFields } from "../http/fields/syntax.js";
+import { LiveStream } from "../live/stream.js";
 import type { NodeId } from "../machine/node.js";
 import type { HttpRequest } from "../message/request.js";
 import { HttpResponse } from "../message/response.js";
 import type { RequestChecks } from "../resource/declared.js";
 import type { Definition } from "../resource/definition.js";
 import { Halt, isDeliberate } from "../resource/halt.js";
+import type { LiveUpdates } from "../resource/live-updates.js";
 import type { Locals, UrlOptions, UrlParams } from "../resource/scope.js";
-import { adopt, attempt, ignore } from "../runtime/awaitable.js";
+import { adopt, attempt } from "../runtime/awaitable.js";
 import type { Context, Ending } from "./context.js";
 import type { Observed } from "./observer.js";
 import type { Match, Router } from "./routing/router.js";
-import { logError, type Settings } from "./settings.js";
+import { report, type Settings } from "./settings.js";
 import { TimeLimit } from "./time-limit.js";
 
-/** What `inspect` gives a request in place of what its route, its middleware and the real clock would give. */
+/** What `inspect` or a refresh gives a request in place of what its route, its middleware and the real clock would give. */
 export interface Overrides {
   readonly params?: unknown;
   readonly args?: unknown;
   readonly now?: (() => number) | undefined;
   readonly locals?: Locals | undefined;
+  /** For a dispatcher that has none. */
+  readonly timeout?: number;
   readonly urlFor?: (resource: object, params: UrlParams, options: UrlOptions) => string;
 }
 
@@ -42,6 +47,11 @@ export class Exchange implements Observed, Environment {
   walk: Walk | undefined;
   /** The header lines that middleware had set by then. */
   linesBefore: readonly string[] | undefined;
+
+  /** If the client has asked for live updates. */
+  stream: LiveStream | undefined;
+  /** The parsed params of a write whose handler has run, unless that was rolled back. */
+  written: { readonly params: unknown } | undefined;
 
   error: unknown;
   /** What has last decided the response in place of the graph, if anything has. */
@@ -65,7 +75,10 @@ export class Exchange implements Observed, Environment {
     this.response = new HttpResponse(request);
     this.match = router.find(request);
     const { settings, observers } = this.match.scope;
-    this.settings = settings;
+    this.settings =
+      overrides?.timeout === undefined
+        ? settings
+        : { ...settings, timeout: settings.timeout ?? overrides.timeout };
     this.params = overrides?.params ?? this.match.params;
     this.args = overrides?.args === undefined ? this.match.route?.args : overrides.args;
     this.now = overrides?.now ?? Date.now;
@@ -194,17 +207,23 @@ export class Exchange implements Observed, Environment {
     this.timeLimit.addLateWork(work);
   }
 
-  /** Gives an error to `onError`. If that fails too, both go to standard error. */
+  beginStream(updates: LiveUpdates, params: unknown, fields: RequestFields): void {
+    const { route } = this.match;
+    if (route !== undefined)
+      this.stream = new LiveStream(this.router.hub, this, { route, params, updates, fields });
+  }
+
+  noteWrite(params: unknown): void {
+    this.written = { params };
+  }
+
+  noteRollback(): void {
+    this.written = undefined;
+  }
+
+  /** Gives an error to `onError`. */
   report(error: unknown): void {
     // A halt that comes too late to be the answer only stops the stream.
-    if (error instanceof Halt) return;
-    attempt(
-      () => adopt(this.settings.onError(error, this)),
-      (second) =>
-        attempt(
-          () => logError(new AggregateError([error, second], "onError failed on an error."), this),
-          ignore,
-        ),
-    );
+    if (!(error instanceof Halt)) report(this.settings, error, this);
   }
 }

@@ -11,6 +11,7 @@ import { fail, type OwnPage, refuse } from "./errors/reply.js";
 import { answerUnrouted } from "./errors/unrouted.js";
 import type { Exchange } from "./exchange.js";
 import { finishRequest } from "./finish.js";
+import { announceWrite, startStream } from "./live.js";
 import { runMiddleware } from "./middleware.js";
 import { warnIfRangeIsIgnored } from "./partial-put.js";
 import { respell } from "./routing/spelling.js";
@@ -18,15 +19,21 @@ import { respell } from "./routing/spelling.js";
 /**
  * The stages of a routed request, from the outside in:
  *
- *     timeout → middleware → the machine → an error's page → finishRequest → middleware → finalize
+ *     timeout → middleware → the machine → an error's page → finishRequest → middleware → live streams → finalize
  *
  * Whatever fails on the way, there is exactly one response. This never throws, and gives a promise only if
  * something had to be waited for. With `forwardsErrors`, the caller takes `exchange.unexpected` to its host.
  */
 export function respond(exchange: Exchange, forwardsErrors = false): Awaitable<void> {
   const answered = runMiddleware(exchange, answer);
-  if (answered === undefined) return finalize(exchange, forwardsErrors);
-  return withinTimeout(exchange, answered).then(() => finalize(exchange, forwardsErrors));
+  if (answered === undefined) return afterMiddleware(exchange, forwardsErrors);
+  return withinTimeout(exchange, answered).then(() => afterMiddleware(exchange, forwardsErrors));
+}
+
+function afterMiddleware(exchange: Exchange, forwardsErrors: boolean): Awaitable<void> {
+  if (exchange.written !== undefined) announceWrite(exchange);
+  if (exchange.stream === undefined) return finalize(exchange, forwardsErrors);
+  return andThen(startStream(exchange, respond), () => finalize(exchange, forwardsErrors));
 }
 
 /** What the middleware lies around: the machine, a mounted handler, or the error for a request that cannot reach it. */

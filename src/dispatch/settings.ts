@@ -3,7 +3,16 @@ import { FORM_METHODS_RULE, type FormSettings, resolveFormMethods } from "../for
 import { DEFAULT_BODY_LIMIT } from "../http/body-limit.js";
 import { IDEMPOTENCY_RULE, type KeySettings, resolveIdempotency } from "../idempotency/settings.js";
 import type { IdempotencyStore } from "../idempotency/store.js";
+import {
+  CHANGES_RULE,
+  type ChangeBus,
+  LIVE_RULE,
+  type LiveLimits,
+  type LiveSettings,
+  resolveLimits,
+} from "../live/settings.js";
 import type { RequestPolicy } from "../message/request.js";
+import { adopt, attempt, ignore } from "../runtime/awaitable.js";
 import {
   checkOptions,
   DELAY,
@@ -21,6 +30,8 @@ import { type ErrorPage, ErrorPages } from "./errors/error-pages.js";
 export interface DispatcherOptions {
   /** The most bytes of request content, after decompression. The default is 1 MiB. */
   bodyLimit?: number;
+  /** Tells the application's other processes of each write, so that their live streams are refreshed too. */
+  changes?: ChangeBus;
   /** How values are written and read, by media type. JSON is built in. */
   codecs?: Readonly<Record<string, Codec>>;
   /** How errors are shown, by media type, beside or in place of the built-in JSON, HTML and text. */
@@ -31,6 +42,8 @@ export interface DispatcherOptions {
   idempotency?: { store?: IdempotencyStore; ttl?: number };
   /** An integer in JSON beyond 2⁵³ is rounded (the default), is a BigInt both ways, or is a 400. */
   largeIntegers?: "round" | "bigint" | "refuse";
+  /** The most live streams (10,000) and refreshes at once (64), and the least time between refreshes (250 ms). */
+  live?: LiveLimits;
   /** Gets each unexpected exception, once. The default writes it to standard error. */
   onError?: (error: unknown, context: Context) => unknown;
   /** How many proxies are in front, whose forwarding headers can be believed. `true` is one. Default: none. */
@@ -42,7 +55,7 @@ export interface DispatcherOptions {
 }
 
 /** Options with their defaults filled in. */
-export interface Settings extends RequestPolicy, KeySettings, FormSettings {
+export interface Settings extends RequestPolicy, KeySettings, FormSettings, LiveSettings {
   readonly errorPages: ErrorPages;
   readonly onError: (error: unknown, context: Context) => unknown;
   readonly writeQueue: QueueLimits;
@@ -50,6 +63,7 @@ export interface Settings extends RequestPolicy, KeySettings, FormSettings {
 
 const RULES: OptionRules<DispatcherOptions> = {
   bodyLimit: ["a number of bytes", isCount],
+  changes: CHANGES_RULE,
   codecs: ["an object of codecs by media type", isObject],
   errorPages: ["an object of functions by media type", isObject],
   formMethods: FORM_METHODS_RULE,
@@ -58,6 +72,7 @@ const RULES: OptionRules<DispatcherOptions> = {
     '"round", "bigint" or "refuse"',
     (value) => ["round", "bigint", "refuse"].includes(value as string),
   ],
+  live: LIVE_RULE,
   onError: FUNCTION,
   trustProxy: [
     "true, false or a number of proxies",
@@ -81,10 +96,12 @@ export function resolveSettings(chain: readonly DispatcherOptions[]): Settings {
     chain.findLast((options) => options[name] !== undefined)?.[name];
   return {
     bodyLimit: innermost("bodyLimit") ?? DEFAULT_BODY_LIMIT,
+    changes: innermost("changes"),
     codecs: new Codecs(Object.assign({}, ...chain.map(({ codecs }) => codecs)), innermost("largeIntegers")),
     errorPages: new ErrorPages(Object.assign({}, ...chain.map(({ errorPages }) => errorPages))),
     formMethods: resolveFormMethods(innermost("formMethods")),
     idempotency: resolveIdempotency(chain.map(({ idempotency }) => idempotency)),
+    live: resolveLimits(innermost("live")),
     onError: innermost("onError") ?? logError,
     trustedProxies: Number(innermost("trustProxy") ?? 0),
     timeout: innermost("timeout"),
@@ -92,7 +109,19 @@ export function resolveSettings(chain: readonly DispatcherOptions[]): Settings {
   };
 }
 
-export function logError(error: unknown, { request, route, decidedAt }: Context): void {
+/** Gives an error to `onError`. If that fails too, both go to standard error. */
+export function report({ onError }: Settings, error: unknown, context: Context): void {
+  attempt(
+    () => adopt(onError(error, context)),
+    (second) =>
+      attempt(
+        () => logError(new AggregateError([error, second], "onError failed on an error."), context),
+        ignore,
+      ),
+  );
+}
+
+function logError(error: unknown, { request, route, decidedAt }: Context): void {
   const where = `route ${route ?? "none"}, node ${decidedAt ?? "none"}`;
   // The path is percent-encoded, so it cannot forge a line, and it is kept out of the format string.
   console.error("%s", `${request.method} ${request.path} failed (${where}):`, error);

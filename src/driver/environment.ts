@@ -1,7 +1,10 @@
+import type { RequestFields } from "../http/fields/syntax.js";
 import type { KeySettings } from "../idempotency/settings.js";
 import type { HttpRequest } from "../message/request.js";
 import { HttpResponse } from "../message/response.js";
+import type { LiveUpdates } from "../resource/live-updates.js";
 import type { Locals, UrlOptions, UrlParams } from "../resource/scope.js";
+import { ignore } from "../runtime/awaitable.js";
 import type { QueueLimits } from "../write-lock/queue.js";
 import type { Trace } from "./trace.js";
 
@@ -28,6 +31,12 @@ export interface Environment {
   report(error: unknown): void;
   /** Has a server that is closing wait for work that outlasts the response. */
   addLateWork(work: Promise<unknown>): void;
+  /** Makes the response a stream of updates, each of which is a GET with these headers. It may throw a 503. */
+  beginStream(updates: LiveUpdates, params: unknown, fields: RequestFields): void;
+  /** A write's handler is about to run, so those who watch the resource must be told afterwards. */
+  noteWrite(params: unknown): void;
+  /** What the handler has done is being taken back. */
+  noteRollback(): void;
 }
 
 /** The environment of a walk that is made on behalf of another. Nothing that it sets reaches the client. */
@@ -48,5 +57,8 @@ export function environmentFor(request: HttpRequest, original: Environment): Env
     lockKeyFor: (values) => original.lockKeyFor(values),
     addLateWork: (work) => original.addLateWork(work),
     report: (error) => original.report(error),
+    beginStream: ignore,
+    noteWrite: ignore,
+    noteRollback: ignore,
   };
 }

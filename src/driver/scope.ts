@@ -104,6 +104,11 @@ export class Scope implements ResourceScope {
     });
   }
 
+  /** From here on, the resource sees this request. */
+  continueAs(request: HttpRequest): void {
+    this.#request = request;
+  }
+
   /** Does `work` as if `request` were the one that is being served. */
   withRequest<Result>(request: HttpRequest, work: () => Awaitable<Result>): Awaitable<Result> {
     this.#request = request;

@@ -120,7 +120,10 @@ export class Transaction {
     // An error that is replayed for an Idempotency-Key has no reason, and the headers that it has set are its own.
     const isReplay = !("thrown" in ending) && ending.reason === undefined;
     if (!isSuccess(ending) && !isReplay) this.dropHeaders();
-    if (!isSuccess(ending) && this.#phase === "writing") environment.trace?.noteFailedWrite();
+    if (!isSuccess(ending) && this.#phase === "writing") {
+      environment.trace?.noteFailedWrite();
+      environment.noteRollback();
+    }
     if (this.#phase === "writing") this.#phase = "written";
     return ending;
   }

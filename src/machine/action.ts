@@ -3,8 +3,9 @@ import type { HeaderFields, Reason } from "../http/http-error.js";
 import type { Choice } from "../http/negotiation/offer.js";
 import type { TypeChoice } from "../http/negotiation/offers.js";
 import type { Variant } from "../http/negotiation/variant.js";
+import type { LiveUpdates } from "../resource/live-updates.js";
 import type { Outcome } from "../resource/outcome.js";
-import type { Answer, Fact, Rule } from "./facts.js";
+import type { Answer, Fact, MachineRequest, Rule } from "./facts.js";
 
 /** The table names its actions, and works out what each one gets. Only the driver carries them out. */
 
@@ -43,6 +44,8 @@ export interface ActionInputs {
   readonly setLocation: string | URL;
   /** Says that the response to a write carries the resource as it now is. */
   readonly setContentLocation: { readonly isPreferenceApplied: boolean };
+  /** Starts to listen for changes, and has the walk go on as `request`. */
+  readonly beginStream: { readonly updates: LiveUpdates; readonly request: MachineRequest };
   /** Waits for content of ordinary size, so that a slow client holds neither the write lock nor a transaction. */
   readonly receiveContent: { readonly lockKey: string | undefined; readonly sendsContinue: boolean };
   readonly lock: string;

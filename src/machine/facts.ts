@@ -29,7 +29,11 @@ export type OptionalCallback = {
 
 /** The callbacks that state a fact. The others are handlers, which only an action calls. */
 export type FactCallback =
-  Exclude<CallbackName, OptionalCallback> | "queryTypesAccepted" | "forbiddenByState" | "idempotencyScope";
+  | Exclude<CallbackName, OptionalCallback>
+  | "queryTypesAccepted"
+  | "forbiddenByState"
+  | "idempotencyScope"
+  | "liveUpdates";
 
 /** What the idempotency store knows of the first request that used a key. */
 export interface EarlierRequest {
@@ -143,6 +147,7 @@ const PLACEHOLDERS: DriverFacts & Partial<FactValues> = {
   lockKey: false,
   forbiddenByState: false,
   idempotencyScope: undefined,
+  liveUpdates: false,
   now: 0,
   isDeclared: false,
   inputError: undefined,

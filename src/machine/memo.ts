@@ -25,7 +25,7 @@ const FORGOTTEN_WITH: Readonly<Record<"version" | "pass", readonly Lifetime[]>> 
  * fact out, and the rule runs again. So a callback is asked only when a rule has come to need its answer.
  */
 export class Memo {
-  readonly request: MachineRequest;
+  request: MachineRequest;
   readonly #values: unknown[] = NOTHING_KNOWN.slice();
   /** The known facts that hold for the current node only. */
   readonly #ofThisNode: Fact[] = [];
@@ -57,6 +57,11 @@ export class Memo {
   ifKnown<Value>(rule: Rule<Value>): Value | undefined {
     const result = this.evaluate(rule);
     return result instanceof Fact ? undefined : result;
+  }
+
+  /** From here on, rules see this request. The facts that are known stay known. */
+  continueAs(request: MachineRequest): void {
+    this.request = request;
   }
 
   knows(fact: Fact): boolean {

@@ -2,6 +2,7 @@ import { parseContentType } from "../http/fields/media-type.js";
 import type { RequestFields } from "../http/fields/syntax.js";
 import { Outcome } from "../resource/outcome.js";
 import { isDate } from "../runtime/kinds.js";
+import type { ActionInputs } from "./action.js";
 import type { Fact, FactName, MachineRequest } from "./facts.js";
 import { Given, TABLES } from "./given-facts.js";
 import { Memo } from "./memo.js";
@@ -59,11 +60,12 @@ export function toPlain(name: string, value: unknown): unknown {
   if (Array.isArray(value)) return [...value];
   // The machine asks of these only whether they pass, or whether they are there.
   if (name === "isAuthorized") return typeof value === "string" ? value : value === true;
+  if (name === "liveUpdates") return value !== false;
   if (name === "options" || name === "inputError") return {};
   return value === Number.POSITIVE_INFINITY ? Number.MAX_SAFE_INTEGER : value;
 }
 
-/** A driver that carries out no action. Nothing here can lose the write lock, so nothing restarts. */
+/** A driver that carries out no action with an effect. Nothing here can lose the write lock, so nothing restarts. */
 export function walkWith(given: Given, request: Omit<MachineRequest, "contentType">): Replay {
   const { method, fields, hasContent, extension } = request;
   const type = fields["content-type"];
@@ -78,6 +80,8 @@ export function walkWith(given: Given, request: Omit<MachineRequest, "contentTyp
     const next = step(position, memo);
     const end = next.kind === "fact" ? given.find(next, memo, onFound) : next;
     if (end?.kind === "exit" || end?.kind === "failure") return { status: end.status, decisions, facts };
+    if (next.kind === "action" && next.name === "beginStream")
+      memo.continueAs((next.input as ActionInputs["beginStream"]).request);
     if (next.kind === "action" || next.kind === "restart") position = next.next;
     if (next.kind !== "move") continue;
     position = next;

@@ -3,6 +3,8 @@ import type { ContentSource } from "../body/read/content-source.js";
 import type { RequestFields } from "../http/fields/syntax.js";
 import type { Refusal } from "../http/http-error.js";
 
+import { ignore } from "../runtime/awaitable.js";
+
 /** What an adapter tells the library about one request. Nothing below the adapters knows a host. */
 export interface RequestSource extends ContentSource {
   readonly method: string;
@@ -22,6 +24,8 @@ export interface RequestSource extends ContentSource {
   readonly secure: boolean;
   readonly remoteAddress: string | undefined;
   readonly raw: unknown;
+  /** Whether the library has made this request, to update a live stream. */
+  readonly isRefresh?: boolean;
   /** Hears of each field that users' code reads. Only an audit has it. */
   readonly onRead?: ((name: string) => void) | undefined;
   /** Calls `listener` if the client leaves, or has left, before the response is complete. */
@@ -53,9 +57,9 @@ export function changedSource(source: RequestSource, changes: Changes): RequestS
 const OF_CONTENT = /^(?:content-length|content-encoding|transfer-encoding|expect)$/;
 
 /** The same request as a GET with no content. */
-export function sourceAsGet(source: RequestSource): RequestSource {
+export function sourceAsGet(source: RequestSource, given = source.fields): RequestSource {
   const { target, basePath, verbatim, mindsSlash, secure, remoteAddress, raw } = source;
-  const fields = Object.entries(source.fields).filter(([name]) => !OF_CONTENT.test(name));
+  const fields = Object.entries(given).filter(([name]) => !OF_CONTENT.test(name));
   return {
     method: "GET",
     target,
@@ -71,5 +75,25 @@ export function sourceAsGet(source: RequestSource): RequestSource {
     awaitsContinue: false,
     openContent: () => ofBytes(new Uint8Array(0)),
     onDisconnect: (listener) => source.onDisconnect(listener),
+  };
+}
+
+/** A request with a method and nothing else, for where there is no real one. */
+export function blankSource(method: string): RequestSource {
+  return {
+    method,
+    target: "/",
+    basePath: "",
+    verbatim: false,
+    mindsSlash: false,
+    fault: undefined,
+    fields: {},
+    secure: false,
+    remoteAddress: undefined,
+    raw: undefined,
+    hasContent: false,
+    awaitsContinue: false,
+    openContent: () => ofBytes(new Uint8Array(0)),
+    onDisconnect: ignore,
   };
 }

@@ -68,6 +68,11 @@ export class HttpRequest {
     return isSafe(this.method);
   }
 
+  /** Whether this is a GET that updates a live stream, and no request of the client's. A guard must not skip it. */
+  get isRefresh(): boolean {
+    return this.source.isRefresh === true;
+  }
+
   /** The start of `path` at which a host server has mounted the dispatcher, such as `/api`; else empty. */
   get basePath(): string {
     const { basePath, verbatim } = this.source;
@@ -255,8 +260,8 @@ export class HttpRequest {
   }
 
   /** @internal The same request as a GET with no content. It keeps the members that middleware has added. */
-  asGet(): HttpRequest {
-    const source = sourceAsGet(this.source);
+  asGet(fields = this.fields): HttpRequest {
+    const source = sourceAsGet(this.source, fields);
     const copy = new HttpRequest(source, this.policy);
     copy.#abort = this.abortController;
     return Object.assign(copy, this, { method: "GET", source, fields: source.fields, reader: undefined });

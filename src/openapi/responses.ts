@@ -1,6 +1,6 @@
 import { type Exit, outsideTheGraph } from "../analysis/reach.js";
 import { PROBLEM_JSON } from "../dispatch/errors/error-pages.js";
-import { isJson, parseMediaType } from "../http/fields/media-type.js";
+import { EVENT_STREAM, isJson, parseMediaType } from "../http/fields/media-type.js";
 import { isPutOrPatch } from "../http/methods.js";
 import { statusTitle } from "../http/status.js";
 import { rows } from "../machine/graph.js";
@@ -43,9 +43,14 @@ const REASONS: Readonly<Record<number, string | undefined>> = {
   503: "The server is busy, or took too long.",
 };
 
+const LIVE =
+  "Live updates. Each message has the JSON that a GET would get. If a GET would be refused, an event named `end` has the problem document, and the stream closes.";
+
 export function responsesOf(subject: Subject): Record<string, ResponseObject> {
   const { exits } = subject.reach;
   const outside = outsideTheGraph(subject.profile, subject.template);
+  if (subject.method === "GET" && subject.profile.isLive)
+    outside.set(503, [outside.get(503), "The server has too many live streams."].filter(Boolean).join(" "));
   const responses: Record<string, ResponseObject> = {};
   for (const status of new Set([...exits.map((exit) => exit.status), ...outside.keys()])) {
     const ways = exits.filter((exit) => exit.status === status);
@@ -129,13 +134,17 @@ function contentOf(subject: Subject, status: number, exits: readonly Exit[]): Co
     isJson(type) ? schemaOf(subject, bodies) : undefined,
   );
   for (const [type, entry] of Object.entries(content ?? {}))
-    if (parseMediaType(type)?.type === "text/event-stream") Object.assign(entry, describeEvents(subject));
-  return content;
+    if (parseMediaType(type)?.type === EVENT_STREAM)
+      Object.assign(entry, describeEvents(subject, profile.plan?.events, "Event"));
+  const isWanted = subject.shared.options.types?.includes(EVENT_STREAM) !== false;
+  if (status !== 200 || method !== "GET" || !profile.isLive || !isWanted) return content;
+  const messages = describeEvents(subject, profile.plan?.representation, "Representation");
+  return { ...content, [EVENT_STREAM]: { schema: { type: "string", description: LIVE }, ...messages } };
 }
 
 /** OpenAPI 3.2 describes each event of a stream with `itemSchema`. In 3.1 that can only be an extension. */
-function describeEvents(subject: Subject): Content[string] {
-  const source = subject.sourceOf(subject.profile.plan?.events, "output", "Event");
+function describeEvents(subject: Subject, filter: Filter | undefined, role: string): Content[string] {
+  const source = subject.sourceOf(filter, "output", role);
   if (source === undefined) return {};
   const schema = subject.shared.components.embed(source);
   const isText = source.root.type === "string";

@@ -5,6 +5,7 @@ import { HttpError } from "../http/http-error.js";
 import { STANDARD_METHODS } from "../http/methods.js";
 import { LANGUAGES } from "../http/negotiation/dimensions.js";
 import { isDate, isRecord } from "../runtime/kinds.js";
+import { isLiveUpdates } from "./live-updates.js";
 import { Outcome } from "./outcome.js";
 import type { Resource } from "./resource.js";
 
@@ -64,7 +65,11 @@ export const OPTIONAL: readonly string[] = [
 ] satisfies CallbackName[];
 
 /** The same, but a declared class may have these names for other uses too. */
-export const OPTIONAL_FOR_ALL: readonly string[] = ["aroundWrite", "toErrorHtml"] satisfies CallbackName[];
+export const OPTIONAL_FOR_ALL: readonly string[] = [
+  "aroundWrite",
+  "toErrorHtml",
+  "liveUpdates",
+] satisfies CallbackName[];
 
 export const CONTRACTS: Readonly<Record<CallbackName, Contract>> = {
   serviceAvailable: BOOLEAN,
@@ -85,6 +90,10 @@ export const CONTRACTS: Readonly<Record<CallbackName, Contract>> = {
   validEntityLength: BOOLEAN,
   options: contract("an object of headers", isRecord),
   contentTypesProvided: TABLE,
+  liveUpdates: contract(
+    "true, false or { after, every, maxAge }, with a list of resources and milliseconds",
+    (result) => isBoolean(result) || isLiveUpdates(result),
+  ),
   toJson: ANYTHING,
   toHtml: ANYTHING,
   toText: ANYTHING,

@@ -23,6 +23,7 @@ export const LOOKUPS: Readonly<Record<CallbackName, Lookup>> = {
   validEntityLength: (it) => it.validEntityLength,
   options: (it) => it.options,
   contentTypesProvided: (it) => it.contentTypesProvided,
+  liveUpdates: (it) => it.liveUpdates,
   toJson: (it) => it.toJson,
   toHtml: (it) => it.toHtml,
   toText: (it) => it.toText,

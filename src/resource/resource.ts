@@ -3,6 +3,7 @@ import { STANDARD_METHODS } from "../http/methods.js";
 import type { Problem } from "../http/problem.js";
 import type { HttpRequest } from "../message/request.js";
 import type { HttpResponse } from "../message/response.js";
+import type { LiveUpdates } from "./live-updates.js";
 import type { Outcome } from "./outcome.js";
 import type { Locals, Negotiated, ResourceScope, UrlOptions, UrlParams } from "./scope.js";
 import { acceptedTable, providedTable } from "./shorthands.js";
@@ -283,6 +284,18 @@ export class Resource<Params = AnyParams, Args = unknown> {
   contentTypesProvided(): MaybePromise<Handlers<this, unknown>> {
     return providedTable(this);
   }
+
+  /**
+   * Return `true` to answer a GET that prefers `text/event-stream` with a stream of the resource's JSON, which is
+   * sent again after each write to it (C3). Each update is a GET of its own, so every guard is asked again. This is
+   * asked once for a stream, before the state is loaded. There is no default.
+   *
+   * @example
+   * override liveUpdates() {
+   *   return { after: [Article], every: 30_000 };
+   * }
+   */
+  liveUpdates?(): MaybePromise<boolean | LiveUpdates>;
 
   /**
    * Provides `application/json`. Return the value, and it is encoded for a 200. There is no default.

@@ -59,6 +59,8 @@ export async function inspect(
   const trace = exchange.trace ?? new Trace();
   exchange.traceWith(trace);
   await respond(exchange);
+  // A live stream has no end of its own, so unless the test will end it, it has just its first message.
+  if (options.signal === undefined) exchange.stream?.close();
   return collect(exchange, trace);
 }
 

@@ -16,6 +16,7 @@ export function createApp() {
   const seen = { errors: [], closed: 0, aborted: 0, endings: {} };
   const pause = (milliseconds) => new Promise((resolve) => setTimeout(resolve, milliseconds));
   const done = () => {};
+  let count = 0;
   const document = {
     allowedMethods: () => ["GET", "PUT", "PATCH", "POST", "DELETE"],
     encodingsProvided: () => ["gzip"],
@@ -60,6 +61,16 @@ export function createApp() {
       const isLengthTrue = length === null || Number(length) === new TextEncoder().encode(text).length;
       const told = { method, url, text, isLengthTrue, coding: headers.get("content-encoding") };
       return Response.json(told, { status: 202, headers: cookies });
+    })
+    .route("/live", {
+      allowedMethods: () => ["GET", "POST"],
+      liveUpdates: () => true,
+      encodingsProvided: () => ["gzip"],
+      resourceExists: () => count < 2,
+      toJson() {
+        return { count, self: this.request.path };
+      },
+      processPost: () => void count++,
     })
     .route("/page", {
       allowedMethods: () => ["GET", "PUT"],

@@ -242,6 +242,22 @@ export function adapterSuite(start, { prefix = "", h2 = false, isLatin1 = true, 
     await eventually(async () => expect(await seen()).toMatchObject({ closed: 1, aborted: 1 }));
   });
 
+  test("a live stream has each version as it comes, and ends with a refusal", async () => {
+    const headers = { accept: "text/event-stream", "accept-encoding": "gzip" };
+    const { stream } = await open(host.url, `${prefix}/live`, { h2, headers });
+    let text = "";
+    const ended = once(
+      stream.on("data", (chunk) => (text += chunk)),
+      "end",
+    );
+    for (const count of [0, 1]) {
+      await eventually(() => expect(text).toContain(`data: {"count":${count},"self":"${prefix}/live"}`));
+      await ask("/live", { method: "POST" });
+    }
+    await ended;
+    expect(text).toMatch(/event: end\ndata: .*"status":404.*\n\n$/);
+  });
+
   test("onFinished hears once how each response ended", async () => {
     for (const [name, path] of Object.entries({ small: "/refused", large: "/large", stream: "/stream/well" }))
       await ask(`${path}?watch=${name}`);

@@ -1,4 +1,4 @@
-// Takes docs/debugger.png from the articles example: npm run screenshot
+// Takes docs/debugger.png and docs/live.png from the articles example: npm run screenshot
 import { attachDebugger } from "webmachine-ts/debugger";
 import { serve } from "webmachine-ts/node";
 import { createApp } from "../../docs/examples/articles/app.js";
@@ -36,4 +36,22 @@ await page.locator(".node.end").waitFor();
 await page.click("#what-if-toggle");
 await page.locator("#what-if-facts tr").first().waitFor();
 await page.screenshot({ path: "docs/debugger.png" });
+
+const tabs = await browser.newPage({ viewport: { width: 1200, height: 720 } });
+await tabs.goto(url);
+const frame = `<iframe src="/articles/2" style="flex: 1; border: 1px solid #888; border-radius: 8px"></iframe>`;
+await tabs.setContent(`<body style="display: flex; gap: 12px; height: 696px; margin: 12px">${frame}${frame}`);
+const [left, right] = [0, 1].map((index) => tabs.locator("iframe").nth(index).contentFrame());
+for (const [tab, text] of [
+  [right, "Meanwhile, this was typed on the right."],
+  [left, "This was saved on the left, and has appeared on the right."],
+]) {
+  await tab.getByLabel("token").fill("example-token");
+  await tab.getByLabel("Text").fill(text);
+}
+await left.getByRole("button").click();
+await right.locator("#text", { hasText: "saved on the left" }).waitFor();
+await right.getByRole("button").click();
+await right.getByText("Not saved").waitFor();
+await tabs.screenshot({ path: "docs/live.png" });
 await Promise.all([browser.close(), close(), database.close()]);

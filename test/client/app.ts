@@ -35,6 +35,9 @@ export class Article extends defineResource(
   override load() {
     return this.args.store.get(this.params.id);
   }
+  override liveUpdates() {
+    return true;
+  }
   override generateEtag() {
     return String(this.state.version);
   }

@@ -1,5 +1,5 @@
 // A front end that uses every part of the client once. Node, Bun and Chromium must all see the same.
-import { createClient, unwrap } from "webmachine-ts/client";
+import { createClient, ProblemError, unwrap } from "webmachine-ts/client";
 import type { routes } from "./app.js";
 
 export async function tour(baseUrl: string) {
@@ -40,7 +40,14 @@ export async function tour(baseUrl: string) {
 
   const refused = await api.post("/articles", { body: { title: "taken" } });
   seen.refused = refused.status === 409 && [refused.error.detail, refused.error.takenBy];
-  seen.deleted = (await api.delete("/articles/:id", one)).status;
+
+  const watched: unknown[] = [];
+  try {
+    for await (const { likes } of api.watch("/articles/:id", one))
+      watched.push(likes, (await (likes === 3 ? like() : api.delete("/articles/:id", one))).status);
+  } catch (error) {
+    seen.watched = [...watched, error instanceof ProblemError && error.status];
+  }
   return seen;
 }
 
@@ -57,5 +64,5 @@ export const EXPECTED = {
   redirected: liked,
   text: "Hello, a/b c.txt and ann",
   refused: ["The title is taken.", 1],
-  deleted: 204,
+  watched: [3, 204, 4, 204, 404],
 };

@@ -1,6 +1,7 @@
 import { brotliDecompressSync, gunzipSync } from "node:zlib";
 import pg from "pg";
-import { afterAll, beforeAll, expect, test } from "vitest";
+import { afterAll, beforeAll, expect, onTestFinished, test } from "vitest";
+import { createClient } from "webmachine-ts/client";
 import { eventually } from "../support/async.js";
 import { call } from "../support/sockets.js";
 import { createPostgres, startApp, startNginx, workplace } from "./servers.js";
@@ -71,6 +72,44 @@ async function sql(text) {
     await client.end();
   }
 }
+
+/** Gives the titles that a watcher has seen so far. */
+function watchTitles(url, path) {
+  const [titles, controller] = [[], new AbortController()];
+  onTestFinished(() => controller.abort());
+  (async () => {
+    for await (const { title } of createClient(url).watch(path, { signal: controller.signal }))
+      titles.push(title);
+  })();
+  return titles;
+}
+
+test("a write to one process reaches watchers on the other, and through nginx", async () => {
+  const path = await create("One");
+  const watchers = [apps[1], nginx, nginx].map(({ url }) => watchTitles(url, path));
+  await eventually(() => expect(watchers).toEqual(Array(3).fill(["One"])));
+  const headers = { authorization: "Bearer token", "content-type": "application/json" };
+  await call(apps[0].url, path, { method: "PUT", headers, body: '{"title":"Two"}' });
+  await eventually(() => expect(watchers).toEqual(Array(3).fill(["One", "Two"])));
+});
+
+test("a listener whose connection has dropped connects again, and no watcher stays stale", async () => {
+  const path = await create("Before");
+  const titles = watchTitles(apps[1].url, path);
+  await eventually(() => expect(titles).toEqual(["Before"]));
+  // Nobody is told of this change, as nobody is of a write while the listener is away.
+  await sql(
+    `UPDATE articles SET title = 'Missed', version = version + 1 WHERE id = ${path.split("/").at(-1)}`,
+  );
+  const dropped = await sql(
+    "SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE application_name = 'changes'",
+  );
+  await eventually(() => expect([dropped.length, titles]).toEqual([2, ["Before", "Missed"]]));
+  const headers = { authorization: "Bearer token", "content-type": "application/json" };
+  await call(apps[0].url, path, { method: "PUT", headers, body: '{"title":"After"}' });
+  await eventually(() => expect(titles).toEqual(["Before", "Missed", "After"]));
+});
+
 const rowsTitled = (title) => sql(`SELECT id FROM articles WHERE title = '${title}'`);
 const postTo = ({ url }, title, key) =>
   call(url, "/articles", {

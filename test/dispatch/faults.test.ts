@@ -29,6 +29,7 @@ const limit = (fault) => (fault === never ? { timeout: 10 } : {});
 const situations = new Map([
   ["handleException", [{ toJson: FAULTS.throws }, request("GET")]],
   ["finishRequest", [{}, request("GET")]],
+  ["liveUpdates", [{}, request("GET", { accept: "text/event-stream" })]],
   ["aroundWrite", [{}, request("POST")]],
   ["fromText", [{}, request("PUT", {}, { body: "x" })]],
   ["fromForm", [{}, request("PUT", {}, { body: new URLSearchParams("a=1") })]],

@@ -82,6 +82,8 @@ test("requests take every exit of the articles example", async () => {
   await keyed();
   await keyed('{"title":"Other"}');
 
+  for (const accept of ["*/*", "image/png"]) await inspect(app, { url: "/editor.js", headers: { accept } });
+
   expect(covered.missing, covered.report()).toEqual([]);
   expect(covered.report()).toMatch(/^All +(\d\d)\/\1 +100%$/m);
 });

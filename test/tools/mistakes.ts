@@ -62,6 +62,7 @@ export const MISTAKES = [
   ["a patch that removes a required member", 'api.patch("/articles/:id", { params: { id: 1 }, body: { title: null } });', short("'null' is not assignable")],
   ["a body on a GET", 'api.get("/articles", { body: 1 });', short("'body' does not exist")],
   ["a key for a class that takes none", 'api.post("/latest", { idempotencyKey: true });', short("/latest has no idempotencyScope")],
+  ["a watch of what is not live", 'api.watch("/articles");', short("/articles has no liveUpdates")],
   ["data that may not be there", 'api.get("/articles").then((result) => result.data);', short("'data' does not exist")],
   ["a date that is used as a Date", 'api.update("/articles/:id", { params: { id: 1 } }, (data) => ({ ...data, likes: data.due?.getTime() }));', short("'getTime' does not exist on type 'string'")],
   ["a misspelled handler", "class A extends defineResource({ DELETE: {} }) { override deleet() {} }", /cannot have an 'override' modifier/],

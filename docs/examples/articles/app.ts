@@ -1,4 +1,5 @@
-import { Dispatcher } from "webmachine-ts";
+import { type ChangeBus, Dispatcher, defineResource } from "webmachine-ts";
+import { file } from "webmachine-ts/node";
 import { attachDocs } from "webmachine-ts/openapi";
 import type { Args } from "./api.js";
 import { Article } from "./article.js";
@@ -8,13 +9,28 @@ import { keysIn } from "./keys.js";
 import { homePage } from "./pages.js";
 import { migrated } from "./schema.js";
 
-export function createApp(connection: Database, tokens: Args["tokens"], debuggerPath?: string): Dispatcher {
+class EditorScript extends defineResource({ hidden: true }) {
+  override contentTypesProvided() {
+    return { "text/javascript": () => file(new URL("editor.js", import.meta.url)) };
+  }
+}
+
+export function createApp(
+  connection: Database,
+  tokens: Args["tokens"],
+  debuggerPath?: string,
+  changes?: ChangeBus,
+): Dispatcher {
   const database = migrated(connection);
   const args = { database, tokens };
-  const app = new Dispatcher({ timeout: 30_000, idempotency: { store: keysIn(database) } })
+  const app = new Dispatcher({ timeout: 30_000, idempotency: { store: keysIn(database) }, changes })
     .route("/", { toJson: () => ({ articles: "/articles" }), toHtml: () => homePage(debuggerPath) })
     .route("/articles", Articles, { args })
-    .route("/articles/:id", Article, { args, formats: ["json", "html"] });
-  attachDocs(app, { info: { title: "Articles", version: "1" }, types: ["application/json"] });
+    .route("/articles/:id", Article, { args, formats: ["json", "html"] })
+    .route("/editor.js", EditorScript);
+  attachDocs(app, {
+    info: { title: "Articles", version: "1" },
+    types: ["application/json", "text/event-stream"],
+  });
   return app;
 }

@@ -32,6 +32,10 @@ export class Article extends defineResource(
     return this.state.author !== this.user && (this.state.private || !this.request.isSafe);
   }
 
+  override liveUpdates() {
+    return true;
+  }
+
   override generateEtag() {
     return String(this.state.version);
   }

@@ -33,6 +33,11 @@ export class Articles extends defineResource(
     return this.bodyEtag();
   }
 
+  /** The list changes with each article, too. */
+  override liveUpdates() {
+    return { after: [Article] };
+  }
+
   override idempotencyScope() {
     return this.user;
   }

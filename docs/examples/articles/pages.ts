@@ -21,7 +21,7 @@ export function homePage(debuggerPath: string | undefined): Html {
     html`<p>Every status code here comes out of the decision graph. A browser gets pages, and curl gets JSON from the same URLs.</p>
 <ul>
 <li><a href="/articles">All articles</a>, or <a href="/articles?limit=2">two at a time</a>
-<li><a href="/articles/1">One article</a>: reload it for a 304
+<li><a href="/articles/1">One article</a>: reload it for a 304, or open it in two tabs and edit it in one
 <li><a href="/articles/1.json">The same as JSON</a>
 <li><a href="/articles/999">One that does not exist</a>
 <li><a href="/docs">The API's documentation</a>, where you can try requests
@@ -38,10 +38,20 @@ export function listPage(links: { title: string; url: string }[], next: string |
   );
 }
 
-export function articlePage({ title, body, tags, author, updated }: Row): Html {
+export function articlePage({ id, title, body, tags, author, updated }: Row): Html {
   return page(
     title,
-    html`<p style="white-space: pre-wrap">${body}</p>
-<p><small>By ${author} · Changed ${updated.toUTCString()}${tags.map((tag) => html` · ${tag}`)}</small></p>`,
+    html`<p id="text" style="white-space: pre-wrap">${body}</p>
+<p><small id="byline">By ${author} · Changed ${updated.toUTCString()}${tags.map((tag) => html` · ${tag}`)}</small></p>
+<form action="/articles/${id}" hidden>
+<style>label > * { display: block; width: 100%; box-sizing: border-box; font: inherit; margin-bottom: 0.5rem }</style>
+<hr>
+<label>Title <input name="headline" required maxlength="200"></label>
+<label>Text <textarea name="body" rows="3"></textarea></label>
+<label>The author's token <input name="token" type="password" required placeholder="secret, unless you have set TOKEN"></label>
+<button style="font: inherit">Save</button>
+</form>
+<p role="status"></p>
+<script type="module" src="/editor.js"></script>`,
   );
 }

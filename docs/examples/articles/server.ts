@@ -1,6 +1,7 @@
 import { attachDebugger } from "webmachine-ts/debugger";
 import { serve } from "webmachine-ts/node";
 import { createApp } from "./app.js";
+import { changesOn } from "./changes.js";
 import { connect } from "./database.js";
 
 const { PORT, HOST, DATABASE_URL, NODE_ENV, TOKEN, GUEST_TOKEN } = process.env;
@@ -8,10 +9,17 @@ const production = NODE_ENV === "production";
 if (production && !TOKEN) throw new Error("Set TOKEN: the default one is public.");
 
 const database = await connect(DATABASE_URL);
+// PGlite lives in this process, so with it there is no other to tell.
+const changes = DATABASE_URL ? changesOn(DATABASE_URL, database) : undefined;
 const debuggerPath = production ? undefined : "/wmtrace";
 // Whoever has set TOKEN must not get a second user with a public one.
 const guest = GUEST_TOKEN || (TOKEN ? undefined : "guest");
-const app = createApp(database, { editor: TOKEN || "secret", ...(guest && { guest }) }, debuggerPath);
+const app = createApp(
+  database,
+  { editor: TOKEN || "secret", ...(guest && { guest }) },
+  debuggerPath,
+  changes,
+);
 if (debuggerPath) attachDebugger(app, { path: debuggerPath });
 
 const { url, close } = await serve(app, { port: Number(PORT || 3000), host: HOST || undefined }).catch(
@@ -20,11 +28,13 @@ const { url, close } = await serve(app, { port: Number(PORT || 3000), host: HOST
     process.exit(1);
   },
 );
-for (const signal of ["SIGINT", "SIGTERM"]) process.once(signal, () => close().then(database.close));
+for (const signal of ["SIGINT", "SIGTERM"])
+  process.once(signal, () => close().then(changes?.close).then(database.close));
 
 const auth = `-H "Authorization: Bearer ${TOKEN ? "$TOKEN" : "secret"}"`;
 console.log(`Articles: ${url}
 API docs: ${url}/docs
+Live: ${url}/articles/1 (open it in two tabs, and edit it in one)
 ${debuggerPath ? `Debugger: ${url}${debuggerPath}\n` : ""}
 Try:
   curl -i ${url}/articles/1

@@ -37,7 +37,7 @@ const BUILT_IN_CODECS = new Codecs({});
 const FRESHNESS = /(?:^|-)cache-control$|^(?:x-accel-)?expires$|^(?:surrogate|edge)-control$/;
 
 /** Takes back the content with all that was said of it. Freshness that middleware had set holds for errors too. */
-function withdrawRepresentation({ response, linesBefore = [] }: Exchange): void {
+export function withdrawRepresentation({ response, linesBefore = [] }: Exchange): void {
   const { headers } = response;
   response.dropContent();
   for (let index = headers.lines.length - 2; index >= 0; index -= 2) {

@@ -4,6 +4,7 @@ import { stringifyExactly } from "../../body/json/large-integers.js";
 import { HttpError } from "../../http/http-error.js";
 import { withQuery } from "../../http/query.js";
 import { isUnder, parseTarget, type Target, withBareMarks } from "../../http/target.js";
+import { Hub } from "../../live/hub.js";
 import type { HttpRequest } from "../../message/request.js";
 import type { UrlOptions, UrlParams } from "../../resource/scope.js";
 import { adopt, attempt, isPromise } from "../../runtime/awaitable.js";
@@ -56,6 +57,7 @@ export class Router {
   readonly root: Scope;
   /** In the order in which they were added. */
   readonly entries: Entry[] = [];
+  readonly hub = new Hub(this.entries);
   readonly #tree = createRouter<Group>();
   readonly #mounts = createRouter<Scope>();
   /** By the tree node that they end on. Only patterns that share one can be the same. */
@@ -134,9 +136,13 @@ export class Router {
     return [...new Set(guarded.map(({ data }) => data.pattern))];
   }
 
+  entriesOf(resource: object): readonly Entry[] {
+    return this.#byResource.get(resource) ?? [];
+  }
+
   /** The path of the first route to `resource` that the params can fill, in the `current` scope if it has one. */
   urlFor(resource: object, params: UrlParams, { query, format }: UrlOptions, current: Scope): string {
-    const entries = this.#byResource.get(resource) ?? [];
+    const entries = this.entriesOf(resource);
     const name = typeof resource === "function" ? resource.name : "This resource";
     if (entries.length === 0)
       throw new Error(`${name} has no route, so urlFor has no URL for it: pass what you gave to route().`);

@@ -18,6 +18,12 @@ const ACTIONS: Actions = {
   setLocation,
   setContentLocation,
 
+  beginStream({ environment, memo, scope }, { updates, request }) {
+    memo.continueAs(request);
+    scope.continueAs(environment.request.asGet(request.fields));
+    environment.beginStream(updates, scope.params, request.fields);
+  },
+
   receiveContent,
   lock: ({ lock }, key) => lock.acquire(key),
   reacquireLock: ({ lock }, { takesContent }) => lock.reacquire(takesContent),

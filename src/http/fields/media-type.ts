@@ -109,3 +109,5 @@ function typeFit(range: string, type: string): number {
   if (end === undefined || !type.startsWith(start) || !type.endsWith(end)) return 0;
   return end === "" ? 2 : 3;
 }
+
+export const EVENT_STREAM = "text/event-stream";

@@ -3,6 +3,7 @@ import type { Offer } from "../../http/negotiation/offer.js";
 import { Failure, prefetch } from "../action.js";
 import type { Rule } from "../facts.js";
 import type { Rows } from "../node.js";
+import { BEGIN_STREAM } from "../rules/live.js";
 import {
   charsetsOnOffer,
   codingsOnOffer,
@@ -31,8 +32,9 @@ export const negotiationRows: Rows = {
   C3: {
     question: "Accept present?",
     spec: "§12.5.1",
-    needs: ["contentTypesProvided", "charsetsProvided"],
+    needs: ["contentTypesProvided", "charsetsProvided", "liveUpdates", "defines"],
     reads: ["Accept"],
+    onEnter: [BEGIN_STREAM],
     test: (request, facts) => {
       const types = typesOrMistake(request, facts);
       if (types instanceof Failure) return types;

@@ -1,6 +1,7 @@
 import type { Offer } from "../../http/negotiation/offer.js";
 import { type Rule, remembered } from "../facts.js";
 import type { Memo } from "../memo.js";
+import { offersStream } from "./live.js";
 import { charsetsOnOffer, codingsOnOffer, languagesOnOffer, typesOnOffer } from "./variant.js";
 
 /** The request headers that the choice of a representation depends on (RFC 9110 §12.5.5). */
@@ -11,7 +12,7 @@ const hasChoice = (offer: Offer | undefined): boolean => offer !== undefined && 
 const choiceByAccept = remembered("request", (request, facts) => {
   const { choices } = typesOnOffer(request, facts);
   if (request.extension !== undefined) return undefined;
-  if (choices.some(({ key }) => key !== choices[0]?.key)) return "type";
+  if (offersStream(request, facts) || choices.some(({ key }) => key !== choices[0]?.key)) return "type";
   return choices.some(({ value }) => value !== choices[0]?.value) ? "charset" : undefined;
 });
 

@@ -1,0 +1,53 @@
+import { REFRESH_TIMEOUT } from "../live/stream.js";
+import { HttpRequest } from "../message/request.js";
+import { blankSource } from "../message/request-source.js";
+import { HttpResponse } from "../message/response.js";
+import { type Awaitable, andThen, ignore } from "../runtime/awaitable.js";
+import { withdrawRepresentation } from "./errors/reply.js";
+import { Exchange } from "./exchange.js";
+import { report, type Settings } from "./settings.js";
+
+/** Where live streams meet the stages of a request. Both points lie outside the middleware. */
+
+/** Makes the response a stream, if it is the JSON that the client wants to watch. */
+export function startStream(
+  exchange: Exchange,
+  respond: (refresh: Exchange) => Awaitable<void>,
+): Awaitable<void> {
+  const { router } = exchange;
+  return exchange.stream?.start(
+    (source) => {
+      const request = new HttpRequest(source, router.root.settings);
+      const refresh = new Exchange(router, request, { timeout: REFRESH_TIMEOUT });
+      return andThen(respond(refresh), () => refresh);
+    },
+    () => withdrawRepresentation(exchange),
+  );
+}
+
+/** Middleware may be what commits, so watchers hear of a write only now, or after a timeout when it has ended. */
+export function announceWrite(exchange: Exchange): void {
+  const announce = (): void => {
+    const { router, match, written, settings } = exchange;
+    if (written !== undefined && match.route !== undefined)
+      router.hub.announce(match.route, written.params, settings.changes, (error) => exchange.report(error));
+  };
+  const { lateWork } = exchange.timeLimit;
+  if (lateWork === undefined) announce();
+  else Promise.allSettled(lateWork).then(announce);
+}
+
+/** Gives `onError` a failure of the bus that belongs to no request. Its context has a blank one. */
+export function reportOfBus(settings: Settings, error: unknown): void {
+  const request = new HttpRequest(blankSource("NOTIFY"), settings);
+  const response = new HttpResponse(request);
+  report(settings, error, {
+    request,
+    response,
+    locals: {},
+    route: undefined,
+    decidedAt: undefined,
+    error,
+    onFinished: ignore,
+  });
+}

@@ -1,0 +1,57 @@
+import { HttpError } from "../http/http-error.js";
+import { adopt, attempt } from "../runtime/awaitable.js";
+import type { ChangeBus } from "./settings.js";
+import { Slots } from "./slots.js";
+import { hashParams, type Message, parseMessage, type Routed } from "./topic.js";
+import { addWatcher, isAnyoneWatching, removeWatcher, tellWatchers, type Watcher } from "./watchers.js";
+
+/** The live streams of one application, and its end of the bus. */
+export class Hub {
+  readonly slots = new Slots();
+  readonly #routes: readonly { readonly route: Routed }[];
+  readonly #streams = new Set<Watcher>();
+  /** It is made when it is first needed, since workerd gives no random numbers before a request. */
+  #id: string | undefined;
+
+  constructor(routes: readonly { readonly route: Routed }[]) {
+    this.#routes = routes;
+  }
+
+  add(stream: Watcher, maxStreams: number): void {
+    if (this.#streams.size >= maxStreams)
+      throw new HttpError(503, "The server has too many live streams.", { headers: { "retry-after": 5 } });
+    this.#streams.add(stream);
+    addWatcher(stream);
+  }
+
+  remove(stream: Watcher): void {
+    if (this.#streams.delete(stream)) removeWatcher(stream);
+  }
+
+  /** Tells the watchers in this process of a change, and through the bus those in the others. It never throws. */
+  announce(
+    route: Routed,
+    params: unknown,
+    bus: ChangeBus | undefined,
+    report: (error: unknown) => void,
+  ): void {
+    if (bus === undefined && !isAnyoneWatching()) return;
+    attempt(() => {
+      const hashes = hashParams(route.pattern, params);
+      tellWatchers(route, hashes);
+      if (bus === undefined) return;
+      this.#id ??= crypto.randomUUID();
+      const message: Message = { from: this.#id, pattern: route.pattern, params: hashes };
+      return adopt(bus.publish(JSON.stringify(message)));
+    }, report);
+  }
+
+  /** Takes a message from the bus. No message means that any may have been lost. */
+  receive(text: string | undefined): void {
+    if (text === undefined) for (const stream of this.#streams) stream.markStale();
+    const message = text === undefined ? undefined : parseMessage(text);
+    if (message === undefined || (this.#id !== undefined && message.from === this.#id)) return;
+    for (const { route } of this.#routes)
+      if (route.pattern === message.pattern) tellWatchers(route, message.params);
+  }
+}

@@ -1,0 +1,159 @@
+import { AsyncLocalStorage } from "node:async_hooks";
+import { stringify } from "../body/json/stringify.js";
+import type { Payload } from "../body/payload.js";
+import { eventStream, type ServerEvent } from "../body/write/event-stream.js";
+import { EVENT_STREAM } from "../http/fields/media-type.js";
+import type { RequestFields } from "../http/fields/syntax.js";
+import type { HttpRequest } from "../message/request.js";
+import { type RequestSource, sourceAsGet } from "../message/request-source.js";
+import type { HttpResponse } from "../message/response.js";
+import type { LiveUpdates } from "../resource/live-updates.js";
+import { type Awaitable, MAX_TIMER_DELAY } from "../runtime/awaitable.js";
+import type { Hub } from "./hub.js";
+import { Schedule } from "./schedule.js";
+import type { LiveSettings } from "./settings.js";
+import { hashParams, type ParamHashes, type Routed } from "./topic.js";
+import { hasJson, type Update, updateFrom } from "./update.js";
+import type { Watcher } from "./watchers.js";
+
+/** Milliseconds that a refresh may take, if the dispatcher has no `timeout`. */
+export const REFRESH_TIMEOUT = 30_000;
+
+/** One GET with its response: the one that opens the stream, or a refresh. */
+export interface Get {
+  readonly request: HttpRequest;
+  readonly response: HttpResponse;
+  readonly settings: LiveSettings & { readonly timeout?: number | undefined };
+  report(error: unknown): void;
+  finish(complete: boolean, error?: unknown): void;
+}
+
+/** Takes a request through the middleware and the graph. */
+type Respond = (source: RequestSource) => Awaitable<Get>;
+
+interface Subject {
+  readonly route: Routed;
+  readonly params: unknown;
+  readonly updates: LiveUpdates;
+  /** The headers of each GET. */
+  readonly fields: RequestFields;
+}
+
+/** One client's stream of a resource's versions. It listens from before the state is first read, so it misses no write. */
+export class LiveStream implements Watcher {
+  readonly route: Routed;
+  readonly params: ParamHashes;
+  readonly after: readonly object[];
+  readonly #hub: Hub;
+  readonly #opening: Get;
+  readonly #source: RequestSource;
+  readonly #schedule: Schedule;
+  readonly #expiry: ReturnType<typeof setTimeout>;
+  /** What the running refresh has asked to be called if the client leaves. */
+  #onDisconnect: (() => void)[] = [];
+
+  constructor(hub: Hub, opening: Get, { route, params, updates, fields }: Subject) {
+    const { after = [], every = 60_000, maxAge = 300_000 } = updates;
+    const { maxStreams, minInterval } = opening.settings.live;
+    this.route = route;
+    this.params = hashParams(route.pattern, params);
+    this.after = [...after];
+    hub.add(this, maxStreams);
+    this.#hub = hub;
+    this.#opening = opening;
+    this.#source = sourceAsGet(opening.request.source, fields);
+    this.#schedule = new Schedule(every, minInterval);
+    // Streams that were opened together, as after a restart, do not all come back together.
+    this.#expiry = setTimeout(
+      () => this.close(),
+      Math.min(maxAge, MAX_TIMER_DELAY) * (1 - Math.random() / 5),
+    );
+    opening.request.source.onDisconnect(() => this.#abort());
+  }
+
+  markStale(): void {
+    this.#schedule.markStale();
+  }
+
+  /** Ends the stream after the message that is on its way. */
+  close(): void {
+    this.#hub.remove(this);
+    this.#schedule.close();
+    clearTimeout(this.#expiry);
+  }
+
+  /**
+   * Makes the opening GET's JSON the first message of a stream. Any other response stays as it is. Call this in the
+   * async context in which the request came, outside the middleware, since each refresh runs in that context.
+   */
+  start(respond: Respond, withdrawRepresentation: () => void): Awaitable<void> {
+    const { response, request } = this.#opening;
+    if (response.status !== 200 || !hasJson(response)) return this.close();
+    const first = this.#read(this.#opening);
+    withdrawRepresentation();
+    response.headers.write("content-type", EVENT_STREAM);
+    response.headers.write("cache-control", "no-store");
+    if (request.method === "HEAD") this.close();
+    const within = AsyncLocalStorage.snapshot();
+    const events = (signal: AbortSignal): AsyncIterable<ServerEvent> => {
+      signal.addEventListener("abort", () => this.#abort());
+      return this.#events(first, (tag) => within(() => this.#refresh(respond, tag)));
+    };
+    return response.setContent(eventStream(events).open(stringify) as Payload);
+  }
+
+  /** A refresh begins only when the last message has been taken, so a slow reader gets just the latest version. */
+  async *#events(
+    first: Promise<Update>,
+    refresh: (tag: string | undefined) => Promise<Update>,
+  ): AsyncGenerator<ServerEvent> {
+    const { request, settings } = this.#opening;
+    let lastId = request.fields["last-event-id"];
+    let tag: string | undefined;
+    try {
+      for (let update = await first; update.kind !== "failure"; ) {
+        if (update.kind === "refusal") return yield update.event;
+        if (update.kind === "version") {
+          tag = update.tag;
+          if (update.event.id !== lastId) yield update.event;
+          lastId = update.event.id;
+        }
+        if (!(await this.#schedule.next())) return;
+        update = await this.#hub.slots.run(settings.live.concurrency, () => refresh(tag));
+      }
+    } finally {
+      this.close();
+    }
+  }
+
+  async #refresh(respond: Respond, tag: string | undefined): Promise<Update> {
+    if (this.#schedule.isClosed) return { kind: "failure" };
+    this.#schedule.noteRefresh();
+    const listeners: (() => void)[] = [];
+    this.#onDisconnect = listeners;
+    const get = await respond({
+      ...this.#source,
+      fields: Object.assign(Object.create(null), this.#source.fields, tag && { "if-none-match": tag }),
+      isRefresh: true,
+      onDisconnect: (listener) => void listeners.push(listener),
+    });
+    const update = await this.#read(get);
+    this.#onDisconnect = [];
+    get.finish(true);
+    return update;
+  }
+
+  #read(get: Get): Promise<Update> {
+    return updateFrom(get.response, get.settings.timeout ?? REFRESH_TIMEOUT).catch((error) => {
+      get.report(error);
+      get.finish(false, error);
+      return { kind: "failure" };
+    });
+  }
+
+  /** The client has left, or the server is closing. */
+  #abort(): void {
+    this.close();
+    for (const listener of this.#onDisconnect.splice(0)) listener();
+  }
+}

@@ -1,0 +1,44 @@
+import { hashTag } from "../body/write/hash-tag.js";
+import { isDate, isRecord } from "../runtime/kinds.js";
+
+/** What has changed, or what is watched: a route, and some or all of its params. */
+
+export interface Routed {
+  readonly pattern: string;
+  /** The same for one route, wherever it is mounted. */
+  readonly identity: string;
+  readonly resource: object;
+}
+
+/** A hash of each param's value, by its name. A param may be a secret, and these leave the process. */
+export type ParamHashes = Readonly<Record<string, string>>;
+
+/** Only the pattern's params count, so a caller may pass a whole row. The values are those that a schema has parsed. */
+export function hashParams(pattern: string, params: unknown): ParamHashes {
+  const names: readonly string[] = pattern.match(/(?<=:)\w+/g) ?? [];
+  const hashes = Object.entries(params ?? {})
+    .filter(([name, value]) => value !== undefined && (names.includes(name) || /^\d+$/.test(name)))
+    .map(([name, value]) => [
+      name,
+      hashTag(isDate(value) ? value.toISOString() : String(value)).slice(-21, -1),
+    ]);
+  return Object.fromEntries(hashes);
+}
+
+/** What goes over the bus. Two releases may run side by side, so a later one may only add members. */
+export interface Message {
+  /** Tells the sender its own messages. */
+  readonly from: string;
+  readonly pattern: string;
+  readonly params: ParamHashes;
+}
+
+/** Gives `undefined` for text that is not one of our messages. */
+export function parseMessage(text: string): Message | undefined {
+  try {
+    const message = JSON.parse(text);
+    return typeof message.pattern === "string" && isRecord(message.params) ? message : undefined;
+  } catch {
+    return undefined;
+  }
+}
