@@ -1,6 +1,6 @@
-import { AsyncLocalStorage } from "node:async_hooks";
 import { Buffer } from "node:buffer";
 import { HttpError } from "../http/http-error.js";
+import { captureContext } from "../runtime/async-context.js";
 import { type Awaitable, andThen, attempt, ignore, isPromise } from "../runtime/awaitable.js";
 
 /**
@@ -76,7 +76,7 @@ export function ofLength(source: ByteSource, length: number): ByteSource {
 /** Keeps what middleware has put in an `AsyncLocalStorage` for every read, though the adapter reads from outside. */
 export function inThisContext(source: ByteSource): ByteSource {
   const { end } = source;
-  const within = AsyncLocalStorage.snapshot();
+  const within = captureContext();
   return {
     read: () => within(() => source.read()),
     close: () => within(() => source.close()),

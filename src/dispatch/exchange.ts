@@ -1,4 +1,3 @@
-import { AsyncLocalStorage } from "node:async_hooks";
 import type { Environment } from "../driver/environment.js";
 import type { Trace } from "../driver/trace.js";
 import { Walk } from "../driver/walk.js";
@@ -12,6 +11,7 @@ import type { Definition } from "../resource/definition.js";
 import { Halt, isDeliberate } from "../resource/halt.js";
 import type { LiveUpdates } from "../resource/live-updates.js";
 import type { Locals, UrlOptions, UrlParams } from "../resource/scope.js";
+import { captureContext } from "../runtime/async-context.js";
 import { adopt, attempt } from "../runtime/awaitable.js";
 import type { Context, Ending } from "./context.js";
 import type { Observed } from "./observer.js";
@@ -117,10 +117,10 @@ export class Exchange implements Observed, Environment {
   /** A getter, so that middleware can take it from its context by destructuring. */
   get onFinished(): Context["onFinished"] {
     return (listener) => {
-      const within = AsyncLocalStorage.snapshot();
+      const within = captureContext();
       const tell = (ending: Ending): void =>
         void attempt(
-          () => adopt(within(listener, ending)),
+          () => adopt(within(() => listener(ending))),
           (error) => this.report(error),
         );
       if (this.#ending !== undefined) return tell(this.#ending);

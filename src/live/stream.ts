@@ -1,4 +1,3 @@
-import { AsyncLocalStorage } from "node:async_hooks";
 import { stringify } from "../body/json/stringify.js";
 import type { Payload } from "../body/payload.js";
 import { eventStream, type ServerEvent } from "../body/write/event-stream.js";
@@ -8,6 +7,7 @@ import type { HttpRequest } from "../message/request.js";
 import { type RequestSource, sourceAsGet } from "../message/request-source.js";
 import type { HttpResponse } from "../message/response.js";
 import type { LiveUpdates } from "../resource/live-updates.js";
+import { captureContext } from "../runtime/async-context.js";
 import { type Awaitable, MAX_TIMER_DELAY } from "../runtime/awaitable.js";
 import type { Hub } from "./hub.js";
 import { Schedule } from "./schedule.js";
@@ -94,7 +94,7 @@ export class LiveStream implements Watcher {
     response.headers.write("content-type", EVENT_STREAM);
     response.headers.write("cache-control", "no-store");
     if (request.method === "HEAD") this.close();
-    const within = AsyncLocalStorage.snapshot();
+    const within = captureContext();
     const events = (signal: AbortSignal): AsyncIterable<ServerEvent> => {
       signal.addEventListener("abort", () => this.#abort());
       return this.#events(first, (tag) => within(() => this.#refresh(respond, tag)));

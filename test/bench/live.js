@@ -90,9 +90,12 @@ async function measure(count) {
   await round(url, 100, usage);
   const before = await usage();
   const { open, times } = await round(url, count, usage);
+  // The first round has filled Node's own pools, so only a second one shows what each stream leaves behind.
+  const between = await usage();
+  await round(url, count, usage);
   const after = await usage();
   server.kill();
-  const each = (name, now) => ((now[name] - before[name]) / count / 1000).toFixed(1);
+  const each = (name, now, then = before) => ((now[name] - then[name]) / count / 1000).toFixed(2);
   const [median, most] = [times[(WRITES - 1) / 2], times.at(-1)].map(Math.round);
   const handles = after.active === before.active ? "as before" : after.active;
   return [
@@ -100,7 +103,7 @@ async function measure(count) {
     each("heapUsed", open),
     each("rss", open),
     `${median} (${most})`,
-    each("heapUsed", after),
+    each("heapUsed", after, between),
     handles,
   ];
 }

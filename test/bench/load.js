@@ -3,6 +3,7 @@ import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { readFileSync, writeFileSync } from "node:fs";
 import http from "node:http";
+import https from "node:https";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
@@ -12,7 +13,6 @@ const BUN = fileURLToPath(new URL("../runtimes/node_modules/.bin/bun", import.me
 const SERVER = fileURLToPath(new URL("server.js", import.meta.url));
 /** Milliseconds. A shared machine changes speed by the second, so contenders take turns faster than that. */
 const SLICE = 50;
-const CONNECTIONS = Number(process.env.CONNECTIONS ?? 64);
 const running = new Set();
 process.on("exit", () => {
   for (const child of running) child.kill("SIGKILL");
@@ -47,15 +47,17 @@ export class Entrant {
       number,
       folder,
       child,
-      url: `http://127.0.0.1:${port}`,
+      url: `${contender.includes("+tls") ? "https" : "http"}://127.0.0.1:${port}`,
       began,
       ...WORKLOADS[number],
     });
   }
 
   async ask(path, headers = this.headers) {
+    const ca = JSON.parse(readFileSync(join(this.folder, "tls.json"), "utf8")).cert;
+    const client = this.url.startsWith("https") ? https : http;
     const [response] = await once(
-      http.request(this.url + path, { method: this.method, headers, agent: false }).end(this.body),
+      client.request(this.url + path, { method: this.method, headers, ca, agent: false }).end(this.body),
       "response",
     );
     return {
@@ -111,7 +113,7 @@ export class Entrant {
       "1",
       "wrk",
       "-t1",
-      `-c${CONNECTIONS}`,
+      this.contender.includes("+single") ? "-c1" : "-c64",
       "-d120s",
       "--timeout",
       "120s",

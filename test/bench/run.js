@@ -6,6 +6,7 @@ import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { cpus, tmpdir } from "node:os";
 import { join } from "node:path";
 import { parseArgs } from "node:util";
+import { generate } from "selfsigned";
 import { Entrant, runRound } from "./load.js";
 import { median, printTable, ratios, summary } from "./statistics.js";
 import { CONTENDERS, WORKLOADS } from "./workloads.js";
@@ -33,6 +34,11 @@ for (const tool of ["wrk", "taskset"])
 const folder = mkdtempSync(join(tmpdir(), "webmachine-bench-"));
 process.on("exit", () => rmSync(folder, { recursive: true }));
 writeFileSync(join(folder, "large.bin"), randomBytes(1_000_000));
+const altNames = [{ type: 7, ip: "127.0.0.1" }];
+const pems = await generate([{ name: "commonName", value: "localhost" }], {
+  ...{ keyType: "ec", algorithm: "sha256", extensions: [{ name: "subjectAltName", altNames }] },
+});
+writeFileSync(join(folder, "tls.json"), JSON.stringify({ key: pems.private, cert: pems.cert }));
 console.log(`Node ${process.version} on ${cpus()[0].model}; ${rounds} rounds of ${values.seconds} s`);
 
 /** Two processes of one program can differ by some percent, so each round has new ones. */
@@ -79,28 +85,42 @@ async function startUp(contender) {
 /** A heading, the two contenders, and what of them is compared. */
 const COMPARISONS = [
   ["`serve` against Fastify", "webmachine", "fastify"],
-  ["`toNodeHandler` against Fastify", "webmachine+handler", "fastify"],
-  ["Fetch against Hono, on Bun", "webmachine+bun", "hono+bun"],
-  ["Memory against Fastify", "webmachine", "fastify", "memory"],
-  ["Against the baseline", "webmachine", "baseline"],
-].filter(([, ...pair]) => pair.slice(0, 2).every((name) => names.includes(name) || values[name]));
-const OTHERS = ["node", "fastify+schema", "hono", "express"].filter((name) => names.includes(name));
+  ["`serve` with `batch: false`, against Fastify", "webmachine+unbatched", "fastify"],
+  ["`serve` against Fastify that batches too", "webmachine", "fastify+batched"],
+  ["Fastify that batches, against Fastify", "fastify+batched", "fastify"],
+  ["`toNodeHandler` in a host's listener, against Fastify", "webmachine+handler", "fastify"],
+  ["`serve` against Fastify, both with TLS", "webmachine+tls", "fastify+tls"],
+  ["`serve` against Fastify, with one connection", "webmachine+single", "fastify+single"],
+  ["The Fetch handler against Hono, on Bun", "webmachine+bun", "hono+bun"],
+  ["The same with `batch: false`", "webmachine+unbatched+bun", "hono+bun"],
+  ["The Fetch handler against Elysia, on Bun", "webmachine+bun", "elysia+bun"],
+  ["Memory of `serve` against Fastify", "webmachine", "fastify", "memory"],
+  ["`serve` against the baseline", "webmachine", "baseline"],
+  ...["node", "fastify+schema", "hono", "express"].map((name) => [
+    `\`serve\` against ${name}`,
+    "webmachine",
+    name,
+  ]),
+];
 
-const [main, others] = [[], []];
-for (const number of numbers) {
-  const result = await measure(number);
-  const compare = (ours, theirs, what = "rates") =>
-    result[ours] && result[theirs] ? summary(ratios(result[ours][what], result[theirs][what])) : "";
-  const label = `${number}. ${WORKLOADS[number].name}`;
-  main.push([label, ...COMPARISONS.map(([, ...pair]) => compare(...pair))]);
-  others.push([
-    label,
-    Math.round(median(result.webmachine.rates)),
-    ...OTHERS.map((name) => compare("webmachine", name)),
-  ]);
-}
-printTable(["Workload", ...COMPARISONS.map(([heading]) => heading)], main);
-printTable(["`serve` on", "Requests/s", ...OTHERS.map((name) => `Against ${name}`)], others);
+const results = [];
+for (const number of numbers) results.push(await measure(number));
+const rows = COMPARISONS.map(([heading, ours, theirs, what = "rates"]) => [
+  heading,
+  ...results.map((result) =>
+    result[ours] && result[theirs] ? summary(ratios(result[ours][what], result[theirs][what])) : "",
+  ),
+]);
+printTable(
+  ["", ...numbers.map((number) => `${number}. ${WORKLOADS[number].name}`)],
+  [
+    ...rows.filter(([, ...cells]) => cells.some(Boolean)),
+    [
+      "Requests per second of `serve`",
+      ...results.map((result) => Math.round(median(result.webmachine.rates))),
+    ],
+  ],
+);
 
 if (names.includes("fastify")) {
   const starts = [];

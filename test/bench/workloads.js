@@ -70,16 +70,24 @@ export const WORKLOADS = {
 };
 
 const ALL = [1, 2, 3, 4, 5, 6, 7, 8, 9];
-const HEADLINE = [1, 2, 3, 5, 10];
+const HEADLINE = [2, 5, 10];
 
-/** A name is a file in contenders/, and after a plus sign the variant of it. */
+/** A name is a file in contenders/, and after each plus sign a variant: `single` is load from one connection. */
 export const CONTENDERS = {
   node: ALL,
   webmachine: [...ALL, 10, 11, 12],
+  "webmachine+unbatched": HEADLINE,
   "webmachine+handler": [...ALL, 10, 11, 12],
+  "webmachine+tls": HEADLINE,
+  "webmachine+single": HEADLINE,
   "webmachine+bun": HEADLINE,
+  "webmachine+unbatched+bun": HEADLINE,
   "hono+bun": HEADLINE,
+  "elysia+bun": HEADLINE,
   fastify: [...ALL, 10, 11, 12],
+  "fastify+batched": HEADLINE,
+  "fastify+tls": HEADLINE,
+  "fastify+single": HEADLINE,
   "fastify+schema": [1, 2, 7, 9],
   hono: [...ALL, 10],
   express: ALL,

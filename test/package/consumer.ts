@@ -1,6 +1,7 @@
 // A user's program. The package test compiles it against the installed declarations.
 import { createServer } from "node:http";
 import { cors, created, Dispatcher, defineResource, graph, html, Resource } from "webmachine-ts";
+import { createClient, unwrap } from "webmachine-ts/client";
 import { attachDebugger, renderDiagram } from "webmachine-ts/debugger";
 import { toFetchHandler } from "webmachine-ts/fetch";
 import { file, StaticFiles, serve, toNodeHandler } from "webmachine-ts/node";
@@ -54,3 +55,9 @@ createServer(toNodeHandler(app));
 export const response: Response = await toFetchHandler(app)(new Request("http://localhost/"));
 export const picture: string = renderDiagram(await inspect(app)) + graph.B13?.question;
 await (await serve(app)).close();
+
+const routes = { "/notes/:id": Note };
+const client = createClient<typeof routes>("http://localhost", {
+  fetch: toFetchHandler(new Dispatcher().routeAll(routes, { args })),
+});
+export const page: Promise<string> = client.get("/notes/:id", { params: { id: 1 }, as: "text" }).then(unwrap);

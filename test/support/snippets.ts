@@ -52,7 +52,7 @@ export function snippetSuite(pages, folder, project) {
       const log = vi.spyOn(console, "log").mockImplementation(() => {});
       onTestFinished(() => log.mockRestore());
       const { app } = await import(join(place, file));
-      expect(log.mock.calls.join("\n")).toBe(output);
+      expect(log.mock.calls.map((values) => values.join(" ")).join("\n")).toBe(output);
       if (exchanges.length > 0) await checkExchanges(snippet, (await served(app)).url);
     },
   );

@@ -37,11 +37,22 @@ async function addZod(app) {
   };
 }
 
-export async function start({ workload, variant, root }) {
-  const app = Fastify();
+/** Holds each response until the end of the event loop's turn, as `serve` does. */
+function batching() {
+  const held = [];
+  const flush = () => {
+    for (const done of held.splice(0)) done();
+  };
+  return (_request, _reply, _payload, done) => void (held.push(done) === 1 && setImmediate(flush));
+}
+
+export async function start({ workload, variants, tls, root }) {
+  const app = Fastify({ https: tls });
+  if (variants.includes("batched")) app.addHook("onSend", batching());
   if (workload === 10) await addApplication(app);
   if (workload === 8) await app.register(import("@fastify/static"), { root, prefix: "/files/" });
-  const schema = (name) => (variant === "schema" ? { schema: { response: { 200: SCHEMAS[name] } } } : {});
+  const schema = (name) =>
+    variants.includes("schema") ? { schema: { response: { 200: SCHEMAS[name] } } } : {};
 
   const checked = workload > 10 ? await addZod(app) : undefined;
 

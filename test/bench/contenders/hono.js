@@ -14,7 +14,7 @@ import {
   wantsHtml,
 } from "../data.js";
 
-export async function start({ workload, variant, root }) {
+export async function start({ workload, variants, root }) {
   const app = new Hono();
   if (workload === 10) {
     app.use((await import("hono/cors")).cors({ origin: ORIGIN }), async (c, next) => {
@@ -54,5 +54,5 @@ export async function start({ workload, variant, root }) {
     });
   }
   app.notFound((c) => c.json(NOT_FOUND, 404));
-  return variant === "bun" ? app : (await import("@hono/node-server")).createAdaptorServer(app);
+  return variants.includes("bun") ? app : (await import("@hono/node-server")).createAdaptorServer(app);
 }

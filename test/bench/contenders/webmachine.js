@@ -28,8 +28,12 @@ export async function createApp({ workload, root }) {
 
 export async function start(options) {
   const app = await createApp(options);
-  if (options.variant === "bun") return { fetch: (await import("webmachine-ts/fetch")).toFetchHandler(app) };
+  const { variants, tls } = options;
+  const batch = !variants.includes("unbatched");
+  if (variants.includes("bun"))
+    return { fetch: (await import("webmachine-ts/fetch")).toFetchHandler(app, { batch }) };
   const { serve, toNodeHandler } = await import("webmachine-ts/node");
-  if (options.variant === "handler") return (await import("node:http")).createServer(toNodeHandler(app));
-  return (await serve(app, { port: 0 })).server;
+  if (!variants.includes("handler")) return (await serve(app, { port: 0, batch, tls })).server;
+  const handler = toNodeHandler(app);
+  return (await import("node:http")).createServer((request, response) => handler(request, response));
 }
