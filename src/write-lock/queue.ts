@@ -23,12 +23,37 @@ interface Line {
   waiting: Set<(ticket: Ticket) => void> | undefined;
 }
 
+/** The lines by their keys. One is kept apart, since a `Map` allocates a new table each time it is left empty. */
+class Lines {
+  #first: Line | undefined;
+  readonly #others = new Map<string, Line>();
+
+  get size(): number {
+    return this.#others.size + (this.#first === undefined ? 0 : 1);
+  }
+
+  get(key: string): Line | undefined {
+    if (this.#first?.key === key) return this.#first;
+    return this.#others.size === 0 ? undefined : this.#others.get(key);
+  }
+
+  add(line: Line): void {
+    if (this.#first === undefined) this.#first = line;
+    else this.#others.set(line.key, line);
+  }
+
+  delete(line: Line): void {
+    if (this.#first === line) this.#first = undefined;
+    else this.#others.delete(line.key);
+  }
+}
+
 /** A request's hold on one key. Making a ticket gives it the key. */
 export class Ticket {
   readonly #line: Line;
-  readonly #lines: Map<string, Line>;
+  readonly #lines: Lines;
 
-  constructor(line: Line, lines: Map<string, Line>) {
+  constructor(line: Line, lines: Lines) {
     this.#line = line;
     this.#lines = lines;
     line.holder = this;
@@ -41,7 +66,7 @@ export class Ticket {
     if (line.holder !== this) return;
     line.holder = undefined;
     const next = line.waiting?.values().next().value;
-    if (next === undefined) this.#lines.delete(line.key);
+    if (next === undefined) this.#lines.delete(line);
     else next(new Ticket(line, this.#lines));
   }
 
@@ -60,7 +85,7 @@ export class Ticket {
 
 /** Lets writes with the same key run one at a time. A key that nobody holds takes no memory. */
 export class WriteQueue {
-  readonly #lines = new Map<string, Line>();
+  readonly #lines = new Lines();
   #waiting = 0;
   #waitingBytes = 0;
 
@@ -87,7 +112,7 @@ export class WriteQueue {
     const line = this.#lines.get(key);
     if (line !== undefined && !line.isSuspended) return this.#wait(line, limits, request.signal);
     const free = line ?? { key, holder: undefined, isSuspended: false, waiting: undefined };
-    this.#lines.set(key, free);
+    if (line === undefined) this.#lines.add(free);
     return new Ticket(free, this.#lines);
   }
 

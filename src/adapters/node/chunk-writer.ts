@@ -7,7 +7,7 @@ import type { NodeSource } from "./source.js";
 const { write: nodeWrite } = ServerResponse.prototype;
 
 /** Whether what we write goes straight to a socket. A host or a wrapper may look at it, or keep it. */
-export function writesDirectly({ isHosted, response }: NodeSource): boolean {
+function writesDirectly({ isHosted, response }: NodeSource): boolean {
   return !isHosted && response.write === nodeWrite;
 }
 

@@ -14,10 +14,13 @@ export function mergeHeaders({ headers: { lines } }: HttpResponse, store: Header
     const name = lines[index] as string;
     const value = lines[index + 1] as string;
     const before = name === "set-cookie" || name === "vary" ? store.getHeader(name) : undefined;
-    const listed = before === undefined ? [] : [before].flat().map(String);
     // Our order counts: see where ResponseHeaders puts Content-Disposition.
     if (name === "content-length" && lines[0] === "content-disposition") store.removeHeader(name);
-    if (name === "set-cookie") store.setHeader(name, [...listed, value]);
-    else store.setHeader(name, listed.length === 0 ? value : mergeVary(listed.join(", "), value));
+    if (name === "set-cookie") store.setHeader(name, [...listOf(before), value]);
+    else store.setHeader(name, before === undefined ? value : mergeVary(listOf(before).join(", "), value));
   }
+}
+
+function listOf(value: unknown): string[] {
+  return value === undefined ? [] : [value].flat().map(String);
 }

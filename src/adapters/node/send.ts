@@ -1,5 +1,6 @@
 import { Buffer } from "node:buffer";
-import type { ServerResponse } from "node:http";
+import { ServerResponse } from "node:http";
+import { Socket } from "node:net";
 import { type ByteSource, ofBytes } from "../../body/byte-source.js";
 import { isByteSource, toBytes } from "../../body/payload.js";
 import type { Exchange } from "../../dispatch/exchange.js";
@@ -7,7 +8,7 @@ import type { HttpResponse } from "../../message/response.js";
 import type { Batch } from "../batch.js";
 import { abort } from "./abort.js";
 import { CHUNK } from "./chunk-pool.js";
-import { ChunkWriter, writesDirectly } from "./chunk-writer.js";
+import { ChunkWriter } from "./chunk-writer.js";
 import { mergeHeaders } from "./merge-headers.js";
 import type { NodeSource } from "./source.js";
 
@@ -56,7 +57,7 @@ function end(body: string | Uint8Array | undefined, exchange: Exchange, source: 
   const out = source.response as ServerResponse;
   try {
     if (source.isClosed || out.writableEnded) return;
-    if (body === undefined || !writesDirectly(source)) return void out.end(body && toBytes(body));
+    if (body === undefined || !reachesSocket(out)) return void out.end(body && toBytes(body));
     // `end(body)` would add an empty chunk, which turns one plain write into a slower vectored one.
     out.socket?.cork();
     // ASCII is Latin-1, which is quicker to write. Any other string becomes bytes first, since Node would write
@@ -70,6 +71,13 @@ function end(body: string | Uint8Array | undefined, exchange: Exchange, source: 
   } catch (error) {
     failed(error, exchange, source);
   }
+}
+
+const { write: nodeWrite, end: nodeEnd } = ServerResponse.prototype;
+
+/** Middleware that wraps the response, and a socket that a serverless platform has made up, may expect UTF-8. */
+function reachesSocket(out: ServerResponse): boolean {
+  return out.write === nodeWrite && out.end === nodeEnd && out.socket instanceof Socket;
 }
 
 function isStillSending(source: NodeSource): boolean {
