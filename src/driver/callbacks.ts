@@ -30,7 +30,9 @@ export class Callbacks {
 
   /** Calls whatever the resource has under this name now. Nothing about it is settled in advance. */
   ask<Name extends CallbackName>(callback: Callback<Name>): Awaitable<Answer<Name>> {
-    return this.#invoke(callback, callback.on(this.resource)) as Answer<Name>;
+    const method = callback.on(this.resource);
+    const isKnown = method === callback.byDefault && callback.isConstant && this.#trace === undefined;
+    return (isKnown ? callback.constant : this.#invoke(callback, method)) as Answer<Name>;
   }
 
   /** Calls a handler with the resource as `this`. `name` is for traces and errors. */
@@ -66,11 +68,6 @@ export class Callbacks {
   has({ on, byDefault }: Callback): boolean {
     const method = on(this.resource);
     return typeof method === "function" && method !== byDefault;
-  }
-
-  /** Whether the resource has anything but the default under this name now, be it no function. */
-  replaces({ on, byDefault }: Callback): boolean {
-    return on(this.resource) !== byDefault;
   }
 
   /** Makes a callback that is pending throw `reason` when it comes back, so that nothing follows it. */

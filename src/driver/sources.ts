@@ -1,7 +1,7 @@
 import { AVAILABLE_CODINGS } from "../body/compression.js";
 import { typeForExtension } from "../http/negotiation/extension.js";
 import { warnIfEmpty } from "../idempotency/settings.js";
-import { FACTS, type Fact, SLOTS, UNKNOWN } from "../machine/facts.js";
+import { FACTS, type Fact, SLOTS } from "../machine/facts.js";
 import { variantInCondition } from "../machine/rules/validators.js";
 import { typesOnOffer } from "../machine/rules/variant.js";
 import { CALLBACKS, type Callback } from "../resource/callbacks.js";
@@ -56,24 +56,6 @@ export function findFact(walk: WalkState, fact: Fact): Awaitable<unknown> {
   const { name, callback } = fact;
   if (callback === undefined) throw new Error(`A node needs ${name} before an action has given it.`);
   return name === "defines" ? walk.callbacks.has(callback) : walk.callbacks.ask(callback);
-}
-
-/** The facts that a resource with no declaration has as they are. */
-const OF_A_DECLARATION: readonly Fact[] = [
-  FACTS.isDeclared,
-  FACTS.inputError,
-  FACTS.omitsContent,
-  FACTS.unmetScopes,
-];
-
-/** The same as `findFact`, but `UNKNOWN` where that would run any code of the resource's. It looks at the instance now. */
-export function factAtHand({ callbacks, checks }: WalkState, fact: Fact): unknown {
-  const { callback } = fact;
-  if (callback === undefined)
-    return checks === undefined && OF_A_DECLARATION.includes(fact) ? fact.placeholder : UNKNOWN;
-  if (fact.name === "defines") return callbacks.has(callback);
-  const isPlain = checks === undefined || BY_SLOT[fact.slot] === undefined;
-  return isPlain && callback.isConstant && !callbacks.replaces(callback) ? callback.constant : UNKNOWN;
 }
 
 function askForTag({ memo, scope, callbacks }: WalkState): Awaitable<unknown> {

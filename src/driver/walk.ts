@@ -3,7 +3,7 @@ import { clientLeft, HttpError } from "../http/http-error.js";
 import { KeyedRequest } from "../idempotency/keyed-request.js";
 import type { Failure } from "../machine/action.js";
 import type { Fact, Rule } from "../machine/facts.js";
-import { type FactsAtHand, Memo } from "../machine/memo.js";
+import { Memo } from "../machine/memo.js";
 import { sendsKey } from "../machine/rules/idempotency-key.js";
 import { knownVary } from "../machine/rules/vary.js";
 import type { Exit, Task } from "../machine/step.js";
@@ -20,7 +20,7 @@ import { type Environment, environmentFor } from "./environment.js";
 import { ReadAccess } from "./read-access.js";
 import { ResponseBody } from "./response-body.js";
 import { Scope } from "./scope.js";
-import { factAtHand, findFact } from "./sources.js";
+import { findFact } from "./sources.js";
 import type { WalkState } from "./state.js";
 import { Transaction } from "./transaction.js";
 
@@ -40,7 +40,7 @@ class MachineError extends HttpError {}
 const bodyLimit: Rule<number> = (_, facts) => facts.bodyLimit;
 
 /** One request on its way through the graph. It makes the parts of the state, and ties them to the driver. */
-export class Walk implements WalkState, Effects, FactsAtHand, ContentReader {
+export class Walk implements WalkState, Effects, ContentReader {
   readonly environment: Environment;
   readonly checks: RequestChecks | undefined;
   readonly memo: Memo;
@@ -61,12 +61,7 @@ export class Walk implements WalkState, Effects, FactsAtHand, ContentReader {
     this.#definition = definition;
     this.environment = environment;
     this.checks = checks;
-    // A trace is to show every callback that is asked, the defaults too, so with one each fact goes by the driver.
-    const source = trace === undefined ? this : undefined;
-    this.memo = new Memo(
-      { method, fields, contentType, hasContent: request.source.hasContent, extension },
-      source,
-    );
+    this.memo = new Memo({ method, fields, contentType, hasContent: request.source.hasContent, extension });
     this.scope = new Scope(this);
     this.callbacks = new Callbacks(definition.create(this.scope), definition.name, trace);
     this.body = new ResponseBody(environment, this.callbacks, checks);
@@ -139,10 +134,6 @@ export class Walk implements WalkState, Effects, FactsAtHand, ContentReader {
 
   find(fact: Fact): Awaitable<unknown> {
     return findFact(this, fact);
-  }
-
-  atHand(fact: Fact): unknown {
-    return factAtHand(this, fact);
   }
 
   perform(task: Task): Awaitable<unknown> {

@@ -11,22 +11,21 @@ export const STANDARD_METHODS: readonly string[] = [
   "PATCH",
 ];
 
-/** Whether IANA's registry marks the method as safe (RFC 9110 §9.2.1). */
+/** Those that IANA's registry marks as safe (RFC 9110 §9.2.1). */
+const SAFE_METHODS = new Set([
+  "GET",
+  "HEAD",
+  "OPTIONS",
+  "TRACE",
+  "QUERY",
+  "PROPFIND",
+  "REPORT",
+  "SEARCH",
+  "PRI",
+]);
+
 export function isSafe(method: string): boolean {
-  switch (method) {
-    case "GET":
-    case "HEAD":
-    case "OPTIONS":
-    case "TRACE":
-    case "QUERY":
-    case "PROPFIND":
-    case "REPORT":
-    case "SEARCH":
-    case "PRI":
-      return true;
-    default:
-      return false;
-  }
+  return method === "GET" || SAFE_METHODS.has(method);
 }
 
 export function isPutOrPatch(method: string): boolean {

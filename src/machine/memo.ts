@@ -17,18 +17,12 @@ const FORGOTTEN_WITH: Readonly<Record<"version" | "pass", readonly Lifetime[]>> 
   pass: ["version", "pass"],
 };
 
-/** Gives a fact that can be had without calling anything or waiting, as a callback's default can. Else `UNKNOWN`. */
-export interface FactsAtHand {
-  atHand(fact: Fact): unknown;
-}
-
 /**
  * The facts that are known about one request. The driver records them, and rules read them.
  *
  * A rule is plain synchronous code that reads `facts.forbidden` as if every fact were known. If it reads one that
  * is not, it gets a placeholder, and `evaluate` gives that fact in place of the rule's result. The driver finds the
  * fact out, and the rule runs again. So a callback is asked only when a rule has come to need its answer.
- * Most facts are defaults, which the rule gets at once from `FactsAtHand`, at that same moment.
  */
 export class Memo {
   request: MachineRequest;
@@ -37,9 +31,6 @@ export class Memo {
   readonly #ofThisNode: Fact[] = [];
   /** The first unknown fact that the running rule has read. */
   #needed: Fact | undefined;
-  readonly #source: FactsAtHand | undefined;
-  /** Whether the running rule may take facts from the source. */
-  #mayTake = false;
 
   // Each fact is a property, which makes a memo the `Facts` that rules get.
   static {
@@ -51,22 +42,20 @@ export class Memo {
       });
   }
 
-  constructor(request: MachineRequest, source?: FactsAtHand) {
+  constructor(request: MachineRequest) {
     this.request = request;
-    this.#source = source;
   }
 
   /** Gives the rule's result, or the first fact that the rule needs and that is not known. */
-  evaluate<Value>(rule: Rule<Value>, mayTake = true): Value | Fact {
+  evaluate<Value>(rule: Rule<Value>): Value | Fact {
     this.#needed = undefined;
-    this.#mayTake = mayTake;
     const result = rule(this.request, this as Pick<Facts, "defines" | "recall"> as Facts);
     return this.#needed ?? result;
   }
 
   /** Gives the rule's result, or `undefined` if the rule needs a fact that is not known. */
   ifKnown<Value>(rule: Rule<Value>): Value | undefined {
-    const result = this.evaluate(rule, false);
+    const result = this.evaluate(rule);
     return result instanceof Fact ? undefined : result;
   }
 
@@ -86,7 +75,8 @@ export class Memo {
 
   /** Forgets the facts that hold for one node only. */
   leaveNode(): void {
-    while (this.#ofThisNode.length > 0) this.#values[(this.#ofThisNode.pop() as Fact).slot] = UNKNOWN;
+    for (let fact = this.#ofThisNode.pop(); fact !== undefined; fact = this.#ofThisNode.pop())
+      this.#values[fact.slot] = UNKNOWN;
   }
 
   forget(lifetime: keyof typeof FORGOTTEN_WITH): void {
@@ -109,19 +99,8 @@ export class Memo {
 
   #read<Value>(fact: Fact<Value>): Value {
     const value = this.#values[fact.slot];
-    return value === UNKNOWN ? this.#take(fact) : (value as Value);
-  }
-
-  /** Once a rule needs a fact, nothing more is taken: finding that fact may give the resource another callback. */
-  #take<Value>(fact: Fact<Value>): Value {
-    const mayTake = this.#mayTake && this.#needed === undefined && this.#source !== undefined;
-    const value = mayTake ? this.#source.atHand(fact) : UNKNOWN;
-    if (value === UNKNOWN) {
-      this.#needed ??= fact;
-      return fact.placeholder;
-    }
-    // What holds for one node only is as cheap to take again as to forget.
-    if (fact.lifetime !== "node") this.#values[fact.slot] = value;
-    return value as Value;
+    if (value !== UNKNOWN) return value as Value;
+    this.#needed ??= fact;
+    return fact.placeholder;
   }
 }

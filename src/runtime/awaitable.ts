@@ -6,7 +6,7 @@ const NativePromise = (async () => {})().constructor as PromiseConstructor;
 
 /** Whether the value is a promise from an async function, or one that was made with the global `Promise`. */
 export function isPromise(value: unknown): value is Promise<unknown> {
-  return typeof value === "object" && (value instanceof NativePromise || value instanceof Promise);
+  return value instanceof NativePromise || value instanceof Promise;
 }
 
 /** `await` without the promise: runs `next` at once unless `value` is pending. */

@@ -1,5 +1,5 @@
 import type { Offer } from "../../http/negotiation/offer.js";
-import type { Rule } from "../facts.js";
+import { type Rule, remembered } from "../facts.js";
 import type { Memo } from "../memo.js";
 import { offersStream } from "./live.js";
 import { charsetsOnOffer, codingsOnOffer, languagesOnOffer, typesOnOffer } from "./variant.js";
@@ -9,15 +9,12 @@ import { charsetsOnOffer, codingsOnOffer, languagesOnOffer, typesOnOffer } from 
 const hasChoice = (offer: Offer | undefined): boolean => offer !== undefined && offer.choices.length > 1;
 
 /** Whether Accept decides between types, or only between the charsets of one type, by a parameter. */
-const choiceByAccept: Rule<"type" | "charset" | undefined> = (request, facts) => {
+const choiceByAccept = remembered("request", (request, facts) => {
   const { choices } = typesOnOffer(request, facts);
   if (request.extension !== undefined) return undefined;
-  // The charsets of one type stand together, so the first choice and the last tell whether there are two types.
-  if (offersStream(request, facts) || choices[0]?.key !== choices.at(-1)?.key) return "type";
-  return choices.length > 1 && choices.some(({ value }) => value !== choices[0]?.value)
-    ? "charset"
-    : undefined;
-};
+  if (offersStream(request, facts) || choices.some(({ key }) => key !== choices[0]?.key)) return "type";
+  return choices.some(({ value }) => value !== choices[0]?.value) ? "charset" : undefined;
+});
 
 /** Each gives the names that it adds to Vary, or `false`. They stand in the order of the nodes. */
 export const VARY_RULES: readonly Rule<string | false>[] = [
