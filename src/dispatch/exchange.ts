@@ -215,6 +215,7 @@ export class Exchange implements Observed, Environment {
 
   noteWrite(params: unknown): void {
     this.written = { params };
+    if (this.match.route !== undefined) this.router.hub.noteWriteBegins(this.match.route, params);
   }
 
   noteRollback(): void {

@@ -3,7 +3,14 @@ import { adopt, attempt } from "../runtime/awaitable.js";
 import type { ChangeBus } from "./settings.js";
 import { Slots } from "./slots.js";
 import { hashParams, type Message, parseMessage, type Routed } from "./topic.js";
-import { addWatcher, isAnyoneWatching, removeWatcher, tellWatchers, type Watcher } from "./watchers.js";
+import {
+  addWatcher,
+  isAnyoneWatching,
+  removeWatcher,
+  tellWatchers,
+  type Watcher,
+  watchersOf,
+} from "./watchers.js";
 
 /** The live streams of one application, and its end of the bus. */
 export class Hub {
@@ -26,6 +33,11 @@ export class Hub {
 
   remove(stream: Watcher): void {
     if (this.#streams.delete(stream)) removeWatcher(stream);
+  }
+
+  noteWriteBegins(route: Routed, params: unknown): void {
+    if (!isAnyoneWatching()) return;
+    for (const watcher of watchersOf(route, hashParams(route.pattern, params))) watcher.noteWriteBegins();
   }
 
   /** Tells the watchers in this process of a change, and through the bus those in the others. It never throws. */

@@ -13,7 +13,7 @@ import type { Hub } from "./hub.js";
 import { Schedule } from "./schedule.js";
 import type { LiveSettings } from "./settings.js";
 import { hashParams, type ParamHashes, type Routed } from "./topic.js";
-import { hasJson, type Update, updateFrom } from "./update.js";
+import { hasJson, type Update, updateFrom, type Version } from "./update.js";
 import type { Watcher } from "./watchers.js";
 
 /** Milliseconds that a refresh may take, if the dispatcher has no `timeout`. */
@@ -49,6 +49,8 @@ export class LiveStream implements Watcher {
   readonly #source: RequestSource;
   readonly #schedule: Schedule;
   readonly #expiry: ReturnType<typeof setTimeout>;
+  /** Whether a GET is running: the opening one, or a refresh. */
+  #isReading = true;
   /** What the running refresh has asked to be called if the client leaves. */
   #onDisconnect: (() => void)[] = [];
 
@@ -73,6 +75,10 @@ export class LiveStream implements Watcher {
 
   markStale(): void {
     this.#schedule.markStale();
+  }
+
+  noteWriteBegins(): void {
+    if (this.#isReading) this.markStale();
   }
 
   /** Ends the stream after the message that is on its way. */
@@ -102,24 +108,32 @@ export class LiveStream implements Watcher {
     return response.setContent(eventStream(events).open(stringify) as Payload);
   }
 
-  /** A refresh begins only when the last message has been taken, so a slow reader gets just the latest version. */
+  /**
+   * A refresh begins only when the last message has been taken, so a slow reader gets just the latest version.
+   *
+   * A GET asks its guards first and reads afterwards. If a change came in between, the client may have lost its
+   * access before that change was written. So such a version is held until the next refresh has passed the guards.
+   */
   async *#events(
     first: Promise<Update>,
     refresh: (tag: string | undefined) => Promise<Update>,
   ): AsyncGenerator<ServerEvent> {
     const { request, settings } = this.#opening;
     let lastId = request.fields["last-event-id"];
-    let tag: string | undefined;
+    let latest: Version | undefined;
     try {
       for (let update = await first; update.kind !== "failure"; ) {
         if (update.kind === "refusal") return yield update.event;
-        if (update.kind === "version") {
-          tag = update.tag;
-          if (update.event.id !== lastId) yield update.event;
-          lastId = update.event.id;
+        const earlier = latest;
+        if (update.kind === "version") latest = update;
+        const event = (this.#schedule.isStale ? earlier : latest)?.event;
+        this.#isReading = false;
+        if (event !== undefined && event.id !== lastId) {
+          lastId = event.id;
+          yield event;
         }
         if (!(await this.#schedule.next())) return;
-        update = await this.#hub.slots.run(settings.live.concurrency, () => refresh(tag));
+        update = await this.#hub.slots.run(settings.live.concurrency, () => refresh(latest?.tag));
       }
     } finally {
       this.close();
@@ -129,6 +143,7 @@ export class LiveStream implements Watcher {
   async #refresh(respond: Respond, tag: string | undefined): Promise<Update> {
     if (this.#schedule.isClosed) return { kind: "failure" };
     this.#schedule.noteRefresh();
+    this.#isReading = true;
     const listeners: (() => void)[] = [];
     this.#onDisconnect = listeners;
     const get = await respond({

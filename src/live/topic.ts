@@ -18,11 +18,14 @@ export function hashParams(pattern: string, params: unknown): ParamHashes {
   const names: readonly string[] = pattern.match(/(?<=:)\w+/g) ?? [];
   const hashes = Object.entries(params ?? {})
     .filter(([name, value]) => value !== undefined && (names.includes(name) || /^\d+$/.test(name)))
-    .map(([name, value]) => [
-      name,
-      hashTag(isDate(value) ? value.toISOString() : String(value)).slice(-21, -1),
-    ]);
+    .map(([name, value]) => [name, hashTag(textOf(value)).slice(-21, -1)]);
   return Object.fromEntries(hashes);
+}
+
+/** A schema may have made anything of a param. Objects all count as equal, which at worst costs a refresh. */
+function textOf(value: unknown): string {
+  if (isDate(value)) return String(value.getTime());
+  return Object(value) === value ? "" : String(value);
 }
 
 /** What goes over the bus. Two releases may run side by side, so a later one may only add members. */

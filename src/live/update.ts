@@ -9,12 +9,14 @@ import { settlesWithin } from "../runtime/awaitable.js";
 
 /** What the response to one GET means for a stream. */
 
+export interface Version {
+  readonly kind: "version";
+  readonly tag: string | undefined;
+  readonly event: ServerEvent & { readonly id: string };
+}
+
 export type Update =
-  | {
-      readonly kind: "version";
-      readonly tag: string | undefined;
-      readonly event: ServerEvent & { id: string };
-    }
+  | Version
   | { readonly kind: "refusal"; readonly event: ServerEvent }
   | { readonly kind: "unchanged" }
   /** The stream closes, and the client finds out more when it reconnects. */

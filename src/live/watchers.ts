@@ -8,6 +8,8 @@ export interface Watcher {
   /** The other resources whose writes concern it. */
   readonly after: readonly object[];
   markStale(): void;
+  /** The change is not committed yet, but a GET that is running may come to see it. */
+  noteWriteBegins(): void;
 }
 
 /** One index for the process, since a dispatcher that is mounted in two applications takes writes through both. */
@@ -37,11 +39,15 @@ export function removeWatcher(watcher: Watcher): void {
 }
 
 /** A param that is not given matches any value. */
-export function tellWatchers(route: Routed, params: ParamHashes): void {
-  for (const watcher of index.get(route.resource) ?? []) watcher.markStale();
+export function watchersOf(route: Routed, params: ParamHashes): Watcher[] {
   const sets = [route.identity, ...keysOfParams(route, params)].map(
     (key) => index.get(key) ?? new Set<Watcher>(),
   );
   const smallest = sets.reduce((a, b) => (b.size < a.size ? b : a));
-  for (const watcher of smallest) if (sets.every((set) => set.has(watcher))) watcher.markStale();
+  const own = [...smallest].filter((watcher) => sets.every((set) => set.has(watcher)));
+  return [...own, ...(index.get(route.resource) ?? [])];
+}
+
+export function tellWatchers(route: Routed, params: ParamHashes): void {
+  for (const watcher of watchersOf(route, params)) watcher.markStale();
 }

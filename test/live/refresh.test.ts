@@ -132,6 +132,48 @@ test.each(["opening", "refreshing"])(
   },
 );
 
+test.each(["opening", "refreshing"])(
+  "what is written after access is revoked is not sent, even while %s",
+  async (when) => {
+    const [pastGuards, resume, commit] = [gate(), gate(), gate()];
+    let isRevoked = false;
+    const { app, resource, counts } = counters({
+      forbidden() {
+        return this.request.isSafe && isRevoked;
+      },
+      async resourceExists() {
+        if (!this.request.isSafe || this.request.isRefresh !== (when === "refreshing")) return true;
+        pastGuards.open();
+        return resume.promise.then(() => true);
+      },
+    });
+    // The write's news comes only after the watcher's GET has read what it wrote.
+    app.use(({ request }, next) => next().then(() => request.isSafe || commit.promise));
+    const next = (when === "opening" ? listen(app) : watching(app)).then((stream) => {
+      app.notify(resource);
+      return stream.next();
+    });
+    await pastGuards.promise;
+    isRevoked = true;
+    write(app);
+    await expect.poll(() => counts.get("1")).toBe(1);
+    resume.open();
+    expect(await next).toMatchObject({ event: "end", data: { status: 403 } });
+    commit.open();
+  },
+);
+
+test("a stream whose every refresh meets another write still gets its messages", async () => {
+  const { app } = counters({
+    async resourceExists() {
+      if (this.request.isSafe) await write(app);
+      return true;
+    },
+  });
+  const { next } = await listen(app);
+  expect([(await next()).data, (await next()).data]).toEqual([1, 2]);
+});
+
 test("a slow reader costs no refresh, and then gets only the latest version", async () => {
   const { app, gets } = counters();
   const stream = await watching(app);

@@ -30,7 +30,7 @@ export function createApp(
     .route("/editor.js", EditorScript);
   attachDocs(app, {
     info: { title: "Articles", version: "1" },
-    types: ["application/json", "text/event-stream"],
+    types: ["application/json"],
   });
   return app;
 }
