@@ -51,21 +51,18 @@ class Explanation {
     const cause = this.#cause(summary);
     const last = this.#trace.decisions.at(-1);
     return [
-      `${request.method} ${request.path}${request.target.search} gave ${status} ${statusTitle(status)}. ${summary}`,
+      `${request.method} ${request.path}${request.target.search} gave ${status} ${statusTitle(status)}. ${summary}${this.#live()}`,
       ...(cause === undefined ? [] : [`Cause: ${cause}`]),
-      ...this.#live(),
       ...(last === undefined ? [] : this.#walk(last)),
     ];
   }
 
-  #live(): string[] {
+  #live(): string {
     const { request, stream } = this.#exchange;
-    if (request.isRefresh)
-      return ["This was a refresh of a live stream, with the headers of the request that opened it."];
-    if (stream === undefined) return [];
-    return [
-      "The request asked for live updates, so from C3 on it was a GET of the JSON, with no conditions.",
-    ];
+    if (request.isRefresh) return " This was a refresh of a live stream.";
+    return stream === undefined
+      ? ""
+      : " The request asked for live updates, so from C3 on it was a GET of the JSON.";
   }
 
   #summary(): string {
