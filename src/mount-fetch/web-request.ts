@@ -39,7 +39,9 @@ export class WebRequest {
     headers.set("host", url.host);
 
     const body = canHaveBody && source.hasContent ? this.#bodyOf(original) : null;
-    this.request = new Request(url, { method, headers, body, signal, duplex: "half" });
+    // The types of the DOM lack `duplex`, which a streamed body needs.
+    const init = { method, headers, body, signal, duplex: "half" } as const;
+    this.request = new Request(url, init);
   }
 
   #bodyOf(original: HttpRequest): ReadableStream<Uint8Array> {
