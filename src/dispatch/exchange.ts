@@ -64,6 +64,7 @@ export class Exchange implements Observed, Environment {
   isFinal = false;
 
   readonly #urlFor: Overrides["urlFor"];
+  #lastNode: NodeId | undefined;
   #locals: Locals | undefined;
   #onFinal: (() => void)[] | undefined;
   #ending: Ending | undefined;
@@ -98,7 +99,7 @@ export class Exchange implements Observed, Environment {
   }
 
   get decidedAt(): NodeId | undefined {
-    return this.walk?.driver.node;
+    return this.walk?.driver.node ?? this.#lastNode;
   }
 
   /** Whether the request is none of ours, so that a host may have it. */
@@ -153,6 +154,15 @@ export class Exchange implements Observed, Environment {
     this.trace?.start();
     this.walk = new Walk(definition, this, checks);
     return this.walk;
+  }
+
+  /** A live stream outlasts its walk by minutes, and must not keep the resource with its state for that long. */
+  releaseWalk(): void {
+    // Whoever traces the request still has to look at the resource.
+    if (this.trace !== undefined) return;
+    this.#lastNode = this.decidedAt;
+    this.walk = undefined;
+    this.request.reader = undefined;
   }
 
   /** Notes that `thrown` has decided the response in place of the graph, and that `answer` is what it comes to. */

@@ -33,7 +33,8 @@ export function respond(exchange: Exchange, forwardsErrors = false): Awaitable<v
 function afterMiddleware(exchange: Exchange, forwardsErrors: boolean): Awaitable<void> {
   if (exchange.written !== undefined) announceWrite(exchange);
   if (exchange.stream === undefined) return finalize(exchange, forwardsErrors);
-  return andThen(startStream(exchange, respond), () => finalize(exchange, forwardsErrors));
+  const finalized = andThen(startStream(exchange, respond), () => finalize(exchange, forwardsErrors));
+  return andThen(finalized, () => exchange.releaseWalk());
 }
 
 /** What the middleware lies around: the machine, a mounted handler, or the error for a request that cannot reach it. */

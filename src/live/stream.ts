@@ -49,6 +49,12 @@ export class LiveStream implements Watcher {
   readonly #source: RequestSource;
   readonly #schedule: Schedule;
   readonly #expiry: ReturnType<typeof setTimeout>;
+  /** What the opening GET has given, until the client has taken it. No content is kept after it is sent. */
+  #first: Promise<Update> | undefined;
+  #held: Version | undefined;
+  /** The tag of the version that was read last, and the id of the one that the client has. */
+  #tag: string | undefined;
+  #lastId: string | undefined;
   /** Whether a GET is running: the opening one, or a refresh. */
   #isReading = true;
   /** What the running refresh has asked to be called if the client leaves. */
@@ -64,6 +70,7 @@ export class LiveStream implements Watcher {
     this.#hub = hub;
     this.#opening = opening;
     this.#source = sourceAsGet(opening.request.source, fields);
+    this.#lastId = fields["last-event-id"];
     this.#schedule = new Schedule(every, minInterval);
     // Streams that were opened together, as after a restart, do not all come back together.
     this.#expiry = setTimeout(
@@ -95,52 +102,55 @@ export class LiveStream implements Watcher {
   start(respond: Respond, withdrawRepresentation: () => void): Awaitable<void> {
     const { response, request } = this.#opening;
     if (response.status !== 200 || !hasJson(response)) return this.close();
-    const first = this.#read(this.#opening);
+    this.#first = this.#read(this.#opening);
     withdrawRepresentation();
     response.headers.write("content-type", EVENT_STREAM);
     response.headers.write("cache-control", "no-store");
     if (request.method === "HEAD") this.close();
     const within = captureContext();
+    const next = async (): Promise<IteratorResult<ServerEvent>> => {
+      const value = await this.#nextMessage(() => within(() => this.#refresh(respond)));
+      return value === undefined ? { done: true, value } : { value };
+    };
     const events = (signal: AbortSignal): AsyncIterable<ServerEvent> => {
       signal.addEventListener("abort", () => this.#abort());
-      return this.#events(first, (tag) => within(() => this.#refresh(respond, tag)));
+      return { [Symbol.asyncIterator]: () => ({ next }) };
     };
     return response.setContent(eventStream(events).open(stringify) as Payload);
   }
 
+  /** A refresh begins only when the last message has been taken, so a slow reader gets just the latest version. */
+  async #nextMessage(refresh: () => Promise<Update>): Promise<ServerEvent | undefined> {
+    const { concurrency } = this.#opening.settings.live;
+    let message = await this.#first?.then((update) => this.#messageFor(update));
+    this.#first = undefined;
+    while (message === undefined && (await this.#schedule.next()))
+      message = this.#messageFor(await this.#hub.slots.run(concurrency, refresh));
+    return message;
+  }
+
   /**
-   * A refresh begins only when the last message has been taken, so a slow reader gets just the latest version.
-   *
    * A GET asks its guards first and reads afterwards. If a change came in between, the client may have lost its
    * access before that change was written. So such a version is held until the next refresh has passed the guards.
    */
-  async *#events(
-    first: Promise<Update>,
-    refresh: (tag: string | undefined) => Promise<Update>,
-  ): AsyncGenerator<ServerEvent> {
-    const { request, settings } = this.#opening;
-    let lastId = request.fields["last-event-id"];
-    let latest: Version | undefined;
-    try {
-      for (let update = await first; update.kind !== "failure"; ) {
-        if (update.kind === "refusal") return yield update.event;
-        const earlier = latest;
-        if (update.kind === "version") latest = update;
-        const event = (this.#schedule.isStale ? earlier : latest)?.event;
-        this.#isReading = false;
-        if (event !== undefined && event.id !== lastId) {
-          lastId = event.id;
-          yield event;
-        }
-        if (!(await this.#schedule.next())) return;
-        update = await this.#hub.slots.run(settings.live.concurrency, () => refresh(latest?.tag));
-      }
-    } finally {
+  #messageFor(update: Update): ServerEvent | undefined {
+    this.#isReading = false;
+    if (update.kind === "refusal" || update.kind === "failure") {
       this.close();
+      return update.kind === "refusal" ? update.event : undefined;
     }
+    const found = update.kind === "version" ? update : undefined;
+    if (found !== undefined) this.#tag = found.tag;
+    const { isStale } = this.#schedule;
+    const event = (isStale ? this.#held : (found ?? this.#held))?.event;
+    this.#held = isStale ? found : undefined;
+    if (event === undefined || event.id === this.#lastId) return undefined;
+    this.#lastId = event.id;
+    return event;
   }
 
-  async #refresh(respond: Respond, tag: string | undefined): Promise<Update> {
+  async #refresh(respond: Respond): Promise<Update> {
+    const tag = this.#tag;
     if (this.#schedule.isClosed) return { kind: "failure" };
     this.#schedule.noteRefresh();
     this.#isReading = true;

@@ -174,6 +174,17 @@ test("a stream whose every refresh meets another write still gets its messages",
   expect([(await next()).data, (await next()).data]).toEqual([1, 2]);
 });
 
+test("the log of a stream that has ended still has its last node", async () => {
+  const { app } = counters();
+  const nodes = [];
+  app.use((context, next) => {
+    context.onFinished(() => nodes.push(context.decidedAt));
+    return next();
+  });
+  await (await watching(app)).leave();
+  expect(nodes).toEqual(["O18"]);
+});
+
 test("a slow reader costs no refresh, and then gets only the latest version", async () => {
   const { app, gets } = counters();
   const stream = await watching(app);
