@@ -14,6 +14,9 @@ const MAX_WAITING_BYTES = 64 * 1024 * 1024;
 /** Content up to this size is not counted, so that a few large uploads cannot shut ordinary writes out. */
 const MAX_UNCOUNTED_BYTES = 8 * 1024;
 
+/** An `AbortSignal` would do, but to make one takes Node 20 longer than all the rest of a wait. */
+type OnWait = (stopWaiting: () => void) => void;
+
 /** The writes to one resource: the one that holds the lock, and those that wait, oldest first. */
 interface Line {
   readonly key: string;
@@ -108,25 +111,24 @@ export class WriteQueue {
     return count;
   }
 
-  take(key: string, limits: QueueLimits, request: { readonly signal: AbortSignal }): Awaitable<Ticket> {
+  /** If the write has to wait, `onWait` gets a function that takes it out of the line, and that may be called at any time. */
+  take(key: string, limits: QueueLimits, onWait: OnWait): Awaitable<Ticket> {
     const line = this.#lines.get(key);
-    if (line !== undefined && !line.isSuspended) return this.#wait(line, limits, request.signal);
+    if (line !== undefined && !line.isSuspended) return this.#wait(line, limits, onWait);
     const free = line ?? { key, holder: undefined, isSuspended: false, waiting: undefined };
     if (line === undefined) this.#lines.add(free);
     return new Ticket(free, this.#lines);
   }
 
-  #wait(line: Line, limits: QueueLimits, signal: AbortSignal): Promise<Ticket> {
+  #wait(line: Line, limits: QueueLimits, onWait: OnWait): Promise<Ticket> {
     line.waiting ??= new Set();
     const { waiting } = line;
-    if (signal.aborted) throw clientLeft();
     if (waiting.size >= limits.length || this.#waiting >= MAX_WAITING) throw busy();
     return new Promise((resolve, reject) => {
       const leave = (): void => {
         waiting.delete(admit);
         this.#waiting--;
         clearTimeout(timer);
-        signal.removeEventListener("abort", onAbort);
       };
       const admit = (ticket: Ticket): void => {
         leave();
@@ -136,11 +138,10 @@ export class WriteQueue {
         leave();
         reject(reason);
       };
-      const onAbort = (): void => giveUp(clientLeft());
       const timer = setTimeout(() => giveUp(busy()), limits.wait);
-      signal.addEventListener("abort", onAbort);
       waiting.add(admit);
       this.#waiting++;
+      onWait(() => waiting.has(admit) && giveUp(clientLeft()));
     });
   }
 }

@@ -21,6 +21,7 @@ export class WriteLock {
   #onClientLeft: (() => void) | undefined;
   #state: State = "not held";
   #ticket: Ticket | undefined;
+  #stopWaiting: (() => void) | undefined;
   /** The bytes of this request's content that count against the budget of the queue. */
   #countedBytes = 0;
 
@@ -38,7 +39,11 @@ export class WriteLock {
   /** Waits until no other request holds this key. */
   acquire(key: string): Awaitable<void> {
     this.countContent(key);
-    return andThen(writeQueue.take(key, this.#limits, this.#request), (ticket) => {
+    const onWait = (stopWaiting: () => void): void => {
+      this.#stopWaiting = stopWaiting;
+      this.#request.source.onDisconnect(stopWaiting);
+    };
+    return andThen(writeQueue.take(key, this.#limits, onWait), (ticket) => {
       this.#count(0);
       this.#ticket = ticket;
       this.#state = "held";
@@ -74,11 +79,12 @@ export class WriteLock {
     });
   }
 
-  /** Gives the lock up, unless it is pinned. */
+  /** Gives up the lock, or the place in the line for it, unless it is pinned. */
   release(): void {
     if (this.#state === "pinned") return;
     this.#count(0);
     this.#state = "not held";
+    this.#stopWaiting?.();
     this.#ticket?.release();
   }
 
