@@ -11,9 +11,6 @@ import { Entrant, runRound } from "./load.js";
 import { median, printTable, ratios, summary } from "./statistics.js";
 import { CONTENDERS, WORKLOADS } from "./workloads.js";
 
-/** Seconds of load before each measurement. */
-const WARM_UP = 2.5;
-
 const option = (value) => ({ type: "string", default: String(value) });
 const { values } = parseArgs({
   options: {
@@ -21,6 +18,8 @@ const { values } = parseArgs({
     contenders: option(Object.keys(CONTENDERS).filter((name) => /\+|fastify/.test(name))),
     rounds: option(5),
     seconds: option(1),
+    // Seconds of load before each measurement.
+    "warm-up": option(2.5),
     // Another checkout, built, to run beside this one.
     baseline: { type: "string" },
   },
@@ -55,7 +54,7 @@ async function measureRound(number) {
   const expected = await entrants[0].answers();
   for (const entrant of entrants)
     assert.deepEqual(await entrant.answers(), expected, `${entrant.contender} answers differently.`);
-  await runRound(entrants, WORKLOADS[number].warmUp ?? WARM_UP);
+  await runRound(entrants, Math.max(WORKLOADS[number].warmUp ?? 0, Number(values["warm-up"])));
   const rates = await runRound(entrants, Number(values.seconds));
   const samples = entrants.map((entrant, index) => [entrant.contender, rates[index], entrant.residentMiB()]);
   await Promise.all(entrants.map((entrant) => entrant.stop()));
