@@ -1,5 +1,6 @@
 import type { Outcome, OutcomeOf } from "../resource/outcome.js";
 import type { AnyParams, MaybePromise, Resource } from "../resource/resource.js";
+import type { Spelled, Typed } from "../runtime/types.js";
 import type { FullDeclaration, Outcomes } from "./declaration.js";
 
 /**
@@ -7,19 +8,8 @@ import type { FullDeclaration, Outcomes } from "./declaration.js";
  * so that type holds the plain types of the data, and not the schemas, whose types are many times as long.
  */
 
-export type Typed<Given, Side extends "input" | "output"> = Given extends {
-  readonly "~standard": { readonly types?: infer Types };
-}
-  ? NonNullable<Types> extends Record<Side, infer Type>
-    ? Type
-    : unknown
-  : unknown;
-
 type Kind = keyof Outcomes;
 type Part = "params" | "query" | "headers" | "representation";
-
-/** Makes TypeScript print the members of a type, and not its name with its arguments. */
-export type Spelled<Type> = { [Key in keyof Type]: Type[Key] } & {};
 
 type MethodTypes<Method> = Spelled<{
   -readonly [Key in keyof Method & ("body" | Kind)]: Method[Key] extends true

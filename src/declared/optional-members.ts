@@ -1,6 +1,6 @@
 import type { MaybePromise } from "../resource/resource.js";
+import type { Spelled, Typed } from "../runtime/types.js";
 import type { Method } from "./declaration.js";
-import type { Spelled, Typed } from "./members.js";
 
 /** The types of the members that a class has only if its declaration calls for them. */
 

@@ -1,6 +1,7 @@
 import type { ParamsOf } from "../../http/pattern-params.js";
+import type { Spelled, Typed } from "../../runtime/types.js";
 import type { DeclarationOf, Has, IsDerivedPatch, Member, Method, Mistake, Part } from "./routes.js";
-import type { JsonPatch, MergePatch, Sent, Side, Spelled } from "./wire.js";
+import type { JsonPatch, MergePatch, Sent } from "./wire.js";
 
 /** The type of a call's second argument. */
 
@@ -39,7 +40,7 @@ interface Keyed<Key> {
 type Holding<Name extends string, Value> =
   Record<never, never> extends Value ? { [Key in Name]?: Value } : { [Key in Name]: Value };
 
-type Input<Schema> = Schema extends undefined ? unknown : Sent<Side<Schema, "input">>;
+type Input<Schema> = Schema extends undefined ? unknown : Sent<Typed<Schema, "input">>;
 
 type Param<Declared, Name> = Name extends keyof Declared ? Declared[Name] & {} : string | number;
 
@@ -70,24 +71,24 @@ type Query<Given, Values> = Given extends undefined
 /** What a method's schema takes as its body. */
 export type BodyOf<Given, Name> = Input<Part<Given, Name, "body">>;
 
-type Typed<Body, Type> = (undefined extends Body ? { body?: Body } : { body: Body }) & {
+type WithBody<Body, Type> = (undefined extends Body ? { body?: Body } : { body: Body }) & {
   /** The media type of the body. The default is JSON, or multipart if the body has a file. */
   type?: Type;
 };
 
 /** A form is built from the body's members, but may also be given ready made. */
 type Content<Given, Name, Body = BodyOf<Given, Name>> = Given extends undefined
-  ? Typed<unknown, string>
+  ? WithBody<unknown, string>
   : IsDerivedPatch<Given, Name> extends true
-    ? Typed<MergePatch<Body> | JsonPatch, string>
+    ? WithBody<MergePatch<Body> | JsonPatch, string>
     : Member<Given, Name> extends { types: readonly (infer Type)[] }
-      ? Typed<Body | Encoded, Type>
+      ? WithBody<Body | Encoded, Type>
       : "body" extends keyof Member<Given, Name>
-        ? Typed<
+        ? WithBody<
             Body | ([Extract<Body[keyof Body], Blob | readonly Blob[]>] extends [never] ? never : FormData),
             string
           >
-        : Typed<Encoded | undefined, string>;
+        : WithBody<Encoded | undefined, string>;
 
 type Key<Class, Path extends string> =
   Has<Class, "idempotencyScope"> extends true ? string | true : Mistake<`${Path} has no idempotencyScope`>;

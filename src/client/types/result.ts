@@ -1,7 +1,8 @@
 import type { FieldError } from "../../http/field-errors.js";
 import type { Problem } from "../../http/problem.js";
+import type { Typed } from "../../runtime/types.js";
 import type { IsDerivedPatch, Member, Method, Part } from "./routes.js";
-import type { Received, Side } from "./wire.js";
+import type { Received } from "./wire.js";
 
 /** The result of a call that got a 2xx. */
 export interface Success<Status extends number = number, Data = unknown> {
@@ -39,7 +40,7 @@ type ErrorStatus =
   | 421 | 422 | 423 | 424 | 425 | 426 | 428 | 429 | 431 | 451
   | 500 | 501 | 502 | 503 | 504 | 505 | 506 | 507 | 508 | 510 | 511;
 
-type Output<Schema> = Received<Side<Schema, "output">>;
+type Output<Schema> = Received<Typed<Schema, "output">>;
 
 /** The library can give the same status with none of the extensions, so they are optional. */
 type Failures<Errors> = Errors extends object

@@ -5,15 +5,6 @@ type Plain = string | number | boolean | null | undefined;
 /** A type that fits this needs no change. Finding that out is much cheaper than to map it. */
 type Json = Plain | readonly Json[] | { readonly [name: string]: Json };
 
-/** The type that a Standard Schema takes or gives. */
-export type Side<Schema, Name extends "input" | "output"> = Schema extends {
-  readonly "~standard": { readonly types?: infer Types };
-}
-  ? NonNullable<Types> extends Record<Name, infer Type>
-    ? Type
-    : unknown
-  : unknown;
-
 /**
  * A value after a trip through JSON, in which a `Date` becomes a string. Only a tuple is mapped member by member:
  * for any other array, that would not end on a recursive type.
@@ -62,6 +53,3 @@ export type JsonPatch = readonly (
   | { op: "remove"; path: string }
   | { op: "move" | "copy"; from: string; path: string }
 )[];
-
-/** Makes TypeScript print the members of a type, and not its name with its arguments. */
-export type Spelled<Type> = { [Key in keyof Type]: Type[Key] } & {};
