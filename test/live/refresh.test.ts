@@ -25,6 +25,7 @@ const bus = () => {
   return { listeners, messages, publish, subscribe: (listener) => listeners.push(listener) };
 };
 const fakeClock = () => vi.useFakeTimers({ toFake: ["setTimeout", "clearTimeout"] });
+const advance = (time) => vi.advanceTimersByTimeAsync(time).then(() => turns());
 afterEach(() => vi.useRealTimers());
 
 /** A stream that has had its first message. */
@@ -208,8 +209,6 @@ test("no more than `concurrency` refreshes run at once", async () => {
 });
 
 describe("with time", () => {
-  const advance = (time) => vi.advanceTimersByTimeAsync(time).then(() => turns());
-
   test("a burst is merged, `every` covers a change that nobody told of, and maxAge ends the stream", async () => {
     fakeClock();
     const { app, counts } = counters({ liveUpdates: () => ({ every: 1000, maxAge: 10_000 }) }, { live: {} });
@@ -296,6 +295,7 @@ describe("watchers are told", () => {
   });
 
   test("by parsed params, by `after`, and by some of the params", async () => {
+    fakeClock();
     const version = 0;
     const live = (updates) =>
       class extends defineResource({ params: z.object({ id: z.int().optional() }), GET: {}, POST: {} }) {
@@ -317,7 +317,8 @@ describe("watchers are told", () => {
       (await watching(app, path)).next();
     const refreshedBy = async (change) => {
       await change();
-      await turns();
+      // A stream rests on a timer after each refresh, even with a `minInterval` of 0.
+      await advance(1);
       return refreshed.splice(0).sort();
     };
     expect(await refreshedBy(() => inspect(app, { method: "POST", url: "/a/items/7" }))).toEqual([
