@@ -30,7 +30,7 @@ export class Callbacks {
 
   /** Calls whatever the resource has under this name now. Nothing about it is settled in advance. */
   ask<Name extends CallbackName>(callback: Callback<Name>): Awaitable<Answer<Name>> {
-    const method = callback.on(this.resource);
+    const method: unknown = this.resource[callback.name];
     const isKnown = method === callback.byDefault && callback.isConstant && this.#trace === undefined;
     return (isKnown ? callback.constant : this.#invoke(callback, method)) as Answer<Name>;
   }
@@ -65,8 +65,8 @@ export class Callbacks {
   }
 
   /** Whether the resource has something of its own under this name now. */
-  has({ on, byDefault }: Callback): boolean {
-    const method = on(this.resource);
+  has({ name, byDefault }: Callback): boolean {
+    const method: unknown = this.resource[name];
     return typeof method === "function" && method !== byDefault;
   }
 

@@ -50,6 +50,11 @@ const BY_SLOT: readonly (Source | undefined)[] = SLOTS.map(
   (_, slot) => [...SOURCES].find(([fact]) => fact.slot === slot)?.[1],
 );
 
+/** Whether the fact is its placeholder for any resource that has nothing of its own under the callback's name. */
+export function hasConstantDefault({ name, callback, slot }: Fact): boolean {
+  return BY_SLOT[slot] === undefined && (name === "defines" || callback?.isConstant === true);
+}
+
 export function findFact(walk: WalkState, fact: Fact): Awaitable<unknown> {
   const source = BY_SLOT[fact.slot];
   if (source !== undefined) return source(walk, fact);

@@ -22,6 +22,7 @@ import { ResponseBody } from "./response-body.js";
 import { Scope } from "./scope.js";
 import { findFact } from "./sources.js";
 import type { WalkState } from "./state.js";
+import { Cursor } from "./step-cache/cursor.js";
 import { Transaction } from "./transaction.js";
 
 /** A throw has ended the walk. `answer` is what `handleException` made of it, or else the same. */
@@ -66,7 +67,7 @@ export class Walk implements WalkState, Effects, ContentReader {
     this.callbacks = new Callbacks(definition.create(this.scope), definition.name, trace);
     this.body = new ResponseBody(environment, this.callbacks, checks);
     this.key = sendsKey(this.memo.request) ? new KeyedRequest(environment, this) : undefined;
-    this.driver = new Driver(this.memo, this, trace);
+    this.driver = new Driver(this.memo, new Cursor(this.memo, this.callbacks.resource, trace), this, trace);
     request.reader = this;
   }
 
@@ -179,7 +180,7 @@ export class Walk implements WalkState, Effects, ContentReader {
     this.#lock?.release();
     trace?.leave();
     const vary = knownVary(this.memo);
-    if (vary !== undefined) response.headers.vary(vary);
+    if (vary !== false) response.headers.vary(vary);
     this.checks?.addHeaders(response.headers);
     return result;
   }

@@ -73,6 +73,8 @@ export interface DriverFacts {
   readonly mayRead: boolean;
   /** The size of the rendered representation in bytes. A stream has none. */
   readonly representationLength: number | undefined;
+  /** No rule names this. The cache of steps shows rules only a part of a request, and this stands for the rest. */
+  readonly restOfRequest: undefined;
 }
 
 type FactValues = DriverFacts & { readonly [Name in FactCallback]: Answer<Name> };
@@ -163,6 +165,7 @@ const PLACEHOLDERS: DriverFacts & Partial<FactValues> = {
   existsAfterWrite: true,
   mayRead: true,
   representationLength: undefined,
+  restOfRequest: undefined,
 };
 
 /** Any other fact lasts for one pass. Those that last for the request are read again after a restart. */

@@ -26,6 +26,8 @@ const FORGOTTEN_WITH: Readonly<Record<"version" | "pass", readonly Lifetime[]>> 
  */
 export class Memo {
   request: MachineRequest;
+  /** Whether anything that was known has been replaced or forgotten, apart from the facts of a node that was left. */
+  isRevised = false;
   readonly #values: unknown[] = NOTHING_KNOWN.slice();
   /** The known facts that hold for the current node only. */
   readonly #ofThisNode: Fact[] = [];
@@ -62,13 +64,25 @@ export class Memo {
   /** From here on, rules see this request. The facts that are known stay known. */
   continueAs(request: MachineRequest): void {
     this.request = request;
+    this.isRevised = true;
   }
 
   knows(fact: Fact): boolean {
     return this.#values[fact.slot] !== UNKNOWN;
   }
 
+  /** A fact's value or a remembered result, or else `UNKNOWN`. */
+  valueAt(slot: number): unknown {
+    return this.#values[slot];
+  }
+
+  /** Takes the result that a `remembered` rule has given for the same facts in another memo. */
+  remember(slot: number, result: unknown): void {
+    if (this.#values[slot] === UNKNOWN) this.#values[slot] = result;
+  }
+
   record<Value>(fact: Fact<Value>, value: Value): void {
+    this.isRevised ||= this.knows(fact);
     this.#values[fact.slot] = value;
     if (fact.lifetime === "node") this.#ofThisNode.push(fact);
   }
@@ -80,6 +94,7 @@ export class Memo {
   }
 
   forget(lifetime: keyof typeof FORGOTTEN_WITH): void {
+    this.isRevised = true;
     for (const [slot, each] of SLOTS.entries())
       if (FORGOTTEN_WITH[lifetime].includes(each)) this.#values[slot] = UNKNOWN;
   }
@@ -97,10 +112,14 @@ export class Memo {
     return result;
   }
 
-  #read<Value>(fact: Fact<Value>): Value {
-    const value = this.#values[fact.slot];
-    if (value !== UNKNOWN) return value as Value;
+  /** Notes that the running rule needs this fact, and gives the placeholder with which the rule goes on. */
+  need<Value>(fact: Fact<Value>): Value {
     this.#needed ??= fact;
     return fact.placeholder;
+  }
+
+  #read<Value>(fact: Fact<Value>): Value {
+    const value = this.#values[fact.slot];
+    return value === UNKNOWN ? this.need(fact) : (value as Value);
   }
 }

@@ -11,18 +11,20 @@ export interface Position {
   readonly node: Node;
   /** It is `undefined` until the test has answered. */
   readonly answer: boolean | undefined;
+  /** What leads here: entering the node, its answer, or one of its actions, which may have been skipped. */
+  readonly follows: "entry" | "answer" | "action";
   /** The action that comes next, and the position after that action. */
   readonly pending: { readonly action: Action; readonly next: Position } | undefined;
 }
 
-function positionBefore(actions: readonly Action[], node: Node, answer: boolean | undefined): Position {
-  const [action, ...rest] = actions;
-  return {
-    kind: "move",
-    node,
-    answer,
-    pending: action && { action, next: positionBefore(rest, node, answer) },
-  };
+function positionBefore(
+  [action, ...rest]: readonly Action[],
+  node: Node,
+  answer: boolean | undefined,
+  follows: Position["follows"] = answer === undefined ? "entry" : "answer",
+): Position {
+  const pending = action && { action, next: positionBefore(rest, node, answer, "action") };
+  return { kind: "move", node, answer, follows, pending };
 }
 
 export class Node {

@@ -87,7 +87,7 @@ export function walkWith(given: Given, request: Omit<MachineRequest, "contentTyp
     position = next;
     if (next.answer !== undefined) {
       decision.answer = next.answer;
-    } else {
+    } else if (next.follows === "entry") {
       decision = { id: next.node.id, answer: null };
       decisions.push(decision);
     }

@@ -42,7 +42,7 @@ export function step(position: Position, memo: Memo): Step {
 
 function prepare({ name, input: rule, result }: Action, next: Position, memo: Memo): Step {
   const input = memo.evaluate(rule);
-  if (input === undefined) return step(next, memo);
+  if (input === undefined) return next;
   if (input instanceof Fact || input instanceof Failure) return input;
   const { id, row } = next.node;
   if (input === RESTART && row.restart !== undefined)

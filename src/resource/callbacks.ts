@@ -1,13 +1,10 @@
 import { type CallbackName, CONTRACTS, type Contract } from "./contracts.js";
-import { LOOKUPS, type Lookup } from "./lookups.js";
 import { Resource } from "./resource.js";
 
 /** What the machine knows of a callback before it sees a resource. */
 export interface Callback<Name extends CallbackName = CallbackName> {
   readonly name: Name;
   readonly contract: Contract;
-  /** Gives what a resource has under this name now. */
-  readonly on: Lookup;
   /** The method that `Resource` came with, if it has one. */
   readonly byDefault: unknown;
   /** Whether that method always returns `constant`, so that calling it again would tell nothing new. */
@@ -30,10 +27,6 @@ export const CALLBACKS = Object.fromEntries(
   Object.entries(CONTRACTS).map(([name, contract]) => {
     const byDefault: (() => unknown) | undefined = Reflect.get(Resource.prototype, name);
     const isConstant = byDefault !== undefined && !VARYING.includes(name);
-    const on = LOOKUPS[name as CallbackName];
-    return [
-      name,
-      { name, contract, on, byDefault, isConstant, constant: isConstant ? byDefault() : undefined },
-    ];
+    return [name, { name, contract, byDefault, isConstant, constant: isConstant ? byDefault() : undefined }];
   }),
 ) as { readonly [Name in CallbackName]: Callback<Name> };

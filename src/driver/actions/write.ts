@@ -1,4 +1,5 @@
 import type { ActionInputs, WriteHandler } from "../../machine/action.js";
+import { FACTS } from "../../machine/facts.js";
 import { WRITE_RESULT } from "../../resource/contracts.js";
 import { Outcome } from "../../resource/outcome.js";
 import { type Awaitable, andThen } from "../../runtime/awaitable.js";
@@ -31,7 +32,7 @@ export function validateContent(
   });
 }
 
-const NOTHING_TO_SAY = new Outcome("ok");
+const NOTHING_TO_SAY = FACTS.outcome.placeholder;
 
 export function write(walk: WalkState, { name, entry }: WriteHandler): Awaitable<Outcome> {
   const { callbacks, checks, body, lock, key } = walk;

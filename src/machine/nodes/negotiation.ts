@@ -15,14 +15,14 @@ import {
   typesOnOffer,
   typesOrMistake,
 } from "../rules/variant.js";
-import { VARY_RULES } from "../rules/vary.js";
+import { vary } from "../rules/vary.js";
 
 /** A resource that provides nothing has nothing to refuse, and a DELETE asks for no representation. */
 const mayRefuse: Rule<boolean> = (request, facts) =>
   typesOnOffer(request, facts).choices.length > 0 && request.method !== "DELETE";
 
 /** The Vary of a 406 must still name the dimensions that the walk will not reach. */
-const COMPLETE_VARY = VARY_RULES.map(prefetch);
+const COMPLETE_VARY = [prefetch(vary)];
 
 /**
  * Which representation suits the client? Each dimension has two nodes. The first finds out what is on offer,
@@ -114,7 +114,7 @@ export const negotiationRows: Rows = {
     needs: ["encodingsProvided", "availableCodings", "variances"],
     reads: ["Accept-Encoding"],
     // This is the last dimension, so the rest of Vary is found out here.
-    onEnter: [prefetch((request, facts) => codingsOnOffer(request, facts) && facts.variances)],
+    onEnter: COMPLETE_VARY,
     test: (request, facts) => codingsOnOffer(request, facts).hasPreference(request.fields["accept-encoding"]),
     yes: "F7",
     no: "G7",

@@ -26,13 +26,23 @@ export const VARY_RULES: readonly Rule<string | false>[] = [
   (_, { variances }) => variances.length > 0 && variances.join(", "),
 ];
 
+/** The value of Vary once negotiation is complete, or `false` if nothing varies. */
+export const vary = remembered("request", (request, facts) =>
+  VARY_RULES.reduce<string | false>((field, rule) => join(field, rule(request, facts)), false),
+);
+
+const join = (field: string | false, names: string | false): string | false =>
+  field && names ? `${field}, ${names}` : field || names;
+
 /** The value of Vary, as far as the walk has come. */
-export function knownVary(memo: Memo): string | undefined {
-  let field: string | undefined;
+export function knownVary(memo: Memo): string | false {
+  const whole = memo.ifKnown(vary);
+  if (whole !== undefined) return whole;
+  let field: string | false = false;
   for (const rule of VARY_RULES) {
     const names = memo.ifKnown(rule);
     if (names === undefined) break;
-    if (names !== false) field = field === undefined ? names : `${field}, ${names}`;
+    field = join(field, names);
   }
   return field;
 }
