@@ -2,7 +2,7 @@ import { backoff, pause, retryAfter } from "./pause.js";
 import { type Call, prepare, send } from "./request.js";
 import { type Result, receive, resultOf } from "./result.js";
 
-const LONGEST_WAIT = 10_000;
+const MAX_WAIT = 10_000;
 
 /** Makes a call, with as many attempts as are safe. Gives its result, and the URL to which a redirect has led. */
 export async function perform(call: Call): Promise<[Result, string?]> {
@@ -34,7 +34,7 @@ export async function perform(call: Call): Promise<[Result, string?]> {
         ? isRunning || [429, 502, 503, 504].includes(status)
         : mayRetry && status === 429 && !redirectedTo;
       wait = retryAfter(headers);
-      if (!retries || wait > LONGEST_WAIT) return [resultOf(call, response, content), redirectedTo];
+      if (!retries || wait > MAX_WAIT) return [resultOf(call, response, content), redirectedTo];
     }
     await pause(Math.max(wait, backoff(attempt)), input.signal);
   }

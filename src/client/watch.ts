@@ -6,7 +6,7 @@ import { ProblemError, parse, receive, resultOf, unexpected, unwrap } from "./re
 const EVENT_STREAM = "text/event-stream";
 
 /** The server sends a comment at least every 15 seconds, so a longer silence means that the connection is dead. */
-const LONGEST_SILENCE = 45_000;
+const MAX_SILENCE = 45_000;
 
 export async function* watch(call: Call): AsyncGenerator<unknown, void> {
   const { input } = call;
@@ -56,7 +56,7 @@ async function* eventsIn(
   signal?.addEventListener("abort", cancel);
   try {
     while (!signal?.aborted) {
-      const timer = setTimeout(cancel, LONGEST_SILENCE);
+      const timer = setTimeout(cancel, MAX_SILENCE);
       const chunk = await reader.read().catch(() => {});
       clearTimeout(timer);
       if (!chunk?.value) return;

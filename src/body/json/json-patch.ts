@@ -3,7 +3,7 @@ import { excerpt, HttpError } from "../../http/http-error.js";
 import { isRecord, put } from "../../runtime/kinds.js";
 import { keysOfPointer } from "./json-pointer.js";
 import { stringifyExactly } from "./large-integers.js";
-import { DEEPEST, isSameJson } from "./parse.js";
+import { isSameJson, MAX_DEPTH } from "./parse.js";
 
 export const JSON_PATCH = "application/json-patch+json";
 
@@ -98,8 +98,8 @@ class Patched {
   }
 
   #add(keys: readonly string[], value: unknown): void {
-    if (keys.length + depthOf(value) > DEEPEST)
-      throw new HttpError(422, `The patch nests deeper than ${DEEPEST} levels.`);
+    if (keys.length + depthOf(value) > MAX_DEPTH)
+      throw new HttpError(422, `The patch nests deeper than ${MAX_DEPTH} levels.`);
     const key = keys.at(-1);
     const parent = this.#get(keys.slice(0, -1));
     if (key === undefined) {

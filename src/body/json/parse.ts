@@ -1,13 +1,13 @@
 import { HttpError } from "../../http/http-error.js";
 import { hasLargeInteger, type LargeIntegers, parseExactly } from "./large-integers.js";
 
-export const DEEPEST = 256;
+export const MAX_DEPTH = 256;
 
 /** Parses JSON, or throws a 400 that says where it is broken. A `__proto__` key is data like any other. */
 export function parseJson(text: string, largeIntegers: LargeIntegers = "round"): unknown {
   // What parses must also be safe to walk: validators and JSON.stringify recurse. A level takes two characters.
-  if (text.length > 2 * DEEPEST && nestsTooDeeply(text)) {
-    throw new HttpError(400, `The JSON nests deeper than ${DEEPEST} levels.`);
+  if (text.length > 2 * MAX_DEPTH && nestsTooDeeply(text)) {
+    throw new HttpError(400, `The JSON nests deeper than ${MAX_DEPTH} levels.`);
   }
   let value: unknown;
   try {
@@ -35,7 +35,7 @@ function nestsTooDeeply(text: string): boolean {
     const character = text[index];
     if (character === '"') index = closingQuote(text, index);
     else if (character === "]" || character === "}") depth--;
-    else if ((character === "[" || character === "{") && ++depth > DEEPEST) return true;
+    else if ((character === "[" || character === "{") && ++depth > MAX_DEPTH) return true;
   }
   return false;
 }
