@@ -98,7 +98,8 @@ test("the machine does not wait, and has no clock, timer or global", () => {
 
 test("no folder has more than sixteen files of its own", () => {
   const counts = new Map();
-  for (const { path } of modules) counts.set(dirname(path), (counts.get(dirname(path)) ?? 0) + 1);
+  const files = readdirSync(SOURCE, { recursive: true }).filter((path) => /\.(?:[jt]s|css|svg)$/.test(path));
+  for (const path of files) counts.set(dirname(path), (counts.get(dirname(path)) ?? 0) + 1);
   expect([...counts].filter(([, count]) => count > 16)).toEqual([]);
   expect(counts.size).toBeGreaterThan(20);
 });

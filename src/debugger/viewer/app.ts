@@ -116,7 +116,7 @@ export function createViewer(store: TraceStore, tally: Tally, authorize: Authori
     .route("/resources/:index?", Resources, { args: tally })
     .route("/events", Arrivals, { args: store })
     .route("/assets/chart.css", { contentTypesProvided: () => ({ "text/css": () => CHART_STYLE }) })
-    .route("/assets/:path", StaticFiles, {
+    .route("/assets/:path+", StaticFiles, {
       args: { root: new URL("assets", import.meta.url), precompressed: false },
     });
 }

@@ -4,7 +4,7 @@ import { byId, element } from "./dom.js";
 import { follow } from "./feed.js";
 import { RequestList } from "./list.js";
 import { answerOf, clearPanels, showDecision, showMessages, showUnvisited, toFillIn } from "./panels.js";
-import { WhatIf } from "./what-if.js";
+import { WhatIf } from "./what-if/panel.js";
 
 /** @type {(import("../../record.js").TraceRecord & { curl: string }) | undefined} */
 let trace;

@@ -1,9 +1,9 @@
-import { byId, element, statusBadge } from "./dom.js";
-import { Field } from "./what-if-field.js";
+import { byId, element, statusBadge } from "../dom.js";
+import { Field } from "./field.js";
 
-/** @import { TraceRecord } from "../../record.js" */
-/** @import { RecordedFacts, Replay } from "../../../machine/replay.js" */
-/** @typedef {typeof import("../what-if-engine.js")} Engine */
+/** @import { TraceRecord } from "../../../record.js" */
+/** @import { RecordedFacts, Replay } from "../../../../machine/replay.js" */
+/** @typedef {typeof import("../../what-if-engine.js")} Engine */
 
 /** Changes a header or a fact of a recorded request, and walks the graph again, here in the browser. */
 export class WhatIf {
@@ -54,7 +54,7 @@ export class WhatIf {
   async #toggle() {
     const opens = Boolean(byId("what-if").hidden);
     // The file is written by the build, so there is none for the type checker to find.
-    if (opens) this.#engine ??= await import(`${"./machine"}.js`).catch(() => undefined);
+    if (opens) this.#engine ??= await import(`${"../machine"}.js`).catch(() => undefined);
     this.#setOpen(opens);
     this.startFrom(this.#trace);
     if (!opens) return this.#onPath(undefined);
