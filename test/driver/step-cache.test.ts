@@ -9,6 +9,7 @@ import { runs } from "../support/properties.js";
 import { requests } from "../support/random-cases.js";
 import { blueprints, makeResource } from "../support/random-resource.js";
 import { NOW } from "../support/resources.js";
+import { served } from "../support/sockets.js";
 
 const { Dispatcher, Resource } = library;
 
@@ -99,6 +100,20 @@ test.each([
     expect(statuses).toEqual([200, status, 200, status]);
   },
 );
+
+test("a condition that a callback has added to the host's request counts, though it was absent before", async () => {
+  const app = new Dispatcher().route("/", {
+    allowedMethods: () => ["POST"],
+    resourceExists() {
+      this.request.raw.headers["if-match"] = '"old"';
+      return true;
+    },
+    generateEtag: () => "new",
+    processPost() {},
+  });
+  const { url } = await served(app);
+  expect((await fetch(url, { method: "POST" })).status).toBe(412);
+});
 
 test("a list that a resource changes between requests is read anew", async () => {
   const methods = [];

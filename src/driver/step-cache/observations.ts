@@ -74,10 +74,14 @@ export class Observations {
     this.#memo.remember(slot, result);
   }
 
+  /** Each node looks for an absent header anew, since a callback may have added it to the host's request. */
   leaveNode(): void {
     this.#memo.leaveNode();
-    for (const input of this.#keys.keys())
-      if (input.kind === "fact" && input.lifetime === "node") this.#keys.delete(input);
+    for (const [input, key] of this.#keys) {
+      const isOver =
+        input.kind === "fact" ? input.lifetime === "node" : input.header !== undefined && key === undefined;
+      if (isOver) this.#keys.delete(input);
+    }
   }
 
   /** The next step, or the input without which it cannot be told. */
