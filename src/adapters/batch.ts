@@ -11,24 +11,25 @@ const MAX_HELD = 32;
  */
 export class Batch {
   readonly #held: (() => void)[] = [];
-  #isOpen = false;
+  /** How many requests have begun in this turn. */
+  #arrivals = 0;
   /** When the oldest of the held responses was ready. */
   #since = 0;
 
   /** Call this before a request begins. */
   open(): void {
     if (this.#held.length > 0 && performance.now() - this.#since >= TIME_BUDGET) this.flush();
-    if (this.#isOpen) return;
-    this.#isOpen = true;
+    if (++this.#arrivals > 1) return;
     onNextTurn(() => {
-      this.#isOpen = false;
+      this.#arrivals = 0;
       this.flush();
     });
   }
 
-  /** Calls `write` with the rest of the batch, in the caller's async context. With no batch open, calls it now. */
+  /** Calls `write` with the rest of the batch, in the caller's async context. */
   add(write: () => void): void {
-    if (!this.#isOpen) return void write();
+    // On a quiet server most requests come alone, and to hold their responses would only delay them.
+    if (this.#arrivals < 2) return void write();
     const context = new AsyncResource("webmachine-ts.Batch");
     if (this.#held.length === 0) this.#since = performance.now();
     if (this.#held.push(() => context.runInAsyncScope(write)) >= MAX_HELD) this.flush();

@@ -3,7 +3,7 @@ import { expect, test } from "vitest";
 import { Dispatcher } from "webmachine-ts";
 import { eventually, sleep } from "../support/async.js";
 import { run } from "../support/processes.js";
-import { connect, head, served } from "../support/sockets.js";
+import { call, connect, head, served } from "../support/sockets.js";
 
 /** The most responses that were ready and unwritten at the start of a request, when 20 arrive together. */
 async function mostHeld(options) {
@@ -25,6 +25,14 @@ async function mostHeld(options) {
 test("responses are held for a batch by default, and never with batch: false", async () => {
   expect(await mostHeld({})).toBeGreaterThan(1);
   expect(await mostHeld({ batch: false })).toBe(0);
+});
+
+test("the response to a request that comes alone is not held", async () => {
+  const { url, server } = await served(new Dispatcher().route("/", { toText: () => "" }));
+  const ended = [];
+  server.on("request", (_, response) => ended.push(response.writableEnded));
+  await call(url, "/");
+  expect(ended).toEqual([true]);
 });
 
 test("a server answers though setImmediate was faked before the library was loaded", async () => {

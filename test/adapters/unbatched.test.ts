@@ -1,4 +1,4 @@
-// The server's tests again, with batching off. By default it is on for every request, however idle the server is.
+// The server's tests again, with batching off. By default, a response is held if its request has not come alone.
 import { serveDefaults } from "../support/sockets.js";
 
 serveDefaults.batch = false;
