@@ -10,7 +10,7 @@ import { getRequestListener } from "@hono/node-server";
 import express from "express";
 import Fastify from "fastify";
 import Koa from "koa";
-import { describe, expect, onTestFinished, test } from "vitest";
+import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { Dispatcher, ok } from "webmachine-ts";
 import { toFetchHandler } from "webmachine-ts/fetch";
 import { toFastifyPlugin, toKoaMiddleware, toNodeHandler } from "webmachine-ts/node";
@@ -63,7 +63,9 @@ describe.each(["serve", ...Object.keys(HOSTS)])("pipelined on %s", (host) => {
     ]);
   });
 
-  test("a client that never reads has only a few of its requests begun", async () => {
+  test("a client that never reads has only a few of its requests begun, and causes no warning", async () => {
+    const warnings = vi.spyOn(process, "emitWarning");
+    onTestFinished(() => warnings.mockRestore());
     let begun = 0;
     const { app } = watched({
       async *toText() {
@@ -78,6 +80,7 @@ describe.each(["serve", ...Object.keys(HOSTS)])("pipelined on %s", (host) => {
     await eventually(() => expect(begun).toBeGreaterThan(0));
     await sleep(100);
     expect(begun).toBeLessThanOrEqual(33);
+    expect(warnings).not.toHaveBeenCalled();
   });
 });
 

@@ -10,6 +10,7 @@ import { abort } from "./abort.js";
 import { CHUNK } from "./chunk-pool.js";
 import { ChunkWriter } from "./chunk-writer.js";
 import { mergeHeaders } from "./merge-headers.js";
+import { onSocketEnd } from "./socket-events.js";
 import type { NodeSource } from "./source.js";
 
 /** Milliseconds for which a refused upload is read and thrown away. */
@@ -111,7 +112,7 @@ async function pump(body: ByteSource, exchange: Exchange, source: NodeSource): P
     writer.writeRest();
     if (!isByteSource(exchange.response.body)) source.response.end();
   };
-  if (httpVersionMajor === 1) socket.prependOnceListener?.("end", writeRest);
+  const stopWatching = httpVersionMajor === 1 ? onSocketEnd(socket, writeRest) : undefined;
   try {
     for (
       let chunk = await firstChunk(body, source);
@@ -127,7 +128,7 @@ async function pump(body: ByteSource, exchange: Exchange, source: NodeSource): P
   } catch (error) {
     failed(error, exchange, source);
   } finally {
-    if (httpVersionMajor === 1) socket.off?.("end", writeRest);
+    stopWatching?.();
     body.close();
   }
 }

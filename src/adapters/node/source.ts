@@ -11,6 +11,7 @@ import { withPrefix } from "../options.js";
 import { faultInLines, withAllConditions } from "./header-lines.js";
 import { recoverContent } from "./hosts/consumed.js";
 import type { Host } from "./hosts/host.js";
+import { onSocketClose } from "./socket-events.js";
 import { Upload } from "./upload.js";
 
 /** A request of `node:http`, `node:https` or `node:http2`. */
@@ -179,19 +180,4 @@ function hasContent(request: NodeRequest, fields: RequestFields): boolean {
   return request.httpVersionMajor === 2
     ? !(request as Http2ServerRequest).stream.endAfterHeaders
     : fields["transfer-encoding"] !== undefined;
-}
-
-const socketListeners = new WeakMap<object, Set<() => void>>();
-
-/** One listener on the socket, however many requests a client pipelines. */
-function onSocketClose(socket: NodeRequest["socket"], listener: () => void): () => void {
-  const listeners = socketListeners.get(socket) ?? new Set();
-  if (!socketListeners.has(socket)) {
-    socketListeners.set(socket, listeners);
-    socket.once("close", () => {
-      for (const each of listeners) each();
-    });
-  }
-  listeners.add(listener);
-  return () => listeners.delete(listener);
 }

@@ -1,0 +1,35 @@
+/**
+ * Lets the requests of a connection share one listener on its socket. With a listener each, a client that pipelines
+ * more than ten requests would make Node warn of a leak.
+ */
+import type { EventEmitter } from "node:events";
+
+type Listener = () => void;
+/** Adds a listener, and gives a function that removes it. */
+type Subscribe = (socket: EventEmitter, listener: Listener) => () => void;
+
+/** Calls the listener when the connection has closed. */
+export const onSocketClose: Subscribe = shared((socket, listener) => socket.once("close", listener));
+
+/**
+ * Calls the listener when the client has closed its side, and before Node closes ours. A socket that a serverless
+ * platform has made up may lack the method for that.
+ */
+export const onSocketEnd: Subscribe = shared((socket, listener) =>
+  socket.prependOnceListener?.("end", listener),
+);
+
+function shared(listen: (socket: EventEmitter, listener: Listener) => void): Subscribe {
+  const bySocket = new WeakMap<EventEmitter, Set<Listener>>();
+  return (socket, listener) => {
+    const listeners = bySocket.get(socket) ?? new Set();
+    if (!bySocket.has(socket)) {
+      bySocket.set(socket, listeners);
+      listen(socket, () => {
+        for (const each of listeners) each();
+      });
+    }
+    listeners.add(listener);
+    return () => listeners.delete(listener);
+  };
+}
