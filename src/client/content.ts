@@ -1,4 +1,4 @@
-import { fieldsOf, searchOf } from "./fields.js";
+import { fieldsOf, refuse, searchOf } from "./fields.js";
 
 const MULTIPART = "multipart/form-data";
 
@@ -22,8 +22,8 @@ export function encode(method: string, body: unknown, given?: string): [RequestI
     for (const [name, value] of fieldsOf(body)) form.append(name, value);
     return [form];
   }
-  if (typeof body === "string") return [body, type];
-  throw new TypeError(`The body cannot be written as ${type}.`);
+  if (typeof body !== "string") refuse("The body", type);
+  return [body, type];
 }
 
 /** Refuses what JSON would silently turn into `{}` or `null`. */
@@ -33,6 +33,6 @@ function keepWhole(name: string, value: unknown): unknown {
     typeof value === "number"
       ? !Number.isFinite(value)
       : [Blob, Map, Set, ArrayBuffer].some((kind) => value instanceof kind);
-  if (isLost) throw new TypeError(`${name || "The body"} cannot be written as JSON.`);
+  if (isLost) refuse(name || "The body", "JSON");
   return value;
 }

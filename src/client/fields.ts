@@ -28,8 +28,8 @@ export function searchOf(members: unknown, search = new URLSearchParams()): URLS
   return search;
 }
 
-function refuse(what: unknown): never {
-  throw new TypeError(`${what} cannot be written as text.`);
+export function refuse(what: unknown, format = "text"): never {
+  throw new TypeError(`${what} cannot be written as ${format}.`);
 }
 
 function isSingle(value: unknown): boolean {

@@ -31,13 +31,16 @@ export interface Call {
 const ACCEPT = "application/json, */*;q=0.1";
 const MAX_REDIRECTS = 20;
 
+/** The headers that are known to hold no credential, and the one that a browser drops by itself. */
+const SAFE_TO_REDIRECT = /^(?:content|if|idempotency)-|^(?:accept|last-event-id|authorization$)/;
+
 interface Init extends RequestInit {
   method: string;
   headers: Headers;
 }
 
 /** Throws for a mistake in the input. Otherwise gives a function that describes the request of each attempt. */
-export function prepare({ options, method, input, cache }: Call): () => Promise<Init> {
+export function prepare({ options, method, url, input, cache }: Call): () => Promise<Init> {
   const { ifMatch, ifNoneMatch, idempotencyKey: key, signal } = input;
   if ("ifMatch" in input && !ifMatch) throw new TypeError("ifMatch has no tag.");
   const [body, type] = encode(method, input.body, input.type);
@@ -56,10 +59,22 @@ export function prepare({ options, method, input, cache }: Call): () => Promise<
     headers.delete("content-type");
     setAll(headers, input.headers);
     setAll(headers, own);
-    // A browser does not show a script where a redirect leads, so there it has to follow them itself.
-    const redirect = pageUrl() ? "follow" : "manual";
-    return { method, headers, body, signal, redirect, cache, credentials: options.credentials };
+    const rules = redirectRules(url, headers);
+    return { method, headers, body, signal, cache, credentials: options.credentials, ...rules };
   };
+}
+
+/**
+ * Says which redirects `fetch` may follow by itself. Outside a browser it follows none, and `send` does. A browser
+ * hides from a script where a redirect leads, and of a request's headers it drops only `Authorization` on the way to
+ * another origin. So a request with a header that may be a credential is held to the page's origin. If the API is on
+ * another origin, nothing can hold the request there, and no redirect is followed.
+ */
+function redirectRules(url: URL, headers: Headers): Omit<RequestInit, "headers"> {
+  if (pageUrl() && [...headers].every(([name]) => SAFE_TO_REDIRECT.test(name))) return {};
+  if (url.origin !== (globalThis as { origin?: string }).origin) return { redirect: "manual" };
+  // In this mode, a page with the policy no-referrer would send `Origin: null`, which csrf() refuses on plain HTTP.
+  return { mode: "same-origin", referrerPolicy: "origin" };
 }
 
 function setAll(headers: Headers, values: HeaderValues | Headers = {}): void {

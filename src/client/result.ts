@@ -10,9 +10,9 @@ export class ProblemError extends Error {
   /** The name of the class. */
   override readonly name = "ProblemError";
   /** The status code. */
-  readonly status: number;
+  declare readonly status: number;
   /** The problem document. */
-  readonly problem: Failure["error"];
+  declare readonly problem: Failure["error"];
 
   constructor(problem: Problem) {
     super(`${problem.status} ${problem.detail ?? problem.title}`);
@@ -34,7 +34,12 @@ export function unwrap<Given extends Success | Failure>(result: Given): Extract<
 }
 
 /** An error about a response. It leaves out the query, which may hold a secret. */
-export function unexpected({ method, url }: Call, status: number, what: string, cause?: unknown): Error {
+export function unexpected(
+  { method, url }: Call,
+  status: number | string,
+  what: string,
+  cause?: unknown,
+): Error {
   return new Error(`${method} ${url.pathname} gave ${status}, but ${what}.`, { cause });
 }
 
@@ -50,6 +55,8 @@ export function receive(call: Call, response: Response): Promise<string | Blob> 
 
 export function resultOf(call: Call, response: Response, content: string | Blob): Result {
   const { ok, status, headers } = response;
+  // A browser gives the status 0 to a redirect that it was told not to follow.
+  if (!status) throw unexpected(call, "a redirect", "it may be on another origin");
   if (!ok) return { ok, status, headers, error: problemOf(response, content as string) };
   const etag = headers.get("etag") ?? undefined;
   const location = headers.get("location") ?? undefined;
