@@ -55,7 +55,7 @@ export class Driver {
   run(until?: NodeId): Awaitable<Exit | undefined> {
     this.#effects.throwIfStopped();
     if (until !== undefined) this.#steps.leaveCache();
-    while (until === undefined || this.node !== until) {
+    while (this.node !== until) {
       const next = this.#steps.next();
       let work: Awaitable<void> | undefined;
       if (next.kind === "move") this.#steps.moveTo(next);

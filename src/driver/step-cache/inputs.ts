@@ -1,4 +1,4 @@
-import { Fact, type MachineRequest } from "../../machine/facts.js";
+import type { Fact, MachineRequest } from "../../machine/facts.js";
 import { isShorthandTable } from "../../resource/shorthands.js";
 
 /** What a rule can read, and which of the values the cache tells apart. */
@@ -46,7 +46,7 @@ export function keyFor(input: Input, value: unknown, count: number): unknown {
   if (value === undefined || value === null || typeof value === "boolean") return value;
   if (typeof value === "string")
     return count < MAX_VALUES && value.length <= MAX_LENGTH && REPEATED.includes(input) ? value : OTHER;
-  if (typeof value !== "object" || !(input instanceof Fact)) return OTHER;
+  if (typeof value !== "object" || input.kind !== "fact") return OTHER;
   if (value === input.placeholder) return value;
   if (Array.isArray(value)) return value.length === 0 ? EMPTY : OTHER;
   return isShorthandTable(value) ? value : OTHER;

@@ -17,7 +17,7 @@ const choiceByAccept = remembered("request", (request, facts) => {
 });
 
 /** Each gives the names that it adds to Vary, or `false`. They stand in the order of the nodes. */
-export const VARY_RULES: readonly Rule<string | false>[] = [
+const VARY_RULES: readonly Rule<string | false>[] = [
   (request, facts) => choiceByAccept(request, facts) === "type" && "Accept",
   (request, facts) => hasChoice(languagesOnOffer(request, facts)) && "Accept-Language",
   (request, facts) => hasChoice(charsetsOnOffer(request, facts)) && "Accept-Charset",
