@@ -4,7 +4,9 @@ import { ROOT } from "../support/folders.js";
 import { run } from "../support/processes.js";
 
 async function load(folder) {
-  const entries = ["index.ts", "testing/index.ts", "openapi/index.ts", "debugger/index.ts"];
+  const entries = ["", "testing/", "openapi/", "debugger/", "adapters/fetch/"].map(
+    (name) => `${name}index.ts`,
+  );
   return Object.assign(
     {},
     ...(await Promise.all(entries.map((entry) => import(join(folder, "src", entry))))),
@@ -13,11 +15,11 @@ async function load(folder) {
 
 export const workingTree = () => load(ROOT);
 
-/** The archive is `git archive dae9a2d src`. It is a fixture, so that the test also runs in a shallow clone. */
-export async function release() {
-  const folder = join(ROOT, "test/released/dae9a2d/unpacked");
+/** The archive is `git archive <commit> src`. It is a fixture, so that the test also runs in a shallow clone. */
+export async function release(commit) {
+  const folder = join(ROOT, "test/released", commit, "unpacked");
   rmSync(folder, { recursive: true, force: true });
   mkdirSync(folder, { recursive: true });
-  await run("tar", ["-xzf", "test/released/fixtures/dae9a2d/src.tar.gz", "-C", folder]);
+  await run("tar", ["-xzf", `test/released/fixtures/${commit}/src.tar.gz`, "-C", folder]);
   return load(folder);
 }

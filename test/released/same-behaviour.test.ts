@@ -10,7 +10,7 @@ import { release, workingTree } from "./builds.js";
 let builds = [];
 beforeAll(async () => {
   vi.spyOn(console, "warn").mockImplementation(() => {});
-  builds = [await release(), await workingTree()];
+  builds = [await release("dae9a2d"), await workingTree()];
 });
 
 function appOf(build, blueprint) {
