@@ -28,6 +28,7 @@ export function blankEnvironment(method: string, args: unknown, settings: Settin
     report: ignore,
     addLateWork: ignore,
     beginStream: ignore,
+    beginWrite: ignore,
     noteWrite: ignore,
     noteRollback: ignore,
   };

@@ -15,7 +15,7 @@ import { isRecord } from "../runtime/kinds.js";
 import { checkOptions } from "../runtime/option-rules.js";
 import type { Middleware } from "./context.js";
 import { Exchange, type Overrides } from "./exchange.js";
-import { reportOfBus } from "./live.js";
+import { announceChange, reportOfBus } from "./live.js";
 import type { Observer } from "./observer.js";
 import type {
   AllFitting,
@@ -250,17 +250,10 @@ export class Dispatcher {
    * app.notify(Article, { id: 7 });
    */
   notify(resource: object, params: object = {}): void {
-    const places = this.#placements.flatMap(({ router }) =>
-      router.entriesOf(resource).map((entry) => ({ ...entry, hub: router.hub })),
-    );
-    if (places.length === 0)
+    if (this.#placements.every(({ router }) => router.entriesOf(resource).length === 0))
       throw new Error("notify() takes a resource that has a route: pass what you gave to route().");
-    for (const {
-      hub,
-      route,
-      scope: { settings },
-    } of places)
-      hub.announce(route, params, settings.changes, (error) => reportOfBus(settings, error));
+    for (const { router } of this.#placements)
+      for (const entry of router.entriesOf(resource)) announceChange(router, entry, params);
   }
 
   /** @internal `mount`, or with `isolated` a mount that inherits neither options nor middleware. */

@@ -2,6 +2,7 @@ import type { Environment } from "../driver/environment.js";
 import type { Trace } from "../driver/trace.js";
 import { Walk } from "../driver/walk.js";
 import type { RequestFields } from "../http/fields/syntax.js";
+import { changeLog, RunningWrite } from "../live/overlap.js";
 import { LiveStream } from "../live/stream.js";
 import type { NodeId } from "../machine/node.js";
 import type { HttpRequest } from "../message/request.js";
@@ -12,7 +13,7 @@ import { Halt, isDeliberate } from "../resource/halt.js";
 import type { LiveUpdates } from "../resource/live-updates.js";
 import type { Locals, UrlOptions, UrlParams } from "../resource/scope.js";
 import { captureContext } from "../runtime/async-context.js";
-import { adopt, attempt } from "../runtime/awaitable.js";
+import { type Awaitable, adopt, attempt } from "../runtime/awaitable.js";
 import type { Context, Ending } from "./context.js";
 import type { Observed } from "./observer.js";
 import type { Match, Router } from "./routing/router.js";
@@ -41,6 +42,7 @@ export class Exchange implements Observed, Environment {
   readonly args: unknown;
   readonly now: () => number;
   readonly timeLimit = new TimeLimit();
+  readonly changesAtStart = changeLog.count;
 
   trace: Trace | undefined;
   /** From the moment the resource is made. */
@@ -50,8 +52,8 @@ export class Exchange implements Observed, Environment {
 
   /** If the client has asked for live updates. */
   stream: LiveStream | undefined;
-  /** The parsed params of a write whose handler has run, unless that was rolled back. */
-  written: { readonly params: unknown } | undefined;
+  /** If the request is a write that has passed the guards. */
+  write: RunningWrite | undefined;
 
   error: unknown;
   /** What has last decided the response in place of the graph, if anything has. */
@@ -223,13 +225,18 @@ export class Exchange implements Observed, Environment {
       this.stream = new LiveStream(this.router.hub, this, { route, params, updates, fields });
   }
 
-  noteWrite(params: unknown): void {
-    this.written = { params };
-    if (this.match.route !== undefined) this.router.hub.noteWriteBegins(this.match.route, params);
+  beginWrite(params: unknown): Awaitable<unknown> {
+    if (this.write !== undefined || this.match.route === undefined) return;
+    this.write = new RunningWrite(this.match.route, params);
+    return this.write.waitForReads();
+  }
+
+  noteWrite(): void {
+    if (this.write !== undefined) this.write.hasRunHandler = true;
   }
 
   noteRollback(): void {
-    this.written = undefined;
+    if (this.write !== undefined) this.write.isRolledBack = true;
   }
 
   /** Gives an error to `onError`. */

@@ -1,10 +1,13 @@
+import { logChange, type RunningWrite } from "../live/overlap.js";
 import { REFRESH_TIMEOUT } from "../live/stream.js";
+import { hashParams } from "../live/topic.js";
 import { HttpRequest } from "../message/request.js";
 import { blankSource } from "../message/request-source.js";
 import { HttpResponse } from "../message/response.js";
 import { type Awaitable, andThen, ignore } from "../runtime/awaitable.js";
 import { withdrawRepresentation } from "./errors/reply.js";
 import { Exchange } from "./exchange.js";
+import type { Entry, Router } from "./routing/router.js";
 import { report, type Settings } from "./settings.js";
 
 /** Where live streams meet the stages of a request. Both points lie outside the middleware. */
@@ -26,15 +29,22 @@ export function startStream(
 }
 
 /** Middleware may be what commits, so watchers hear of a write only now, or after a timeout when it has ended. */
-export function announceWrite(exchange: Exchange): void {
+export function announceWrite(exchange: Exchange, write: RunningWrite): void {
   const announce = (): void => {
-    const { router, match, written, settings } = exchange;
-    if (written !== undefined && match.route !== undefined)
-      router.hub.announce(match.route, written.params, settings.changes, (error) => exchange.report(error));
+    write.end();
+    if (write.hasRunHandler && !write.isRolledBack)
+      exchange.router.hub.announce(write, exchange.settings.changes, (error) => exchange.report(error));
   };
   const { lateWork } = exchange.timeLimit;
   if (lateWork === undefined) announce();
   else Promise.allSettled(lateWork).then(announce);
+}
+
+/** Tells watchers of a change that has not come by HTTP. */
+export function announceChange({ hub }: Router, { route, scope: { settings } }: Entry, params: object): void {
+  const change = { route, params: hashParams(route.pattern, params) };
+  logChange(change);
+  hub.announce(change, settings.changes, (error) => reportOfBus(settings, error));
 }
 
 /** Gives `onError` a failure of the bus that belongs to no request. Its context has a blank one. */

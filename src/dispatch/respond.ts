@@ -31,7 +31,7 @@ export function respond(exchange: Exchange, forwardsErrors = false): Awaitable<v
 }
 
 function afterMiddleware(exchange: Exchange, forwardsErrors: boolean): Awaitable<void> {
-  if (exchange.written !== undefined) announceWrite(exchange);
+  if (exchange.write !== undefined) announceWrite(exchange, exchange.write);
   if (exchange.stream === undefined) return finalize(exchange, forwardsErrors);
   const finalized = andThen(startStream(exchange, respond), () => finalize(exchange, forwardsErrors));
   return andThen(finalized, () => exchange.releaseWalk());

@@ -4,7 +4,7 @@ import type { HttpRequest } from "../message/request.js";
 import { HttpResponse } from "../message/response.js";
 import type { LiveUpdates } from "../resource/live-updates.js";
 import type { Locals, UrlOptions, UrlParams } from "../resource/scope.js";
-import { ignore } from "../runtime/awaitable.js";
+import { type Awaitable, ignore } from "../runtime/awaitable.js";
 import type { QueueLimits } from "../write-lock/queue.js";
 import type { Trace } from "./trace.js";
 
@@ -33,8 +33,10 @@ export interface Environment {
   addLateWork(work: Promise<unknown>): void;
   /** Makes the response a stream of updates, each of which is a GET with these headers. It may throw a 503. */
   beginStream(updates: LiveUpdates, params: unknown, fields: RequestFields): void;
+  /** A write is about to read the state. It may have to wait for a refresh of a live stream. */
+  beginWrite(params: unknown): Awaitable<unknown>;
   /** A write's handler is about to run, so those who watch the resource must be told afterwards. */
-  noteWrite(params: unknown): void;
+  noteWrite(): void;
   /** What the handler has done is being taken back. */
   noteRollback(): void;
 }
@@ -58,6 +60,7 @@ export function environmentFor(request: HttpRequest, original: Environment): Env
     addLateWork: (work) => original.addLateWork(work),
     report: (error) => original.report(error),
     beginStream: ignore,
+    beginWrite: ignore,
     noteWrite: ignore,
     noteRollback: ignore,
   };

@@ -1,16 +1,10 @@
 import { HttpError } from "../http/http-error.js";
 import { adopt, attempt } from "../runtime/awaitable.js";
+import { logChange } from "./overlap.js";
 import type { ChangeBus } from "./settings.js";
 import { Slots } from "./slots.js";
-import { hashParams, type Message, parseMessage, type Routed } from "./topic.js";
-import {
-  addWatcher,
-  isAnyoneWatching,
-  removeWatcher,
-  tellWatchers,
-  type Watcher,
-  watchersOf,
-} from "./watchers.js";
+import { type Change, type Message, parseMessage, type Routed } from "./topic.js";
+import { addWatcher, isAnyoneWatching, removeWatcher, tellWatchers, type Watcher } from "./watchers.js";
 
 /** The live streams of one application, and its end of the bus. */
 export class Hub {
@@ -35,35 +29,32 @@ export class Hub {
     if (this.#streams.delete(stream)) removeWatcher(stream);
   }
 
-  noteWriteBegins(route: Routed, params: unknown): void {
-    if (!isAnyoneWatching()) return;
-    for (const watcher of watchersOf(route, hashParams(route.pattern, params))) watcher.noteWriteBegins();
-  }
-
   /** Tells the watchers in this process of a change, and through the bus those in the others. It never throws. */
-  announce(
-    route: Routed,
-    params: unknown,
-    bus: ChangeBus | undefined,
-    report: (error: unknown) => void,
-  ): void {
+  announce(change: Change, bus: ChangeBus | undefined, report: (error: unknown) => void): void {
     if (bus === undefined && !isAnyoneWatching()) return;
     attempt(() => {
-      const hashes = hashParams(route.pattern, params);
-      tellWatchers(route, hashes);
+      tellWatchers(change);
       if (bus === undefined) return;
       this.#id ??= crypto.randomUUID();
-      const message: Message = { from: this.#id, pattern: route.pattern, params: hashes };
+      const message: Message = { from: this.#id, pattern: change.route.pattern, params: change.params };
       return adopt(bus.publish(JSON.stringify(message)));
     }, report);
   }
 
   /** Takes a message from the bus. No message means that any may have been lost. */
   receive(text: string | undefined): void {
-    if (text === undefined) for (const stream of this.#streams) stream.markStale();
-    const message = text === undefined ? undefined : parseMessage(text);
+    if (text === undefined) {
+      logChange(undefined);
+      for (const stream of this.#streams) stream.markStale();
+      return;
+    }
+    const message = parseMessage(text);
     if (message === undefined || (this.#id !== undefined && message.from === this.#id)) return;
-    for (const { route } of this.#routes)
-      if (route.pattern === message.pattern) tellWatchers(route, message.params);
+    for (const { route } of this.#routes) {
+      if (route.pattern !== message.pattern) continue;
+      const change = { route, params: message.params };
+      logChange(change);
+      tellWatchers(change);
+    }
   }
 }

@@ -21,11 +21,6 @@ export class Schedule {
     return this.#isClosed;
   }
 
-  /** Whether there has been a change since the last refresh began. */
-  get isStale(): boolean {
-    return this.#isStale;
-  }
-
   markStale(): void {
     this.#isStale = true;
     if (!this.#isResting) this.#wake();

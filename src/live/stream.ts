@@ -13,7 +13,8 @@ import type { Hub } from "./hub.js";
 import { Schedule } from "./schedule.js";
 import type { LiveSettings } from "./settings.js";
 import { hashParams, type ParamHashes, type Routed } from "./topic.js";
-import { hasJson, type Update, updateFrom, type Version } from "./update.js";
+import { hasJson, type Update, updateFrom } from "./update.js";
+import { type Reading, VersionGuard } from "./version-guard.js";
 import type { Watcher } from "./watchers.js";
 
 /** Milliseconds that a refresh may take, if the dispatcher has no `timeout`. */
@@ -24,6 +25,8 @@ export interface Get {
   readonly request: HttpRequest;
   readonly response: HttpResponse;
   readonly settings: LiveSettings & { readonly timeout?: number | undefined };
+  /** How many changes had ended when the request began. */
+  readonly changesAtStart: number;
   report(error: unknown): void;
   finish(complete: boolean, error?: unknown): void;
 }
@@ -39,7 +42,7 @@ interface Subject {
   readonly fields: RequestFields;
 }
 
-/** One client's stream of a resource's versions. It listens from before the state is first read, so it misses no write. */
+/** One client's stream of a resource's versions. */
 export class LiveStream implements Watcher {
   readonly route: Routed;
   readonly params: ParamHashes;
@@ -48,15 +51,16 @@ export class LiveStream implements Watcher {
   readonly #opening: Get;
   readonly #source: RequestSource;
   readonly #schedule: Schedule;
+  readonly #guard = new VersionGuard(this);
   readonly #expiry: ReturnType<typeof setTimeout>;
   /** What the opening GET has given, until the client has taken it. No content is kept after it is sent. */
   #first: Promise<Update> | undefined;
-  #held: Version | undefined;
-  /** The tag of the version that was read last, and the id of the one that the client has. */
+  /** The tag and the id of the version that the client has. */
   #tag: string | undefined;
   #lastId: string | undefined;
-  /** Whether a GET is running: the opening one, or a refresh. */
-  #isReading = true;
+  #endsWhenCurrent = false;
+  /** Whether the last GET has passed the version guard. */
+  #isCurrent = false;
   /** What the running refresh has asked to be called if the client leaves. */
   #onDisconnect: (() => void)[] = [];
 
@@ -84,8 +88,10 @@ export class LiveStream implements Watcher {
     this.#schedule.markStale();
   }
 
-  noteWriteBegins(): void {
-    if (this.#isReading) this.markStale();
+  /** Ends the stream as soon as its client has the current version. */
+  closeWhenCurrent(): void {
+    this.#endsWhenCurrent = true;
+    if (this.#isCurrent) this.close();
   }
 
   /** Ends the stream after the message that is on its way. */
@@ -102,14 +108,16 @@ export class LiveStream implements Watcher {
   start(respond: Respond, withdrawRepresentation: () => void): Awaitable<void> {
     const { response, request } = this.#opening;
     if (response.status !== 200 || !hasJson(response)) return this.close();
-    this.#first = this.#read(this.#opening);
+    this.#first = this.#read(this.#opening).then((reading) => this.#guard.check(reading));
     withdrawRepresentation();
     response.headers.write("content-type", EVENT_STREAM);
     response.headers.write("cache-control", "no-store");
     if (request.method === "HEAD") this.close();
     const within = captureContext();
     const next = async (): Promise<IteratorResult<ServerEvent>> => {
-      const value = await this.#nextMessage(() => within(() => this.#refresh(respond)));
+      const value = await this.#nextMessage(() =>
+        this.#guard.refresh(() => within(() => this.#refresh(respond))),
+      );
       return value === undefined ? { done: true, value } : { value };
     };
     const events = (signal: AbortSignal): AsyncIterable<ServerEvent> => {
@@ -129,31 +137,22 @@ export class LiveStream implements Watcher {
     return message;
   }
 
-  /**
-   * A GET asks its guards first and reads afterwards. If a change came in between, the client may have lost its
-   * access before that change was written. So such a version is held until the next refresh has passed the guards.
-   */
   #messageFor(update: Update): ServerEvent | undefined {
-    this.#isReading = false;
-    if (update.kind === "refusal" || update.kind === "failure") {
-      this.close();
-      return update.kind === "refusal" ? update.event : undefined;
-    }
-    const found = update.kind === "version" ? update : undefined;
-    if (found !== undefined) this.#tag = found.tag;
-    const { isStale } = this.#schedule;
-    const event = (isStale ? this.#held : (found ?? this.#held))?.event;
-    this.#held = isStale ? found : undefined;
-    if (event === undefined || event.id === this.#lastId) return undefined;
-    this.#lastId = event.id;
-    return event;
+    this.#isCurrent = update.kind !== "dropped";
+    if (!this.#isCurrent) this.markStale();
+    else if (update.kind === "refusal" || update.kind === "failure" || this.#endsWhenCurrent) this.close();
+    if (update.kind === "refusal") return update.event;
+    if (update.kind !== "version") return undefined;
+    this.#tag = update.tag;
+    if (update.event.id === this.#lastId) return undefined;
+    this.#lastId = update.event.id;
+    return update.event;
   }
 
-  async #refresh(respond: Respond): Promise<Update> {
+  async #refresh(respond: Respond): Promise<Reading> {
     const tag = this.#tag;
-    if (this.#schedule.isClosed) return { kind: "failure" };
+    if (this.#schedule.isClosed) return { update: { kind: "failure" }, changesAtStart: 0 };
     this.#schedule.noteRefresh();
-    this.#isReading = true;
     const listeners: (() => void)[] = [];
     this.#onDisconnect = listeners;
     const get = await respond({
@@ -162,18 +161,20 @@ export class LiveStream implements Watcher {
       isRefresh: true,
       onDisconnect: (listener) => void listeners.push(listener),
     });
-    const update = await this.#read(get);
+    const reading = await this.#read(get);
     this.#onDisconnect = [];
     get.finish(true);
-    return update;
+    return reading;
   }
 
-  #read(get: Get): Promise<Update> {
-    return updateFrom(get.response, get.settings.timeout ?? REFRESH_TIMEOUT).catch((error) => {
+  async #read(get: Get): Promise<Reading> {
+    const timeout = get.settings.timeout ?? REFRESH_TIMEOUT;
+    const update = await updateFrom(get.response, timeout).catch((error): Update => {
       get.report(error);
       get.finish(false, error);
       return { kind: "failure" };
     });
+    return { update, changesAtStart: get.changesAtStart };
   }
 
   /** The client has left, or the server is closing. */

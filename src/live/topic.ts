@@ -13,6 +13,28 @@ export interface Routed {
 /** A hash of each param's value, by its name. A param may be a secret, and these leave the process. */
 export type ParamHashes = Readonly<Record<string, string>>;
 
+/** What one stream watches. */
+export interface Topic {
+  readonly route: Routed;
+  readonly params: ParamHashes;
+  /** The other resources whose writes concern it. */
+  readonly after: readonly object[];
+}
+
+/** A write, a call of `notify`, or a message from another process. A param that it lacks matches any value. */
+export interface Change {
+  readonly route: Routed;
+  readonly params: ParamHashes;
+}
+
+export function concerns(change: Change, { route, params, after }: Topic): boolean {
+  if (after.includes(change.route.resource)) return true;
+  return (
+    change.route.identity === route.identity &&
+    Object.entries(change.params).every(([name, hash]) => params[name] === hash)
+  );
+}
+
 /** Only the pattern's params count, so a caller may pass a whole row. The values are those that a schema has parsed. */
 export function hashParams(pattern: string, params: unknown): ParamHashes {
   const names: readonly string[] = pattern.match(/(?<=:)\w+/g) ?? [];

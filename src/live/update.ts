@@ -19,6 +19,8 @@ export type Update =
   | Version
   | { readonly kind: "refusal"; readonly event: ServerEvent }
   | { readonly kind: "unchanged" }
+  /** A version that must not be sent, so the stream has to read again. */
+  | { readonly kind: "dropped" }
   /** The stream closes, and the client finds out more when it reconnects. */
   | { readonly kind: "failure" };
 

@@ -49,6 +49,8 @@ export interface ActionInputs {
   /** Waits for content of ordinary size, so that a slow client holds neither the write lock nor a transaction. */
   readonly receiveContent: { readonly lockKey: string | undefined; readonly sendsContinue: boolean };
   readonly lock: string;
+  /** Lets live streams know that a write is under way. */
+  readonly beginWrite: true;
   /** Receives content that the client has held back, and takes the lock again. Gives `lockWasLost`. */
   readonly reacquireLock: { readonly takesContent: boolean };
   readonly unlock: true;

@@ -60,7 +60,7 @@ export async function inspect(
   exchange.traceWith(trace);
   await respond(exchange);
   // A live stream has no end of its own, so unless the test will end it, it has just its first message.
-  if (options.signal === undefined) exchange.stream?.close();
+  if (options.signal === undefined) exchange.stream?.closeWhenCurrent();
   return collect(exchange, trace);
 }
 

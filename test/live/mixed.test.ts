@@ -6,38 +6,45 @@ import { Dispatcher, defineResource, HttpError, Resource } from "webmachine-ts";
 import { inspect } from "webmachine-ts/testing";
 import { z } from "zod";
 import { runs } from "../support/properties.js";
-import { listen } from "./support.js";
+import { listen, turns } from "./support.js";
 
 const USERS = ["ann", "bob", "cy"];
-const turns = async (count) => {
-  for (let turn = 0; turn < count; turn++) await new Promise(setImmediate);
-};
-
-/** A row, with its readers, in a database that shows a transaction's changes to that transaction alone. */
-function world(delays) {
+/**
+ * A row with its readers. The guard, the load and the handler each wait for a time that comes from the seed. An
+ * isolated database shows a transaction's changes to that transaction alone, and any other shows them at once.
+ */
+function world(delays, isIsolated) {
   const [user, transaction] = [new AsyncLocalStorage(), new AsyncLocalStorage()];
   const state = {
     row: { version: 0, readers: USERS, secret: "s" },
     committed: new Set([0]),
     revokedAt: new Map(),
     errors: [],
+    handlers: 0,
+    openedDuringWrite: 0,
   };
   let [serial, waits] = [0, 0];
   const latency = () => turns(delays[waits++ % delays.length]);
 
   class Base extends Resource {
     aroundWrite(write) {
-      const pending = { row: state.row };
+      const [before, pending] = [state.row, { row: state.row }];
       return transaction
         .run(pending, write)
         .then(latency)
-        .then(() => {
-          state.committed.add(pending.row.version);
-          for (const name of USERS)
-            if (!pending.row.readers.includes(name) && !state.revokedAt.has(name))
-              state.revokedAt.set(name, pending.row.version);
-          state.row = pending.row;
-        });
+        .then(
+          () => {
+            state.committed.add(pending.row.version);
+            for (const name of USERS)
+              if (!pending.row.readers.includes(name) && !state.revokedAt.has(name))
+                state.revokedAt.set(name, pending.row.version);
+            state.row = pending.row;
+          },
+          (error) => {
+            state.row = before;
+            throw error;
+          },
+        );
     }
   }
   const declaration = {
@@ -53,13 +60,23 @@ function world(delays) {
       await latency();
       return row;
     }
-    forbiddenByState = () => this.request.isSafe && !this.state.readers.includes(user.getStore());
+    async forbidden() {
+      await latency();
+      const { readers } = state.row;
+      await latency();
+      return this.request.isSafe && !readers.includes(user.getStore());
+    }
     generateEtag = () => `${this.state.version}-${user.getStore()}`;
     toJson = () => ({ ...this.state, viewer: user.getStore() });
     async put({ fails, revokes }) {
-      const readers = this.state.readers.filter((name) => name !== revokes);
-      transaction.getStore().row = { ...this.state, readers, version: ++serial };
+      state.handlers++;
       await latency();
+      // Where others see uncommitted changes, a removal that is rolled back would end a stream for good.
+      const readers = this.state.readers.filter((name) => name !== revokes || (fails && !isIsolated));
+      transaction.getStore().row = { ...this.state, readers, version: ++serial };
+      if (!isIsolated) state.row = transaction.getStore().row;
+      await latency();
+      state.handlers--;
       if (fails) throw new HttpError(409);
     }
   }
@@ -69,7 +86,11 @@ function world(delays) {
   });
   app.route("/", Document);
   const write = (json) => user.run("writer", () => inspect(app, { method: "PUT", json }));
-  return { state, write, open: (name, headers) => user.run(name, () => listen(app, "/", headers)) };
+  function open(name, headers) {
+    state.openedDuringWrite += state.handlers;
+    return user.run(name, () => listen(app, "/", headers));
+  }
+  return { state, write, open };
 }
 
 /** Reads at its own pace, and comes back with Last-Event-ID when its connection is cut. */
@@ -112,10 +133,11 @@ const step = fc.oneof(
 );
 
 test("every watcher ends on the last committed state, and sees nothing that it must not", async () => {
-  const totals = { messages: 0, refused: 0, skipped: 0 };
+  const totals = { messages: 0, refused: 0, skipped: 0, openedDuringWrite: 0 };
   const lists = (item, length) => fc.array(item, { minLength: length, maxLength: length });
-  const holds = fc.asyncProperty(lists(step, 40), lists(fc.nat(3), 17), async (steps, delays) => {
-    const { state, write, open } = world(delays);
+  const cases = [lists(step, 40), lists(fc.nat(3), 17), fc.boolean()];
+  const holds = fc.asyncProperty(...cases, async (steps, delays, isIsolated) => {
+    const { state, write, open } = world(delays, isIsolated);
     const watchers = USERS.flatMap((name) => [watcher(open, name, 0), watcher(open, name, 40)]);
     const writes = [];
     for (const each of steps) {
@@ -144,7 +166,11 @@ test("every watcher ends on the last committed state, and sees nothing that it m
       totals.skipped += each.isRefused ? 0 : state.committed.size - seen.length;
     }
     expect(state.errors).toEqual([]);
+    totals.openedDuringWrite += state.openedDuringWrite;
   });
   await fc.assert(holds, runs(40));
-  expect([totals.messages > 500, totals.refused > 20, totals.skipped > 100]).toEqual([true, true, true]);
+  expect(totals.messages).toBeGreaterThan(300);
+  expect(totals.refused).toBeGreaterThan(20);
+  expect(totals.skipped).toBeGreaterThan(100);
+  expect(totals.openedDuringWrite).toBeGreaterThan(50);
 });

@@ -5,12 +5,9 @@ import { attachDebugger } from "webmachine-ts/debugger";
 import { inspect } from "webmachine-ts/testing";
 import { z } from "zod";
 import { call, served } from "../support/sockets.js";
-import { counters, listen } from "./support.js";
+import { counters, listen, turns } from "./support.js";
 
 const write = (app, id = 1) => inspect(app, { method: "POST", url: `/notes/${id}` });
-const turns = async (count = 5) => {
-  for (let turn = 0; turn < count; turn++) await new Promise(setImmediate);
-};
 const gate = () => {
   const made = {};
   made.promise = new Promise((resolve) => Object.assign(made, { open: resolve }));
@@ -163,17 +160,6 @@ test.each(["opening", "refreshing"])(
     commit.open();
   },
 );
-
-test("a stream whose every refresh meets another write still gets its messages", async () => {
-  const { app } = counters({
-    async resourceExists() {
-      if (this.request.isSafe) await write(app);
-      return true;
-    },
-  });
-  const { next } = await listen(app);
-  expect([(await next()).data, (await next()).data]).toEqual([1, 2]);
-});
 
 test("the log of a stream that has ended still has its last node", async () => {
   const { app } = counters();

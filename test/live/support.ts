@@ -30,6 +30,20 @@ export async function listen(app, path = "/notes/1", headers = {}) {
   return { response, next, leave: () => reader.cancel() };
 }
 
+/** Reads a stream as fast as it comes. The list gets each message's data, and the status of an `end` as text. */
+export function collect(opened) {
+  const seen = [];
+  Promise.resolve(opened).then(async ({ next }) => {
+    for (let event = await next(); event !== undefined; event = await next())
+      seen.push(event.event === "end" ? `end ${event.data.status}` : event.data);
+  });
+  return seen;
+}
+
+export async function turns(count = 5) {
+  for (let turn = 0; turn < count; turn++) await new Promise(setImmediate);
+}
+
 /** A live counter for each id, which a POST raises. `gets` has the request of each read that reached the state. */
 export function counters(facts = {}, options = {}) {
   const [counts, gets, errors] = [new Map(), [], []];

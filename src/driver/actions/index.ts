@@ -26,6 +26,7 @@ const ACTIONS: Actions = {
 
   receiveContent,
   lock: ({ lock }, key) => lock.acquire(key),
+  beginWrite: ({ environment, scope }) => environment.beginWrite(scope.params),
   reacquireLock: ({ lock }, { takesContent }) => lock.reacquire(takesContent),
   unlock: ({ lock }) => lock.release(),
 

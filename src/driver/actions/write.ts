@@ -39,7 +39,7 @@ export function write(walk: WalkState, { name, entry }: WriteHandler): Awaitable
   const call = (): Awaitable<unknown> =>
     callbacks.call(name, entry ?? Reflect.get(callbacks.resource, name), WRITE_RESULT);
   callbacks.throwIfStopped();
-  walk.environment.noteWrite(walk.scope.params);
+  walk.environment.noteWrite();
   const returned = lock.keepDuring(key === undefined ? call : () => key.use(call));
   return andThen(returned, (result) => {
     if (result === false)

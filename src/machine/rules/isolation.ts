@@ -52,6 +52,7 @@ export const BEGIN_WRITE: readonly Action[] = [
     return prefersRepresentation || request.method === "PATCH" ? { prefersRepresentation } : undefined;
   }),
   action("lock", lockToTake),
+  action("beginWrite", ({ method }) => !isSafe(method) || undefined),
   action("aroundWrite", (request, facts) => usesTransaction(request, facts) || undefined),
 ];
 
