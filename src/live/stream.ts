@@ -8,7 +8,7 @@ import { type RequestSource, sourceAsGet } from "../message/request-source.js";
 import type { HttpResponse } from "../message/response.js";
 import type { LiveUpdates } from "../resource/live-updates.js";
 import { captureContext } from "../runtime/async-context.js";
-import { type Awaitable, MAX_TIMER_DELAY } from "../runtime/awaitable.js";
+import { type Awaitable, MAX_TIMER_DELAY, settlesWithin } from "../runtime/awaitable.js";
 import type { Hub } from "./hub.js";
 import { Schedule } from "./schedule.js";
 import type { LiveSettings } from "./settings.js";
@@ -27,6 +27,8 @@ export interface Get {
   readonly settings: LiveSettings & { readonly timeout?: number | undefined };
   /** How many changes had ended when the request began. */
   readonly changesAtStart: number;
+  /** Its `lateWork` is what goes on after a timeout, such as a slow `load`. */
+  readonly timeLimit: { readonly lateWork: readonly unknown[] | undefined };
   report(error: unknown): void;
   finish(complete: boolean, error?: unknown): void;
 }
@@ -115,9 +117,7 @@ export class LiveStream implements Watcher {
     if (request.method === "HEAD") this.close();
     const within = captureContext();
     const next = async (): Promise<IteratorResult<ServerEvent>> => {
-      const value = await this.#nextMessage(() =>
-        this.#guard.refresh(() => within(() => this.#refresh(respond))),
-      );
+      const value = await this.#nextMessage((source) => within(() => respond(source)));
       return value === undefined ? { done: true, value } : { value };
     };
     const events = (signal: AbortSignal): AsyncIterable<ServerEvent> => {
@@ -128,12 +128,11 @@ export class LiveStream implements Watcher {
   }
 
   /** A refresh begins only when the last message has been taken, so a slow reader gets just the latest version. */
-  async #nextMessage(refresh: () => Promise<Update>): Promise<ServerEvent | undefined> {
-    const { concurrency } = this.#opening.settings.live;
+  async #nextMessage(respond: Respond): Promise<ServerEvent | undefined> {
     let message = await this.#first?.then((update) => this.#messageFor(update));
     this.#first = undefined;
     while (message === undefined && (await this.#schedule.next()))
-      message = this.#messageFor(await this.#hub.slots.run(concurrency, refresh));
+      message = this.#messageFor(await this.#refresh(respond));
     return message;
   }
 
@@ -149,7 +148,23 @@ export class LiveStream implements Watcher {
     return update.event;
   }
 
-  async #refresh(respond: Respond): Promise<Reading> {
+  /** A refresh keeps its slot while a callback that has timed out still runs, unless that seems never to end. */
+  async #refresh(respond: Respond): Promise<Update> {
+    const { concurrency } = this.#opening.settings.live;
+    const release = await this.#hub.slots.acquire(
+      this.route.identity,
+      JSON.stringify(this.params),
+      concurrency,
+    );
+    const lateWork: unknown[] = [];
+    const update = this.#guard.refresh(() => this.#get(respond, lateWork));
+    update
+      .then(() => lateWork.length > 0 && settlesWithin(REFRESH_TIMEOUT, Promise.allSettled(lateWork)))
+      .then(release, release);
+    return update;
+  }
+
+  async #get(respond: Respond, lateWork: unknown[]): Promise<Reading> {
     const tag = this.#tag;
     if (this.#schedule.isClosed) return { update: { kind: "failure" }, changesAtStart: 0 };
     this.#schedule.noteRefresh();
@@ -161,6 +176,7 @@ export class LiveStream implements Watcher {
       isRefresh: true,
       onDisconnect: (listener) => void listeners.push(listener),
     });
+    lateWork.push(...(get.timeLimit.lateWork ?? []));
     const reading = await this.#read(get);
     this.#onDisconnect = [];
     get.finish(true);

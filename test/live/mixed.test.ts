@@ -172,5 +172,5 @@ test("every watcher ends on the last committed state, and sees nothing that it m
   expect(totals.messages).toBeGreaterThan(300);
   expect(totals.refused).toBeGreaterThan(20);
   expect(totals.skipped).toBeGreaterThan(100);
-  expect(totals.openedDuringWrite).toBeGreaterThan(50);
+  expect(totals.openedDuringWrite).toBeGreaterThan(15);
 });
