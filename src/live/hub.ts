@@ -11,6 +11,8 @@ export class Hub {
   readonly slots = new Slots();
   readonly #routes: readonly { readonly route: Routed }[];
   readonly #streams = new Set<Watcher>();
+  /** The streams whose responses have not ended. One that has closed still counts until its client has read it. */
+  #responses = 0;
   /** It is made when it is first needed, since workerd gives no random numbers before a request. */
   #id: string | undefined;
 
@@ -18,11 +20,14 @@ export class Hub {
     this.#routes = routes;
   }
 
-  add(stream: Watcher, maxStreams: number): void {
-    if (this.#streams.size >= maxStreams)
+  /** Gives the function to call when the stream's response has ended. */
+  add(stream: Watcher, maxStreams: number): () => void {
+    if (this.#responses >= maxStreams)
       throw new HttpError(503, "The server has too many live streams.", { headers: { "retry-after": 5 } });
     this.#streams.add(stream);
     addWatcher(stream);
+    this.#responses++;
+    return () => void this.#responses--;
   }
 
   remove(stream: Watcher): void {

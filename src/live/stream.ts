@@ -29,6 +29,7 @@ export interface Get {
   readonly changesAtStart: number;
   /** Its `lateWork` is what goes on after a timeout, such as a slow `load`. */
   readonly timeLimit: { readonly lateWork: readonly unknown[] | undefined };
+  readonly onFinished: (listener: () => void) => void;
   report(error: unknown): void;
   finish(complete: boolean, error?: unknown): void;
 }
@@ -72,7 +73,7 @@ export class LiveStream implements Watcher {
     this.route = route;
     this.params = hashParams(route.pattern, params);
     this.after = [...after];
-    hub.add(this, maxStreams);
+    opening.onFinished(hub.add(this, maxStreams));
     this.#hub = hub;
     this.#opening = opening;
     this.#source = sourceAsGet(opening.request.source, fields);

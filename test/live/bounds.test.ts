@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { inspect } from "webmachine-ts/testing";
-import { eventually, gate } from "../support/async.js";
-import { collect, counters, listen, turns } from "./support.js";
+import { eventually, gate, sleep } from "../support/async.js";
+import { collect, counters, listen, STREAM, turns } from "./support.js";
 
 /** Counters whose refreshes wait at a gate, if `isSlow` says so of their id. */
 function slowCounters(isSlow, options) {
@@ -48,4 +48,14 @@ test("a load that outlasts the timeout keeps its slot", async () => {
   await turns(20);
   expect(loads.running).toBe(2);
   done.open();
+});
+
+test("a stream counts against maxStreams until its response has ended", async () => {
+  const { app } = counters({ liveUpdates: () => ({ maxAge: 1 }) }, { live: { maxStreams: 1 } });
+  const another = async () => (await inspect(app, { url: "/notes/1", headers: STREAM })).status;
+  const unread = await listen(app);
+  await sleep(20);
+  expect(await another()).toBe(503);
+  while (await unread.next());
+  expect(await another()).toBe(200);
 });
