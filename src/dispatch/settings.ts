@@ -1,7 +1,7 @@
 import { type Codec, Codecs } from "../body/codecs.js";
 import { FORM_METHODS_RULE, type FormSettings, resolveFormMethods } from "../forms/settings.js";
 import { DEFAULT_BODY_LIMIT } from "../http/body-limit.js";
-import { IDEMPOTENCY_RULE, type KeySettings, resolveIdempotency } from "../idempotency/settings.js";
+import { IDEMPOTENCY_RULE, type KeySettings } from "../idempotency/settings.js";
 import type { IdempotencyStore } from "../idempotency/store.js";
 import {
   CHANGES_RULE,
@@ -9,7 +9,6 @@ import {
   LIVE_RULE,
   type LiveLimits,
   type LiveSettings,
-  resolveLimits,
 } from "../live/settings.js";
 import type { RequestPolicy } from "../message/request.js";
 import { adopt, attempt, ignore } from "../runtime/awaitable.js";
@@ -94,18 +93,23 @@ export function resolveSettings(chain: readonly DispatcherOptions[]): Settings {
   for (const options of chain) checkOptions("Dispatcher", options, RULES);
   const innermost = <Name extends keyof DispatcherOptions>(name: Name): DispatcherOptions[Name] =>
     chain.findLast((options) => options[name] !== undefined)?.[name];
+  /** Each member of these options is inherited by itself. */
+  const merged = <Members>(name: "idempotency" | "live" | "writeQueue", defaults: Members): Members => {
+    const given = chain.flatMap((options) => Object.entries(options[name] ?? {}));
+    return { ...defaults, ...Object.fromEntries(given.filter(([, value]) => value !== undefined)) };
+  };
   return {
     bodyLimit: innermost("bodyLimit") ?? DEFAULT_BODY_LIMIT,
     changes: innermost("changes"),
     codecs: new Codecs(Object.assign({}, ...chain.map(({ codecs }) => codecs)), innermost("largeIntegers")),
     errorPages: new ErrorPages(Object.assign({}, ...chain.map(({ errorPages }) => errorPages))),
     formMethods: resolveFormMethods(innermost("formMethods")),
-    idempotency: resolveIdempotency(chain.map(({ idempotency }) => idempotency)),
-    live: resolveLimits(innermost("live")),
+    idempotency: merged("idempotency", { store: undefined, ttl: 24 * 60 * 60 * 1000 }),
+    live: merged("live", { maxStreams: 10_000, concurrency: 64, minInterval: 250 }),
     onError: innermost("onError") ?? logError,
     trustedProxies: Number(innermost("trustProxy") ?? 0),
     timeout: innermost("timeout"),
-    writeQueue: { wait: 10_000, length: 1000, ...innermost("writeQueue") },
+    writeQueue: merged("writeQueue", { wait: 10_000, length: 1000 }),
   };
 }
 

@@ -2,19 +2,11 @@ import { isObject } from "../runtime/option-rules.js";
 import { warnOnce } from "../runtime/warn.js";
 import type { IdempotencyStore } from "./store.js";
 
-/** The dispatcher's `idempotency` option. */
-export interface IdempotencyOptions {
-  store?: IdempotencyStore;
-  ttl?: number;
-}
-
 /** The dispatcher's settings that bear on Idempotency-Keys. */
 export interface KeySettings {
   readonly idempotency: { readonly store: IdempotencyStore | undefined; readonly ttl: number };
   readonly timeout: number | undefined;
 }
-
-const ONE_DAY = 24 * 60 * 60 * 1000;
 
 export const IDEMPOTENCY_RULE = [
   "{ store, ttl }: an object with claim, save and release, and milliseconds",
@@ -29,16 +21,6 @@ export const IDEMPOTENCY_RULE = [
             ["claim", "save", "release"].every((method) => typeof given?.[method] === "function")),
     ),
 ] as const;
-
-/** `chain` runs from the outermost dispatcher to the innermost. Each member is inherited by itself. */
-export function resolveIdempotency(
-  chain: readonly (IdempotencyOptions | undefined)[],
-): KeySettings["idempotency"] {
-  return {
-    store: chain.findLast((options) => options?.store !== undefined)?.store,
-    ttl: chain.findLast((options) => options?.ttl !== undefined)?.ttl ?? ONE_DAY,
-  };
-}
 
 /** `this.user ?? ""` would put all strangers in one scope, so an empty scope turns the key off. */
 export function warnIfEmpty(scope: string | undefined, resourceName: string): string | undefined {

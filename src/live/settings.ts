@@ -46,8 +46,3 @@ export const CHANGES_RULE = [
   "an object with publish(message) and subscribe(listener)",
   (value: unknown) => isObject(value) && hasMethod(value, "publish") && hasMethod(value, "subscribe"),
 ] as const;
-
-export function resolveLimits(given: LiveLimits = {}): LiveSettings["live"] {
-  const { maxStreams = 10_000, concurrency = 64, minInterval = 250 } = given;
-  return { maxStreams, concurrency, minInterval };
-}

@@ -1,4 +1,5 @@
 import { expect, test } from "vitest";
+import { Dispatcher } from "webmachine-ts";
 import { inspect } from "webmachine-ts/testing";
 import { eventually, gate, sleep } from "../support/async.js";
 import { collect, counters, listen, STREAM, turns } from "./support.js";
@@ -58,4 +59,18 @@ test("a stream counts against maxStreams until its response has ended", async ()
   expect(await another()).toBe(503);
   while (await unread.next());
   expect(await another()).toBe(200);
+});
+
+test("a mounted dispatcher inherits each limit that it does not set", async () => {
+  const done = gate();
+  const inner = counters(
+    { allowedMethods: () => ["GET", "DELETE"], deleteResource: () => done.opened },
+    { live: { minInterval: 5, maxStreams: undefined }, writeQueue: { wait: 60_000 } },
+  );
+  const app = new Dispatcher({ live: { maxStreams: 0 }, writeQueue: { length: 0 } }).mount("/", inner.app);
+  expect((await inspect(app, { url: "/notes/1", headers: STREAM })).status).toBe(503);
+  const [first, second] = [1, 2].map(() => inspect(app, { method: "DELETE", url: "/notes/1" }));
+  expect((await second).status).toBe(503);
+  done.open();
+  expect((await first).status).toBe(204);
 });
