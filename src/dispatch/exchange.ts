@@ -26,6 +26,7 @@ export interface Overrides {
   readonly args?: unknown;
   readonly now?: (() => number) | undefined;
   readonly locals?: Locals | undefined;
+  readonly match?: Match;
   /** For a dispatcher that has none. */
   readonly timeout?: number;
   readonly urlFor?: (resource: object, params: UrlParams, options: UrlOptions) => string;
@@ -76,7 +77,7 @@ export class Exchange implements Observed, Environment {
     this.router = router;
     this.request = request;
     this.response = new HttpResponse(request);
-    this.match = router.find(request);
+    this.match = overrides?.match ?? router.find(request);
     const { settings, observers } = this.match.scope;
     this.settings =
       overrides?.timeout === undefined

@@ -34,8 +34,10 @@ export interface Get {
   finish(complete: boolean, error?: unknown): void;
 }
 
-/** Takes a request through the middleware and the graph. */
-type Respond = (source: RequestSource) => Awaitable<Get>;
+/** Takes a request through the middleware and the graph, unless the stream's route no longer admits it. */
+type Respond = (source: RequestSource) => Awaitable<Get | undefined>;
+
+const FAILED: Reading = { update: { kind: "failure" }, changesAtStart: 0 };
 
 interface Subject {
   readonly route: Routed;
@@ -167,7 +169,7 @@ export class LiveStream implements Watcher {
 
   async #get(respond: Respond, lateWork: unknown[]): Promise<Reading> {
     const tag = this.#tag;
-    if (this.#schedule.isClosed) return { update: { kind: "failure" }, changesAtStart: 0 };
+    if (this.#schedule.isClosed) return FAILED;
     this.#schedule.noteRefresh();
     const listeners: (() => void)[] = [];
     this.#onDisconnect = listeners;
@@ -177,6 +179,7 @@ export class LiveStream implements Watcher {
       isRefresh: true,
       onDisconnect: (listener) => void listeners.push(listener),
     });
+    if (get === undefined) return FAILED;
     lateWork.push(...(get.timeLimit.lateWork ?? []));
     const reading = await this.#read(get);
     this.#onDisconnect = [];

@@ -161,6 +161,21 @@ test.each(["opening", "refreshing"])(
   },
 );
 
+test("a refresh goes to the route that opened the stream, for as long as its `when` holds", async () => {
+  let isOn = true;
+  const { resource } = counters();
+  const when = (request) => isOn && request.headers.get("accept") === "text/event-stream";
+  const app = new Dispatcher({ live: { minInterval: 0 } })
+    .route("/notes/:id", resource, { when })
+    .route("/notes/:id", { ...resource, toJson: () => "the other route" });
+  const stream = await watching(app);
+  await write(app);
+  expect((await stream.next()).data).toBe(1);
+  isOn = false;
+  await write(app);
+  expect(await stream.next()).toBeUndefined();
+});
+
 test("the log of a stream that has ended still has its last node", async () => {
   const { app } = counters();
   const nodes = [];
