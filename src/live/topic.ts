@@ -1,5 +1,6 @@
 import { hashTag } from "../body/write/hash-tag.js";
 import { isDate, isRecord } from "../runtime/kinds.js";
+import { isString } from "../runtime/option-rules.js";
 
 /** What has changed, or what is watched: a route, and some or all of its params. */
 
@@ -62,7 +63,10 @@ export interface Message {
 export function parseMessage(text: string): Message | undefined {
   try {
     const message = JSON.parse(text);
-    return typeof message.pattern === "string" && isRecord(message.params) ? message : undefined;
+    const { pattern, params } = message;
+    return isString(pattern) && isRecord(params) && Object.values(params).every(isString)
+      ? message
+      : undefined;
   } catch {
     return undefined;
   }

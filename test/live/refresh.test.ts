@@ -355,7 +355,10 @@ describe("the bus", () => {
     const { app, counts, gets } = counters({}, { changes });
     const next = (await watching(app)).next();
     counts.set("1", 5);
-    for (const message of ["", "null", "{", '{"pattern":"/notes/:id"}']) changes.publish(message);
+    const odd = [undefined, [], { id: { toString: 1 } }, { id: null }].map((params) =>
+      JSON.stringify({ pattern: "/notes/:id", params }),
+    );
+    for (const message of ["", "null", "{", null, ...odd]) changes.publish(message);
     await turns();
     expect(gets.length).toBe(1);
     changes.listeners[0]();
