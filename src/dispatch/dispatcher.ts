@@ -55,6 +55,8 @@ const tools = new WeakSet<Dispatcher>();
 
 /** @internal A symbol, since subclasses may have any name for their own use. */
 export const ENTRIES = Symbol("entries");
+/** @internal */
+export const ROUTER = Symbol("router");
 
 /**
  * Routes requests to resources, through middleware. A path with no route gets 404. Give it to `serve`, to an
@@ -222,6 +224,11 @@ export class Dispatcher {
     Object.defineProperty(this, "routes", { value, writable: true, enumerable: true, configurable: true });
   }
 
+  /** @internal */
+  get [ROUTER](): Router {
+    return this.#router;
+  }
+
   /** @internal The routes of resources with their scopes, but for those of tools such as the debugger. */
   get [ENTRIES](): readonly Entry<ResourceRoute>[] {
     return this.#router.entries.filter(
@@ -317,6 +324,11 @@ export class Dispatcher {
 function place(route: Route, { router, scope }: Placement): void {
   const pattern = route.pattern === "/" ? scope.prefix || "/" : scope.prefix + route.pattern;
   router.add({ ...route, pattern }, scope);
+}
+
+/** @internal Resolves when the refreshes of live streams and the calls of `publish` that are running have ended. */
+export function liveWorkEnded(app: Dispatcher): Promise<unknown> {
+  return app[ROUTER].hub.workEnded();
 }
 
 /** @internal Throws unless `app` is what the adapters take. */

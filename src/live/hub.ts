@@ -1,5 +1,5 @@
 import { HttpError } from "../http/http-error.js";
-import { adopt, attempt } from "../runtime/awaitable.js";
+import { type Awaitable, adopt, attempt, isPromise } from "../runtime/awaitable.js";
 import { logChange } from "./overlap.js";
 import type { ChangeBus } from "./settings.js";
 import { Slots } from "./slots.js";
@@ -13,6 +13,8 @@ export class Hub {
   readonly #streams = new Set<Watcher>();
   /** The streams whose responses have not ended. One that has closed still counts until its client has read it. */
   #responses = 0;
+  /** The refreshes and the calls of `publish` that are running. They belong to no request of a client's. */
+  readonly #work = new Set<Promise<unknown>>();
   /** It is made when it is first needed, since workerd gives no random numbers before a request. */
   #id: string | undefined;
 
@@ -34,16 +36,29 @@ export class Hub {
     if (this.#streams.delete(stream)) removeWatcher(stream);
   }
 
+  /** The work must not reject. */
+  addWork(work: Awaitable<unknown>): void {
+    if (!isPromise(work)) return;
+    this.#work.add(work);
+    work.then(() => this.#work.delete(work));
+  }
+
+  /** Resolves when the work that is running now has ended. A server that closes waits for that. */
+  workEnded(): Promise<unknown> {
+    return Promise.all(this.#work);
+  }
+
   /** Tells the watchers in this process of a change, and through the bus those in the others. It never throws. */
   announce(change: Change, bus: ChangeBus | undefined, report: (error: unknown) => void): void {
     if (bus === undefined && !isAnyoneWatching()) return;
-    attempt(() => {
+    const published = attempt(() => {
       tellWatchers(change);
       if (bus === undefined) return;
       this.#id ??= crypto.randomUUID();
       const message: Message = { from: this.#id, pattern: change.route.pattern, params: change.params };
       return adopt(bus.publish(JSON.stringify(message)));
     }, report);
+    this.addWork(published);
   }
 
   /** Takes a message from the bus. No message means that any may have been lost. */

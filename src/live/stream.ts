@@ -161,9 +161,10 @@ export class LiveStream implements Watcher {
     );
     const lateWork: unknown[] = [];
     const update = this.#guard.refresh(() => this.#get(respond, lateWork));
-    update
-      .then(() => lateWork.length > 0 && settlesWithin(REFRESH_TIMEOUT, Promise.allSettled(lateWork)))
-      .then(release, release);
+    const ended = update.then(
+      () => lateWork.length > 0 && settlesWithin(REFRESH_TIMEOUT, Promise.allSettled(lateWork)),
+    );
+    this.#hub.addWork(ended.then(release, release));
     return update;
   }
 

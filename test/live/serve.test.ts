@@ -1,6 +1,7 @@
 import { expect, test } from "vitest";
 import { inspect } from "webmachine-ts/testing";
-import { open, served } from "../support/sockets.js";
+import { eventually, gate, sleep } from "../support/async.js";
+import { call, open, served } from "../support/sockets.js";
 import { counters, eventsIn, STREAM } from "./support.js";
 
 test("close() ends the streams cleanly, without waiting for its deadline", async () => {
@@ -18,4 +19,30 @@ test("a client that hangs up gives its place back", async () => {
   stream.on("error", () => {});
   abort();
   await expect.poll(another).toBe(200);
+});
+
+test.each(["a refresh", "publish"])("close() waits for %s", async (what) => {
+  const [done, order] = [gate(), []];
+  const slow = async (name) => {
+    if (name !== what) return true;
+    order.push("begun");
+    await done.opened;
+    return order.push("ended") > 0;
+  };
+  const { app } = counters(
+    {
+      resourceExists() {
+        return !this.request.isRefresh || slow("a refresh");
+      },
+    },
+    { changes: { publish: () => slow("publish"), subscribe() {} } },
+  );
+  const { url, close } = await served(app);
+  (await open(url, "/notes/1", { headers: STREAM })).stream.resume();
+  await call(url, "/notes/1", { method: "POST" });
+  await eventually(() => expect(order).toEqual(["begun"]));
+  const closed = close({ deadline: Number.POSITIVE_INFINITY }).then(() => order.push("closed"));
+  await sleep(150).then(done.open);
+  await closed;
+  expect(order).toEqual(["begun", "ended", "closed"]);
 });

@@ -84,8 +84,11 @@ export class ConnectionManager {
     source.onDisconnect(() => this.#endless.delete(end));
   }
 
-  /** Resolves when every connection has closed and every request has ended, or once the deadline has cut them off. */
-  async close(deadline: number): Promise<void> {
+  /**
+   * Resolves when every connection has closed, and every request and then `otherWork` has ended, or once the
+   * deadline has cut them off.
+   */
+  async close(deadline: number, otherWork: () => Promise<unknown>): Promise<void> {
     if (!this.isClosing) this.#server.close();
     let stopWaiting: () => void = ignore;
     const isLate = new Promise<void>((resolve) => {
@@ -100,6 +103,7 @@ export class ConnectionManager {
     await this.#drained;
     if (this.#runningRequests > 0)
       await Promise.race([isLate, new Promise<void>((resolve) => this.#whenNoneRuns.push(resolve))]);
+    await Promise.race([isLate, otherWork()]);
     clearTimeout(timer);
   }
 

@@ -1,7 +1,7 @@
 import http from "node:http";
 import type { Http2SecureServer, Http2Server, SecureServerOptions } from "node:http2";
 import type { Server } from "node:net";
-import { checkDispatcher, type Dispatcher } from "../../../dispatch/dispatcher.js";
+import { checkDispatcher, type Dispatcher, liveWorkEnded } from "../../../dispatch/dispatcher.js";
 import { checkOptions, DELAY, FLAG, isString, type OptionRules } from "../../../runtime/option-rules.js";
 import { Batch } from "../../batch.js";
 import { checkPrefix, type PrefixOptions } from "../../options.js";
@@ -103,7 +103,11 @@ export async function serve(app: Dispatcher, options: ServeOptions = {}): Promis
   answerRequests(app, server, manager, { strippedPrefix, idleTimeout, batch });
 
   const url = await listen(server, tls === undefined ? "http" : "https", options);
-  return { url, server, close: ({ deadline = 10_000 } = {}) => manager.close(deadline) };
+  return {
+    url,
+    server,
+    close: ({ deadline = 10_000 } = {}) => manager.close(deadline, () => liveWorkEnded(app)),
+  };
 }
 
 async function createServer(
