@@ -142,7 +142,10 @@ export class HttpResponse {
     const source = payload instanceof Seekable ? payload.slice(0, payload.size) : givingWay(payload);
     const declared = this.headers.read("content-length");
     const primed = prime(inThisContext(declared === undefined ? source : ofLength(source, Number(declared))));
-    this.body = primed.source;
+    // An event stream from elsewhere, as from a mounted handler, must end at a shutdown as ours do.
+    const isEndless = declared === undefined && this.#isEndless(payload);
+    const { end = isEndless ? primed.source.close : undefined } = primed.source;
+    this.body = { ...primed.source, end };
     request.source.onDisconnect(() => primed.source.close());
     return primed.started;
   }

@@ -1,4 +1,5 @@
 import { expect, test } from "vitest";
+import { Dispatcher } from "webmachine-ts";
 import { inspect } from "webmachine-ts/testing";
 import { eventually, gate, sleep } from "../support/async.js";
 import { call, open, served } from "../support/sockets.js";
@@ -45,4 +46,20 @@ test.each(["a refresh", "publish"])("close() waits for %s", async (what) => {
   await sleep(150).then(done.open);
   await closed;
   expect(order).toEqual(["begun", "ended", "closed"]);
+});
+
+const EVENTS = { "content-type": "text/event-stream" };
+const oneEvent = () => new ReadableStream({ start: (stream) => stream.enqueue(Buffer.from("data: 1\n\n")) });
+
+test.each([
+  ["a mounted handler", (app) => app.mountFetch("/", () => new Response(oneEvent(), { headers: EVENTS }))],
+  [
+    "a resource",
+    (app) => app.route("/", { contentTypesProvided: () => ({ "text/event-stream": oneEvent }) }),
+  ],
+])("close() ends the events that %s has encoded itself", async (_, add) => {
+  const { url, close } = await served(add(new Dispatcher()));
+  const { stream } = await open(url, "/");
+  const [chunks] = await Promise.all([stream.toArray(), close({ deadline: Number.POSITIVE_INFINITY })]);
+  expect(chunks.join("")).toBe("data: 1\n\n");
 });
