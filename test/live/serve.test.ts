@@ -1,5 +1,8 @@
+import { Agent, get } from "node:http";
+import Fastify from "fastify";
 import { expect, test } from "vitest";
 import { Dispatcher } from "webmachine-ts";
+import { toFastifyPlugin } from "webmachine-ts/node";
 import { inspect } from "webmachine-ts/testing";
 import { eventually, gate, sleep } from "../support/async.js";
 import { call, open, served } from "../support/sockets.js";
@@ -62,4 +65,13 @@ test.each([
   const { stream } = await open(url, "/");
   const [chunks] = await Promise.all([stream.toArray(), close({ deadline: Number.POSITIVE_INFINITY })]);
   expect(chunks.join("")).toBe("data: 1\n\n");
+});
+
+test("fastify.close() ends the streams, on a connection that is kept alive too", async () => {
+  const fastify = Fastify().register(toFastifyPlugin(counters().app));
+  const url = await fastify.listen({ port: 0, host: "127.0.0.1" });
+  const options = { headers: STREAM, agent: new Agent({ keepAlive: true }) };
+  const stream = await new Promise((resolve) => get(`${url}/notes/1`, options, resolve));
+  await Promise.all([stream.toArray(), fastify.close()]);
+  expect(stream.complete).toBe(true);
 });

@@ -1,7 +1,10 @@
 import { METHODS } from "node:http";
 import type { Readable } from "node:stream";
-import { checkDispatcher, type Dispatcher } from "../../../dispatch/dispatcher.js";
+import { isByteSource } from "../../../body/payload.js";
+import { checkDispatcher, type Dispatcher, liveWorkEnded } from "../../../dispatch/dispatcher.js";
+import { settlesWithin } from "../../../runtime/awaitable.js";
 import { type AdapterOptions, mountingOf, pathOf, takeError } from "../../options.js";
+import { EndlessResponses } from "../endless-responses.js";
 import { mergeHeaders } from "../merge-headers.js";
 import { toNodeBody } from "../readable.js";
 import { type NodeRequest, type NodeResponse, NodeSource } from "../source.js";
@@ -26,6 +29,7 @@ interface FastifyReply {
 
 interface FastifyInstance {
   readonly prefix: string;
+  addHook(name: "preClose" | "onClose", hook: () => Promise<unknown>): unknown;
   removeAllContentTypeParsers(): void;
   addContentTypeParser(
     type: string,
@@ -43,6 +47,9 @@ interface FastifyInstance {
 
 /** Fastify 4 does not tell its own. */
 const USUAL_METHODS = ["GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS"];
+
+/** Milliseconds that `fastify.close()` waits for clients to take the ends of their event streams, or for refreshes. */
+const CLOSING_TIME = 5000;
 
 /** The streams that `preParsing` hooks have put in the place of requests' own. */
 const payloads = new WeakMap<FastifyRequest, Readable>();
@@ -64,6 +71,10 @@ export function toFastifyPlugin(
   return async function webmachine(instance) {
     const fastify = instance as FastifyInstance;
     const depth = `${fastify.prefix.replace(/\/$/, "")}${prefix}`.split("/").length;
+
+    const endless = new EndlessResponses();
+    fastify.addHook("preClose", () => endless.endWithin(CLOSING_TIME));
+    fastify.addHook("onClose", () => settlesWithin(CLOSING_TIME, liveWorkEnded(app)));
 
     async function handle(request: FastifyRequest, reply: FastifyReply): Promise<unknown> {
       const target = request.raw.url ?? "/";
@@ -91,6 +102,12 @@ export function toFastifyPlugin(
       const error = forwardsErrors ? takeError(exchange) : undefined;
       if (error !== undefined) throw error;
       const { response } = exchange;
+      if (isByteSource(response.body) && response.body.end !== undefined) {
+        // Fastify closes idle connections only once, so it would wait for this one to time out.
+        if (endless.isEnding && request.raw.httpVersionMajor === 1)
+          response.headers.write("connection", "close");
+        endless.add(response.body.end, source);
+      }
       reply.code(response.status ?? 500);
       mergeHeaders(response, {
         getHeader: (name) => reply.getHeader(name),

@@ -3,7 +3,7 @@ import type { Server, Socket } from "node:net";
 import type { TLSSocket } from "node:tls";
 import { ignore, MAX_TIMER_DELAY } from "../../../runtime/awaitable.js";
 import type { Batch } from "../../batch.js";
-import type { NodeSource } from "../source.js";
+import { EndlessResponses } from "../endless-responses.js";
 import type { Timeouts } from "./connection.js";
 import { Connections } from "./connections.js";
 import { Sessions } from "./sessions.js";
@@ -31,8 +31,7 @@ export class ConnectionManager {
   readonly #sessions: Sessions;
   /** As accepted, so those that are still in their TLS handshake too. */
   readonly #sockets = new Set<Socket>();
-  /** For each stream that has no end of its own, the function that ends it. */
-  readonly #endless = new Set<() => void>();
+  readonly endless = new EndlessResponses();
   /** Settles when the server has closed. It is here from the moment the server starts to close. */
   #drained: Promise<void> | undefined;
   #runningRequests = 0;
@@ -45,6 +44,7 @@ export class ConnectionManager {
     this.#watchConnections(protocol);
     server.on("listening", () => {
       this.#drained = undefined;
+      this.endless.isEnding = false;
       const interval = Math.ceil(Math.min(...Object.values(timeouts)) / CHECKS_PER_TIMEOUT);
       const timer = setInterval(() => this.#check(interval), interval).unref();
       server.once("close", () => clearInterval(timer));
@@ -73,15 +73,6 @@ export class ConnectionManager {
   endRequest(): void {
     if (--this.#runningRequests === 0 && this.isClosing)
       for (const tell of this.#whenNoneRuns.splice(0)) tell();
-  }
-
-  addEndless(endStream: () => void, source: NodeSource): void {
-    const end = (): void => endStream();
-    if (this.isClosing) end();
-    this.#endless.add(end);
-    source.response.once("close", () => this.#endless.delete(end));
-    // A response that waits behind another on its connection is not told when that closes.
-    source.onDisconnect(() => this.#endless.delete(end));
   }
 
   /**
@@ -141,7 +132,7 @@ export class ConnectionManager {
       // Browsers open connections ahead of need, and Node counts those as busy.
       for (const socket of this.#sockets) if (socket.bytesRead === 0) socket.destroy();
     }, CLOSING_INTERVAL);
-    for (const end of this.#endless) end();
+    this.endless.end();
     this.#sessions.close();
     return new Promise((resolve) => this.#server.once("close", () => resolve(clearInterval(sweep))));
   }

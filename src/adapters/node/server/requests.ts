@@ -68,8 +68,7 @@ export function answerRequests(
     const staysOpen =
       (source.response as ServerResponse).shouldKeepAlive && headers.read("connection") !== "close";
     if (staysOpen) headers.write("keep-alive", keepAlive);
-    if (isByteSource(body) && body.end !== undefined && !source.isClosed)
-      manager.addEndless(body.end, source);
+    if (isByteSource(body) && body.end !== undefined) manager.endless.add(body.end, source);
     send(exchange, source, batch);
   }
 
