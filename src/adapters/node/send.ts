@@ -5,6 +5,7 @@ import { type ByteSource, ofBytes } from "../../body/byte-source.js";
 import { isByteSource, toBytes } from "../../body/payload.js";
 import type { Exchange } from "../../dispatch/exchange.js";
 import type { HttpResponse } from "../../message/response.js";
+import { andThen } from "../../runtime/awaitable.js";
 import type { Batch } from "../batch.js";
 import { abort } from "./abort.js";
 import { CHUNK } from "./chunk-pool.js";
@@ -113,13 +114,18 @@ async function pump(body: ByteSource, exchange: Exchange, source: NodeSource): P
     if (!isByteSource(exchange.response.body)) source.response.end();
   };
   const stopWatching = httpVersionMajor === 1 ? onSocketEnd(socket, writeRest) : undefined;
+  // A variable would keep each chunk for as long as the next takes, which for an event stream may be minutes.
+  const start = (chunk: Uint8Array | undefined): boolean => {
+    if (chunk === undefined || source.isClosed) return false;
+    writer.start(chunk);
+    return true;
+  };
   try {
     for (
-      let chunk = await firstChunk(body, source);
-      chunk !== undefined && !source.isClosed;
-      chunk = await body.read()
+      let hasMore = await firstChunk(body, source).then(start);
+      hasMore;
+      hasMore = await andThen(body.read(), start)
     ) {
-      writer.start(chunk);
       while (writer.hasRest && !source.isClosed) if (!writer.writeSlice()) await writer.drained();
     }
     if (source.isClosed || source.response.writableEnded) return;

@@ -88,9 +88,9 @@ export class EventStreamBody extends LazyBody {
   }
 }
 
-/** An event that is on its way. Once it has come, `outcome` gives its text, or throws what the source has thrown. */
+/** An event that is on its way. Once it has come, `outcome` gives its bytes, or throws what has gone wrong. */
 interface Coming {
-  outcome?: () => string | undefined;
+  outcome?: () => Uint8Array | undefined;
   hasFailed?: boolean;
 }
 
@@ -121,8 +121,7 @@ class EventSource implements ByteSource {
 
   async read(): Promise<Uint8Array | undefined> {
     const coming = this.#coming ?? this.#request();
-    const text = await (this.#opening === undefined ? this.#next(coming) : this.#open(coming));
-    return text === undefined ? undefined : Buffer.from(text);
+    return this.#opening === undefined ? this.#next(coming) : this.#open(coming, this.#opening);
   }
 
   close(): void {
@@ -135,37 +134,43 @@ class EventSource implements ByteSource {
    * Something goes out at once, so that the client sees the stream open before its first event. But what the source
    * throws before it waits for any I/O is thrown here, where it can still decide the status.
    */
-  async #open(coming: Coming): Promise<string | undefined> {
-    const opening = this.#opening;
+  async #open(coming: Coming, opening: string): Promise<Uint8Array | undefined> {
     this.#opening = undefined;
     await new Promise<void>((resolve) => {
       this.#wake = resolve;
       onNextTurn(resolve);
     });
-    return coming.hasFailed ? coming.outcome?.() : opening;
+    return coming.hasFailed ? coming.outcome?.() : Buffer.from(opening);
   }
 
   #request(): Coming {
     const events = this.#events;
     this.#reader ??= readerOf(asStream(typeof events === "function" ? events(this.#ended.signal) : events));
     const coming: Coming = {};
-    const arrive = (outcome: () => string | undefined, hasFailed = false): void => {
+    const arrive = (outcome: Coming["outcome"], hasFailed = false): void => {
       coming.hasFailed = hasFailed;
       coming.outcome = outcome;
       this.#wake();
     };
     this.#reader.next().then(
-      ({ done, value }) => arrive(() => (done ? undefined : formatEvent(value, this.#stringify))),
-      (error: unknown) =>
-        arrive(() => {
-          throw error;
-        }, true),
+      ({ done, value }) => arrive(done ? () => undefined : this.#encode(value)),
+      (error: unknown) => arrive(throwing(error), true),
     );
     this.#coming = coming;
     return coming;
   }
 
-  async #next(coming: Coming): Promise<string | undefined> {
+  /** It is done at once, so that the large texts of thousands of streams are never on the heap together. */
+  #encode(event: ServerEvent | string | undefined): Coming["outcome"] {
+    try {
+      const bytes = Buffer.from(formatEvent(event, this.#stringify));
+      return () => bytes;
+    } catch (error) {
+      return throwing(error);
+    }
+  }
+
+  async #next(coming: Coming): Promise<Uint8Array | undefined> {
     if (coming.outcome === undefined && !this.#ended.signal.aborted) {
       let timer: ReturnType<typeof setTimeout> | undefined;
       await new Promise<void>((resolve) => {
@@ -175,11 +180,15 @@ class EventSource implements ByteSource {
       clearTimeout(timer);
     }
     if (this.#ended.signal.aborted) return undefined;
-    if (coming.outcome === undefined) return ":\n\n";
+    if (coming.outcome === undefined) return Buffer.from(":\n\n");
     this.#coming = undefined;
     return coming.outcome();
   }
 }
+
+const throwing = (error: unknown) => (): never => {
+  throw error;
+};
 
 function asStream(events: Events): AsyncIterable<ServerEvent | string> {
   if (Symbol.asyncIterator in events) return events;
