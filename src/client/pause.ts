@@ -1,17 +1,33 @@
+/** Runs `work` with a controller of its own, which follows `signal`. An abort rejects at once, whatever `work` does. */
+export async function abortable<Value>(
+  signal: AbortSignal | undefined,
+  work: (controller: AbortController) => Promise<Value>,
+): Promise<Value> {
+  signal?.throwIfAborted();
+  const controller = new AbortController();
+  const abort = (): void => controller.abort(signal?.reason);
+  signal?.addEventListener("abort", abort);
+  try {
+    return await new Promise((resolve, reject) => {
+      controller.signal.addEventListener("abort", () => reject(controller.signal.reason));
+      work(controller).then(resolve, reject);
+    });
+  } finally {
+    signal?.removeEventListener("abort", abort);
+  }
+}
+
 /** Waits, and rejects if the signal aborts. */
 export function pause(milliseconds: number, signal?: AbortSignal): Promise<void> {
-  return new Promise((resolve, reject) => {
-    signal?.throwIfAborted();
-    const end = (): void => {
-      clearTimeout(timer);
-      signal?.removeEventListener("abort", end);
-      if (signal?.aborted) reject(signal.reason);
-      else resolve();
-    };
-    // A timer that is set for more than 24 days fires at once.
-    const timer = setTimeout(end, Math.min(milliseconds, 1e9));
-    signal?.addEventListener("abort", end);
-  });
+  return abortable(
+    signal,
+    (controller) =>
+      new Promise((resolve) => {
+        // A timer that is set for more than 24 days fires at once.
+        const timer = setTimeout(resolve, Math.min(milliseconds, 1e9));
+        controller.signal.addEventListener("abort", () => clearTimeout(timer));
+      }),
+  );
 }
 
 /** A time that doubles with each attempt, up to a limit. It is random, so that clients do not return together. */

@@ -34,6 +34,9 @@ const MAX_REDIRECTS = 20;
 /** The headers that are known to hold no credential, and the one that a browser drops by itself. */
 const SAFE_TO_REDIRECT = /^(?:content|if|idempotency)-|^(?:accept|last-event-id|authorization$)/;
 
+/** On Node, a `Request` follows its signal only until it is collected. So each is kept for as long as its signal is. */
+const requests = new WeakMap<AbortSignal, Request>();
+
 interface Init extends RequestInit {
   method: string;
   headers: Headers;
@@ -88,8 +91,11 @@ function setAll(headers: Headers, values: HeaderValues | Headers = {}): void {
  * `X-Api-Key` along to another origin, so the redirects are followed here.
  */
 export function send(call: Call, init: Init, url = call.url, redirects = 0): Promise<[Response, string?]> {
+  const request = new Request(url, init);
+  request.signal.throwIfAborted();
+  if (init.signal) requests.set(init.signal, request);
   // A browser's fetch throws if it is called as a method of another object.
-  const sent = Promise.resolve(new Request(url, init)).then(call.options.fetch ?? fetch);
+  const sent = Promise.resolve(request).then(call.options.fetch ?? fetch);
   return sent.then((response) => {
     const { status } = response;
     const location = [301, 302, 303, 307, 308].includes(status) && response.headers.get("location");

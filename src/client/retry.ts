@@ -1,11 +1,16 @@
-import { backoff, pause, retryAfter } from "./pause.js";
+import { abortable, backoff, pause, retryAfter } from "./pause.js";
 import { type Call, prepare, send } from "./request.js";
 import { type Result, receive, resultOf } from "./result.js";
 
 const MAX_WAIT = 10_000;
 
 /** Makes a call, with as many attempts as are safe. Gives its result, and the URL to which a redirect has led. */
-export async function perform(call: Call): Promise<[Result, string?]> {
+export function perform(call: Call): Promise<[Result, string?]> {
+  const { input } = call;
+  return abortable(input.signal, ({ signal }) => withRetries({ ...call, input: { ...input, signal } }));
+}
+
+async function withRetries(call: Call): Promise<[Result, string?]> {
   const { method, input, options } = call;
   const describe = prepare(call);
   const needsKey = method === "POST" || method === "PATCH";

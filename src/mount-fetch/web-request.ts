@@ -15,6 +15,9 @@ const OF_THE_BYTES_SENT = [
   "content-md5",
 ];
 
+/** On Node, a `Request` follows its signal only until it is collected. So each is kept for as long as its signal is. */
+const requests = new WeakMap<AbortSignal, Request>();
+
 /** Our request as a Fetch `Request`, whose content is read only as fast as the handler reads it. */
 export class WebRequest {
   readonly request: Request;
@@ -42,6 +45,7 @@ export class WebRequest {
     // The types of the DOM lack `duplex`, which a streamed body needs.
     const init = { method, headers, body, signal, duplex: "half" } as const;
     this.request = new Request(url, init);
+    requests.set(signal, this.request);
   }
 
   #bodyOf(original: HttpRequest): ReadableStream<Uint8Array> {

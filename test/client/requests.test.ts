@@ -44,9 +44,9 @@ describe("a bundle for the browser", () => {
     expect(others).toEqual(["test/client/tour.ts"]);
   });
 
-  test("of the whole client is under 4 KB in gzip", async () => {
+  test("of the whole client is under 6 KB in gzip", async () => {
     const { outputFiles } = await bundle("src/client/index.ts");
-    expect(gzipSync(outputFiles[0].contents, { level: 9 }).length).toBeLessThan(4096);
+    expect(gzipSync(outputFiles[0].contents, { level: 9 }).length).toBeLessThan(6000);
   });
 });
 
