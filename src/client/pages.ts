@@ -1,6 +1,7 @@
 import type { Call } from "./request.js";
 import { unexpected, unwrap } from "./result.js";
 import { perform } from "./retry.js";
+import { referenceIn } from "./url.js";
 
 /** RFC 8288 §3. A quoted value may hold commas and semicolons. */
 const LINK = /<([^>]*)>((?:[^,"]|"(?:\\.|[^"\\])*")*)/g;
@@ -12,8 +13,8 @@ export async function* pages(first: Call): AsyncGenerator<unknown, void> {
     yield unwrap(result);
     const next = nextIn(result.headers.get("link") ?? "");
     if (next === undefined) return;
-    const url = new URL(next, at);
-    if (url.origin !== first.url.origin)
+    const url = new URL(referenceIn(next), at);
+    if (url.origin !== first.url.origin || url.protocol !== first.url.protocol)
       throw unexpected(call, result.status, "its next page is on another origin");
     call = { ...first, url };
   }

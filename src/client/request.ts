@@ -2,7 +2,7 @@ import { encode } from "./content.js";
 import { asText } from "./fields.js";
 import type { ClientOptions } from "./types/client.js";
 import type { HeaderValues, Reading } from "./types/input.js";
-import { type Params, pageUrl } from "./url.js";
+import { type Params, pageUrl, referenceIn } from "./url.js";
 
 /** All that any call can take, without the types of its route. */
 export interface Input {
@@ -42,11 +42,16 @@ interface Init extends RequestInit {
   headers: Headers;
 }
 
+/** The media type that the caller has named for the body. */
+export function typeOf({ type, headers }: Input): string | undefined {
+  return type ?? setAll(new Headers(), headers).get("content-type") ?? undefined;
+}
+
 /** Throws for a mistake in the input. Otherwise gives a function that describes the request of each attempt. */
 export function prepare({ options, method, url, input, cache }: Call): () => Promise<Init> {
   const { ifMatch, ifNoneMatch, idempotencyKey: key, signal } = input;
   if ("ifMatch" in input && !ifMatch) throw new TypeError("ifMatch has no tag.");
-  const [body, type] = encode(method, input.body, input.type);
+  const [body, type] = encode(method, input.body, typeOf(input));
   const own = {
     "content-type": type,
     // A proxy that compresses makes a tag weak, and a weak tag never satisfies If-Match.
@@ -58,9 +63,10 @@ export function prepare({ options, method, url, input, cache }: Call): () => Pro
   return async () => {
     const headers = new Headers({ accept: ACCEPT });
     setAll(headers, typeof options.headers === "function" ? await options.headers() : options.headers);
-    // The body decides its type. A form's has a boundary, which only fetch knows.
     headers.delete("content-type");
     setAll(headers, input.headers);
+    // The body decides its type. A form's has a boundary, which only fetch knows.
+    if (body !== undefined) headers.delete("content-type");
     setAll(headers, own);
     const rules = redirectRules(url, headers);
     return { method, headers, body, signal, cache, credentials: options.credentials, ...rules };
@@ -80,9 +86,19 @@ function redirectRules(url: URL, headers: Headers): Omit<RequestInit, "headers">
   return { mode: "same-origin", referrerPolicy: "origin" };
 }
 
-function setAll(headers: Headers, values: HeaderValues | Headers = {}): void {
+function setAll(headers: Headers, values: HeaderValues | Headers = {}): Headers {
   for (const [name, value] of values instanceof Headers ? values : Object.entries(values))
     if (value !== undefined) headers.set(name, asText(value));
+  return headers;
+}
+
+/** Bun's `fetch` would read a `file:` URL from the disk. */
+export const isHttp = ({ protocol }: URL): boolean => /^https?:$/.test(protocol);
+
+/** Where the response redirects to, if it does. */
+export function redirectOf({ status, headers }: Response, from: URL): URL | undefined {
+  const location = [301, 302, 303, 307, 308].includes(status) && headers.get("location");
+  return location ? new URL(referenceIn(location), from) : undefined;
 }
 
 /**
@@ -98,11 +114,11 @@ export function send(call: Call, init: Init, url = call.url, redirects = 0): Pro
   const sent = Promise.resolve(request).then(call.options.fetch ?? fetch);
   return sent.then((response) => {
     const { status } = response;
-    const location = [301, 302, 303, 307, 308].includes(status) && response.headers.get("location");
-    const next = new URL(location || "", url);
+    const next = redirectOf(response, url) ?? url;
     const isSameOrigin = next.origin === url.origin;
     const isGet = init.method === "GET" || status === 303;
-    if (!location || !(isGet || (isSameOrigin && status > 303)) || redirects === MAX_REDIRECTS)
+    const mayFollow = isHttp(next) && (isGet || (isSameOrigin && status > 303));
+    if (next === url || !mayFollow || redirects === MAX_REDIRECTS)
       return [response, response.redirected ? response.url : redirects > 0 ? url.href : undefined];
     response.body?.cancel().catch(() => {});
     const headers = new Headers(isSameOrigin ? init.headers : { accept: ACCEPT });

@@ -1,7 +1,8 @@
 import type { Problem } from "../http/problem.js";
 import { isJson } from "./content.js";
-import type { Call } from "./request.js";
+import { type Call, isHttp, redirectOf } from "./request.js";
 import type { Failure, Success } from "./types/result.js";
+import { referenceIn } from "./url.js";
 
 export type Result = Success | Failure;
 
@@ -57,9 +58,11 @@ export function resultOf(call: Call, response: Response, content: string | Blob)
   const { ok, status, headers } = response;
   // A browser gives the status 0 to a redirect that it was told not to follow.
   if (!status) throw unexpected(call, "a redirect", "it may be on another origin");
+  const next = redirectOf(response, call.url);
+  if (next && !isHttp(next)) throw unexpected(call, status, "it redirects to neither HTTP nor HTTPS");
   if (!ok) return { ok, status, headers, error: problemOf(response, content as string) };
   const etag = headers.get("etag") ?? undefined;
-  const location = headers.get("location") ?? undefined;
+  const location = referenceIn(headers.get("location") ?? "") || undefined;
   return { ok, status, data: dataOf(call, response, content), etag, location, headers };
 }
 

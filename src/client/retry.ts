@@ -1,5 +1,6 @@
+import { formTypeFor } from "./content.js";
 import { abortable, backoff, pause, retryAfter } from "./pause.js";
-import { type Call, prepare, send } from "./request.js";
+import { type Call, prepare, send, typeOf } from "./request.js";
 import { type Result, receive, resultOf } from "./result.js";
 
 const MAX_WAIT = 10_000;
@@ -7,7 +8,14 @@ const MAX_WAIT = 10_000;
 /** Makes a call, with as many attempts as are safe. Gives its result, and the URL to which a redirect has led. */
 export function perform(call: Call): Promise<[Result, string?]> {
   const { input } = call;
-  return abortable(input.signal, ({ signal }) => withRetries({ ...call, input: { ...input, signal } }));
+  return abortable(input.signal, async ({ signal }) => {
+    const outcome = await withRetries({ ...call, input: { ...input, signal } });
+    // The client knows a declaration only as a type. So it learns from a 415 that a method takes only forms.
+    const [result, redirectedTo] = outcome;
+    const isRefused = !result.ok && result.status === 415 && !redirectedTo && !typeOf(input);
+    const type = isRefused && formTypeFor(input.body, result.error.accepted);
+    return type ? withRetries({ ...call, input: { ...input, signal, type } }) : outcome;
+  });
 }
 
 async function withRetries(call: Call): Promise<[Result, string?]> {

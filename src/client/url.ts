@@ -1,4 +1,4 @@
-import { asText, searchOf } from "./fields.js";
+import { asText, fieldsOf, searchOf } from "./fields.js";
 
 /** An escape, or a param with the slash before it: a named one with its constraint and modifier, or an unnamed one. */
 const TOKEN = /\\(.)|(\/?)(?=[:*(])(\*\*?)?(?::(\w+))?(\((?:\\.|[^()\\]|\((?:\\.|[^()\\])*\))*\))?([?+*]?)/g;
@@ -10,8 +10,13 @@ export function urlOf(baseUrl: string | URL, pattern: string, params: Params = {
   const url = new URL(baseUrl, pageUrl());
   const path = fill(pattern, params);
   url.pathname = url.pathname.replace(/\/$/, "") + (path === "/" ? "" : path);
-  searchOf(query, url.searchParams);
+  searchOf(fieldsOf(query), url.searchParams);
   return url;
+}
+
+/** A header has a character for each byte. Where those bytes are UTF-8, this escapes them as a URL does. */
+export function referenceIn(field: string): string {
+  return field.replace(/[\xc2-\xf4][\x80-\xbf]+/g, escape);
 }
 
 /** The URL of the page or the worker, if this runs in a browser. */

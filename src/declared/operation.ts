@@ -5,7 +5,7 @@ import { takesOnlyArrays } from "../schema/convert/from-text.js";
 import type { Filter } from "../schema/filter.js";
 import { libraryOf } from "../schema/libraries/index.js";
 import type { Direction } from "../schema/libraries/library.js";
-import { itemOf, type Shape } from "../schema/shape/shape.js";
+import { type Branch, itemOf, type Shape } from "../schema/shape/shape.js";
 import type { Schema } from "../schema/standard.js";
 import type { FullDeclaration, FullMethodDeclaration, Method, Outcomes } from "./declaration.js";
 
@@ -81,20 +81,21 @@ export class Operation {
 function defaultTypes(method: Method, body: Filter | undefined): readonly string[] {
   if (method === "GET" || method === "DELETE") return [];
   // JSON cannot carry a file.
-  if (body?.input !== undefined && needsFile(body.input)) return [MULTIPART];
-  if (method === "PATCH")
-    return body === undefined ? [MERGE_PATCH, JSON_PATCH, JSON_TYPE] : [JSON_TYPE, MERGE_PATCH];
-  return body === undefined && method !== "QUERY" ? ["*/*"] : [JSON_TYPE];
+  if (needsFile(body?.input)) return [MULTIPART];
+  if (body === undefined && method === "PATCH") return [MERGE_PATCH, JSON_PATCH, JSON_TYPE];
+  if (body === undefined && method !== "QUERY") return ["*/*"];
+  // Any site can send a form without a preflight, so a method that JSON can serve takes one only if it says so.
+  return method === "PATCH" ? [JSON_TYPE, MERGE_PATCH] : [JSON_TYPE];
 }
 
-/** Whether every form of the body requires a member that is a file, or a list of files. */
-function needsFile({ branches }: Shape): boolean {
-  const isFile = (shape: Shape): boolean =>
-    shape.branches.length > 0 && shape.branches.every(({ nativeType }) => nativeType === "file");
-  const holdsFiles = (shape: Shape | undefined): boolean =>
-    shape !== undefined && (isFile(shape) || (takesOnlyArrays(shape) && isFile(itemOf(shape.branches, 0))));
-  return (
-    branches.length > 0 &&
-    branches.every(({ required, members }) => required.some((name) => holdsFiles(members.get(name))))
+/** Whether every form of the value is a file, is a list of files, or requires such a member at some depth. */
+function needsFile(shape: Shape | undefined, outer: readonly Shape[] = []): boolean {
+  if (shape === undefined || shape.branches.length === 0 || outer.includes(shape)) return false;
+  const trail = [...outer, shape];
+  if (takesOnlyArrays(shape)) return itemOf(shape.branches, 0).branches.every(isFile);
+  return shape.branches.every(
+    (branch) => isFile(branch) || branch.required.some((name) => needsFile(branch.members.get(name), trail)),
   );
 }
+
+export const isFile = ({ nativeType }: Branch): boolean => nativeType === "file";

@@ -1,7 +1,8 @@
+import { isJson } from "../http/fields/media-type.js";
 import { warn } from "../runtime/warn.js";
 import { Filter } from "../schema/filter.js";
 import type { FullDeclaration } from "./declaration.js";
-import { type MakeFilter, Operation } from "./operation.js";
+import { isFile, type MakeFilter, Operation } from "./operation.js";
 import { METHODS } from "./rules.js";
 
 /** A warning may name the key of a record, which a client can choose, so their number is bounded. */
@@ -33,6 +34,11 @@ export class Plan {
     this.events = events && makeFilter(events, "out", "events");
     for (const method of METHODS)
       if (declaration[method]) this.operations.set(method, new Operation(method, declaration, makeFilter));
+    for (const [method, { body, types }] of this.operations)
+      if (body?.input?.contains(isFile) && types.every(isJson))
+        this.warn(
+          `has a file in its ${method} body, which JSON cannot carry. Add "multipart/form-data" to its types.`,
+        );
   }
 
   /** HEAD follows GET. */

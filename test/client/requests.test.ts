@@ -179,7 +179,7 @@ describe("a query and a body", () => {
     [{ query: { a: new Map() } }, "a cannot be written"],
     [{ query: { a: { "b[c]": 1 } } }, "a[b[c]] cannot be written"],
     [{ query: { a: new Blob([]) } }, "a cannot be written"],
-    [{ body: { a: { file: new Blob([]) } } }, "file cannot be written as JSON"],
+    [{ body: { a: { file: new Blob([]) } }, type: "application/json" }, "file cannot be written as JSON"],
     [{ body: { a: new Set() } }, "a cannot be written as JSON"],
     [{ body: { a: Number.NaN } }, "a cannot be written as JSON"],
     [{ body: { a: 2n ** 60n } }, "BigInt"],
@@ -268,4 +268,27 @@ describe("credentials stay at their origin", () => {
     await expect(pages.next()).rejects.toThrow("its next page is on another origin");
     expect(requests.length).toBe(1);
   });
+});
+
+describe("a redirect", () => {
+  test.each(["file:///etc/hostname", "data:application/json,1", "blob:https://api.example/1"])(
+    "to %s rejects, and is not followed",
+    async (location) => {
+      for (const call of [(api) => api.get("/a"), (api) => api.post("/a"), (api) => api.watch("/a").next()]) {
+        const { api, requests } = scripted([status(303, { location }), json(1)]);
+        await expect(call(api)).rejects.toThrow("redirects to neither HTTP nor HTTPS");
+        expect(requests).toHaveLength(1);
+      }
+    },
+  );
+
+  test.each([Buffer.from("/café").toString("latin1"), "/café", "/caf%C3%A9"])(
+    "or a link to %s is encoded once",
+    async (target) => {
+      const link = `<${target}?page=2>; rel="next"`;
+      const { api, requests } = scripted([status(307, { location: target }), json(1, { link }), json(2)]);
+      for await (const _ of api.pages("/a"));
+      expect(requests.map(({ url }) => new URL(url).pathname)).toEqual(["/v1/a", "/caf%C3%A9", "/caf%C3%A9"]);
+    },
+  );
 });

@@ -14,7 +14,7 @@ export interface Success<Status extends number = number, Data = unknown> {
   readonly data: Data;
   /** The `ETag`, for a later `ifMatch` or `ifNoneMatch`. */
   readonly etag: string | undefined;
-  /** The `Location`, as the server wrote it. */
+  /** The `Location`, as the server wrote it, but with any UTF-8 in it percent-encoded. */
   readonly location: string | undefined;
   /** All headers of the response. */
   readonly headers: Headers;

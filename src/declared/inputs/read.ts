@@ -5,10 +5,10 @@ import { isToken } from "../../http/fields/syntax.js";
 import { isSpellingOf } from "../../http/query.js";
 import type { HttpRequest } from "../../message/request.js";
 import { type Awaitable, andThen } from "../../runtime/awaitable.js";
-import type { Fields } from "../../schema/convert/field-names.js";
+import { type Fields, withEmptyFields } from "../../schema/convert/field-names.js";
 import { fromText, takesJsonText, takesOnlyArrays } from "../../schema/convert/from-text.js";
 import type { Filter } from "../../schema/filter.js";
-import type { Shape } from "../../schema/shape/shape.js";
+import { ANYTHING, type Shape } from "../../schema/shape/shape.js";
 import type { Result } from "../../schema/standard.js";
 
 /** Reads the parts of a request that are text by their schemas. */
@@ -117,7 +117,8 @@ function readNamed(filter: Filter, request: HttpRequest, find: (name: string) =>
 }
 
 /** A browser can label a part as JSON only by sending it as a file, so such a file is read where JSON is expected. */
-export function readForm(filter: Filter, form: Fields, request: HttpRequest): Awaitable<Result> {
+export function readForm(filter: Filter, sent: Fields, request: HttpRequest): Awaitable<Result> {
+  const form = withEmptyFields(sent, filter.input ?? ANYTHING);
   const isJsonFile = (name: string, value: unknown): value is File => {
     const member = value instanceof File ? filter.input?.member(name.replace(/\[\d*\]$/, "")) : undefined;
     return member !== undefined && takesJsonText(member);

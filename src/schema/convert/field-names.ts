@@ -1,4 +1,6 @@
-import { put } from "../../runtime/kinds.js";
+import { MAX_FIELDS } from "../../body/read/multipart.js";
+import { attempt, ignore } from "../../runtime/awaitable.js";
+import { isRecord, put } from "../../runtime/kinds.js";
 import type { Shape } from "../shape/shape.js";
 
 /**
@@ -25,6 +27,21 @@ class Field {
   }
 }
 
+/** A form has no way to write `null`, `[]` or `{}`. Our client lists those in this field, as JSON by their names. */
+export const EMPTY_FIELD = "_empty";
+
+/** The fields, with those that `_empty` lists in its place. A field that was sent is never replaced. */
+export function withEmptyFields(fields: Fields, shape: Shape): Fields {
+  if (typeof fields[EMPTY_FIELD] !== "string" || shape.names.includes(EMPTY_FIELD)) return fields;
+  const { [EMPTY_FIELD]: text, ...sent } = fields;
+  const listed = attempt(() => JSON.parse(text as string), ignore);
+  if (!isRecord(listed)) return fields;
+  const isEmpty = (value: unknown): boolean =>
+    typeof value === "object" && Object.keys(value ?? {}).length === 0;
+  const empty = Object.entries(listed).slice(0, MAX_FIELDS);
+  return { ...Object.fromEntries(empty.filter(([, value]) => isEmpty(value))), ...sent };
+}
+
 export function nestFields(fields: Fields, shape: Shape): Fields {
   if (!Object.keys(fields).some((name) => name.endsWith("]"))) return fields;
   const root = new Field();
@@ -38,8 +55,11 @@ export function nestFields(fields: Fields, shape: Shape): Fields {
 function keysOf(name: string, shape: Shape): string[] {
   const [, first, brackets = ""] = BRACKETED.exec(name) ?? [];
   const member = first === undefined || shape.names.includes(name) ? undefined : shape.member(first);
+  const takesAnything = shape.names.includes(first ?? "") && member?.takes("object");
   const isNested =
-    brackets === "[]" ? member?.takes("array") : member?.lists("array") || member?.lists("object");
+    brackets === "[]"
+      ? member?.takes("array")
+      : takesAnything || member?.lists("array") || member?.lists("object");
   return isNested ? [first as string, ...brackets.slice(1, -1).split("][")] : [name];
 }
 

@@ -66,7 +66,7 @@ class TextReader {
   }
 
   #value(given: unknown, shape: Shape, path: Path): unknown {
-    if (given === undefined) return undefined;
+    if (given === undefined || given === null) return given;
     if (typeof given === "string" && /^\s*[[{]/.test(given) && takesJsonText(shape)) {
       const parsed = this.#json(given);
       const isLoneItem = isRecord(parsed) && takesOnlyArrays(shape);
