@@ -26,19 +26,32 @@ export function pageUrl(): string | undefined {
 
 function fill(pattern: string, params: Params): string {
   let unnamed = 0;
+  /** The optional params that were left out in this run of params. The router fills those first. */
+  let skipped: [name: string, constraint: RegExp][] = [];
+  let end = 0;
   const path = pattern
-    .replace(TOKEN, (_, literal, slash, stars, given, constraint, modifier) => {
+    .replace(TOKEN, (token, literal, slash, stars, given, constraint, modifier, at) => {
       if (literal) return encodeURI(literal);
+      if (/[^{}?]/.test(pattern.slice(end, at))) skipped = [];
+      end = at + token.length;
+      const isOptional = /[?*]/.test(modifier) || (stars && !given);
+      const mayBeAbsent = isOptional || pattern.startsWith("}?", end);
       const name = given ?? unnamed++;
       const value = Object.hasOwn(params, name) ? params[name] : undefined;
       // No value has a `<` once it is escaped, so that can mark a param that is lacking.
-      if (value === undefined || value === null)
-        return /[?*]/.test(modifier) || (stars && !given) ? "" : `${slash}<${name}>`;
+      if (value === undefined || value === null) {
+        // In `{/by/:author}?` a word goes with the param, so the param cannot take another's value.
+        const standsAlone = isOptional || pattern[at - 1] === "{";
+        if (mayBeAbsent && standsAlone) skipped.push([name, new RegExp(`^${constraint ?? ".*"}$`)]);
+        return isOptional ? "" : `${slash}<${name}>`;
+      }
       const spans = stars || /[+*]/.test(modifier) || constraint === "(.*)";
       const segments = spans ? asText(value).split("/") : [asText(value)];
       if (segments.some((segment) => /^\.{0,2}$/.test(segment)))
         throw new TypeError(`The param ${name} cannot be "${value}".`);
       const text = segments.map(encodeURIComponent).join("/");
+      const taker = mayBeAbsent && skipped.find(([, takes]) => takes.test(text));
+      if (taker) throw new TypeError(`The param ${taker[0]} has no value, so it would take that of ${name}.`);
       // A constraint such as `(@[a-z]+)` is matched against the path as it is sent.
       return slash + (constraint ? text.replace(/%(?:2[46BC]|3[ABD]|40)/g, decodeURIComponent) : text);
     })
