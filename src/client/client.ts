@@ -1,3 +1,4 @@
+import { fieldsOf } from "./fields.js";
 import { pages } from "./pages.js";
 import type { Call, Input } from "./request.js";
 import { perform } from "./retry.js";
@@ -18,6 +19,7 @@ import { watch } from "./watch.js";
  */
 export function createClient<Routes>(baseUrl: string | URL, options: ClientOptions = {}): Client<Routes> {
   function callOf(method: string, pattern: string, input: Input = {}): Call {
+    if (method === "DELETE") checkFilter(input.query);
     return { options, method, input, url: urlOf(baseUrl, pattern, input.params, input.query) };
   }
   const sending = (method: string) => async (pattern: string, input?: Input) =>
@@ -35,4 +37,12 @@ export function createClient<Routes>(baseUrl: string | URL, options: ClientOptio
     pages: (pattern: string, input?: Input) => pages(callOf("GET", pattern, input)),
     watch: (pattern: string, input?: Input) => watch(callOf("GET", pattern, input)),
   } as unknown as Client<Routes>;
+}
+
+/** A query cannot say "none of them". Left out, an empty list could have the handler delete everything. */
+function checkFilter(query: unknown, name = "query"): void {
+  if (Array.isArray(query) && fieldsOf(query, undefined, name).length === 0)
+    throw new TypeError(`${name} is an empty list, which a DELETE cannot send.`);
+  if (typeof query === "object")
+    for (const [key, member] of Object.entries(query ?? {})) checkFilter(member, key);
 }

@@ -219,6 +219,16 @@ describe("a query and a body", () => {
   });
 });
 
+test.each([{ ids: [] }, { ids: [undefined] }, { filter: { ids: [], old: true } }])(
+  "a DELETE with the query %j rejects before anything is sent, and a GET leaves the list out",
+  async (query) => {
+    const { api, requests } = scripted([json(1)]);
+    await expect(api.delete("/", { query })).rejects.toThrow("ids is an empty list");
+    await api.get("/", { query });
+    expect(requests.map(({ url }) => url.includes("ids"))).toEqual([false]);
+  },
+);
+
 test("a call's headers replace the client's, and a weak tag is made strong for If-Match alone", async () => {
   const { api, requests } = scripted([status(204)], { headers: new Headers({ "X-A": "1", "X-B": "1" }) });
   await api.put("/", {
