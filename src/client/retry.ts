@@ -47,7 +47,9 @@ async function withRetries(call: Call): Promise<[Result, string?]> {
         ? isRunning || [429, 502, 503, 504].includes(status)
         : mayRetry && status === 429 && !redirectedTo;
       wait = retryAfter(headers);
-      if (!retries || wait > MAX_WAIT) return [resultOf(call, response, content), redirectedTo];
+      // Another attempt would get the same stored answer, or would run the handler again.
+      const isFinal = headers.has("idempotent-replayed") || headers.has("idempotency-key-ignored");
+      if (!retries || isFinal || wait > MAX_WAIT) return [resultOf(call, response, content), redirectedTo];
     }
     await pause(Math.max(wait, backoff(attempt)), input.signal);
   }

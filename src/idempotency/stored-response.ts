@@ -59,6 +59,7 @@ export function restoreResponse(
   coding: Choice | undefined,
 ): Awaitable<void> {
   response.headers.assign(Object.fromEntries(headers));
+  response.headers.write("idempotent-replayed", "true");
   const tag = response.headers.read("etag");
   if (tag !== undefined && isCodable) response.headers.write("etag", withSuffix(tag, coding?.suffix ?? ""));
   if (body === null) return;

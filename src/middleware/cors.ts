@@ -48,6 +48,8 @@ const EXPOSED = [
   "WWW-Authenticate",
 ];
 
+const EXPOSED_WITH_KEY = "Idempotent-Replayed, Idempotency-Key-Ignored";
+
 const NAMES = [
   "an array of names",
   (value: unknown) => Array.isArray(value) && value.every(isToken),
@@ -116,7 +118,9 @@ export function cors(options: AsyncCorsOptions = {}): Middleware {
     const method = request.fields["access-control-request-method"];
     if (request.method !== "OPTIONS" || method === undefined || request.fields.origin === undefined) {
       if (granted === undefined) return next();
-      headers.write("access-control-expose-headers", exposed);
+      // A script has a use for these two only if it has sent a key.
+      const ofKey = request.fields["idempotency-key"] === undefined ? "" : `, ${EXPOSED_WITH_KEY}`;
+      headers.write("access-control-expose-headers", exposed + ofKey);
       return exposesAll ? next().then(() => exposeAll(headers)) : next();
     }
     // A preflight carries no credentials, so it must not reach isAuthorized.

@@ -1,7 +1,6 @@
 import { action } from "../action.js";
-import { FACTS } from "../facts.js";
 import type { Row, Rows } from "../node.js";
-import { isRetry, keyToClaim } from "../rules/idempotency-key.js";
+import { claimingKey, isRetry } from "../rules/idempotency-key.js";
 import { RESTART_IF_UNLOCKED } from "../rules/isolation.js";
 import { selectedCoding } from "../rules/variant.js";
 
@@ -15,7 +14,7 @@ const IS_RETRY = {
   ...WITH_KEY,
   question: "Idempotency-Key seen before?",
   needs: ["idempotencyScope", "bodyLimit", "earlierRequest"],
-  onEnter: [action("claimKey", keyToClaim, FACTS.earlierRequest)],
+  onEnter: claimingKey(() => true),
   test: isRetry,
   onNo: [RESTART_IF_UNLOCKED],
   fails: [400, 413, 503],

@@ -1,6 +1,6 @@
 import { parseIdempotencyKey } from "../../http/fields/idempotency-key.js";
-import { type ActionInputs, Failure } from "../action.js";
-import type { MachineRequest, Rule } from "../facts.js";
+import { type Action, type ActionInputs, action, Failure } from "../action.js";
+import { FACTS, type MachineRequest, type Rule } from "../facts.js";
 
 /** Whether the request has an Idempotency-Key, and a method that is not idempotent by itself. */
 export function sendsKey({ method, fields }: MachineRequest): boolean {
@@ -20,3 +20,22 @@ export const keyToClaim: Rule<ActionInputs["claimKey"] | Failure | undefined> = 
 /** Whether an earlier request has used the key. It is known once the key has been claimed. */
 export const isRetry: Rule<boolean> = (request, facts) =>
   keyToClaim(request, facts) !== undefined && facts.earlierRequest !== undefined;
+
+/** Claims the key where `applies` holds. A client whose key has no scope is told that it must not retry. */
+export function claimingKey(applies: Rule<boolean>): Action[] {
+  return [
+    action(
+      "claimKey",
+      (request, facts) => (applies(request, facts) ? keyToClaim(request, facts) : undefined),
+      FACTS.earlierRequest,
+    ),
+    action("setHeaders", (request, facts) =>
+      sendsKey(request) &&
+      applies(request, facts) &&
+      facts.defines("idempotencyScope") &&
+      !facts.idempotencyScope
+        ? { "idempotency-key-ignored": "true" }
+        : undefined,
+    ),
+  ];
+}

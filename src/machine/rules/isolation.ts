@@ -2,7 +2,7 @@ import { isPutOrPatch, isSafe } from "../../http/methods.js";
 import { type Action, action, check, RESTART } from "../action.js";
 import { FACTS, type Rule, remembered } from "../facts.js";
 import { takesContent } from "./content.js";
-import { isRetry, keyToClaim, sendsKey } from "./idempotency-key.js";
+import { claimingKey, isRetry, sendsKey } from "./idempotency-key.js";
 import { asksForRepresentation } from "./write.js";
 
 /** A write reads the resource's state and then changes it. The write lock and `aroundWrite` keep other writes out. */
@@ -41,11 +41,7 @@ export const BEGIN_WRITE: readonly Action[] = [
     return lockKey === undefined ? undefined : { lockKey, sendsContinue: false };
   }),
   // A key store that shares the application's connection pool would deadlock it from inside the transaction.
-  action(
-    "claimKey",
-    (request, facts) => (usesTransaction(request, facts) ? keyToClaim(request, facts) : undefined),
-    FACTS.earlierRequest,
-  ),
+  ...claimingKey(usesTransaction),
   action("askReadGuards", (request, facts) => {
     if (!usesTransaction(request, facts)) return undefined;
     const prefersRepresentation = asksForRepresentation(request, facts);
