@@ -32,7 +32,7 @@ const ACCEPT = "application/json, */*;q=0.1";
 const MAX_REDIRECTS = 20;
 
 /** The headers that are known to hold no credential, and the one that a browser drops by itself. */
-const SAFE_TO_REDIRECT = /^(?:content|if|idempotency)-|^(?:accept|last-event-id|authorization$)/;
+const SAFE_TO_REDIRECT = /^(?:content|if|idempotency)-|^(?:accept|authorization$)/;
 
 /** On Node, a `Request` follows its signal only until it is collected. So each is kept for as long as its signal is. */
 const requests = new WeakMap<AbortSignal, Request>();
@@ -122,6 +122,8 @@ export function send(call: Call, init: Init, url = call.url, redirects = 0): Pro
       return [response, response.redirected ? response.url : redirects > 0 ? url.href : undefined];
     response.body?.cancel().catch(() => {});
     const headers = new Headers(isSameOrigin ? init.headers : { accept: ACCEPT });
+    // The id is that of a version of the first resource, and another may have the same.
+    headers.delete("last-event-id");
     if (status !== 303) return send(call, { ...init, headers }, next, redirects + 1);
     for (const [name] of [...headers]) if (/^(?:content|if|idempotency)-/.test(name)) headers.delete(name);
     return send(call, { ...init, method: "GET", headers, body: undefined }, next, redirects + 1);
