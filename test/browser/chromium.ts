@@ -2,10 +2,10 @@ import { afterAll, beforeAll, expect, onTestFinished } from "vitest";
 import { launch } from "./launch.js";
 
 /** Gives a function that opens a page on a laptop's screen. A script error or a dialog fails the test. */
-export function useBrowser() {
+export function useBrowser(launchOptions) {
   let browser: Awaited<ReturnType<typeof launch>>;
   beforeAll(async () => {
-    browser = await launch();
+    browser = await launch(launchOptions);
   });
   afterAll(() => browser?.close());
 

@@ -1,8 +1,9 @@
 import { chromium } from "playwright-core";
 import { locate } from "../support/programs.js";
 
-export const launch = () =>
+export const launch = (options = {}) =>
   chromium.launch({
+    ...options,
     executablePath: process.env.CHROMIUM ?? locate("chromium"),
     args: [
       "--disable-background-networking",

@@ -39,3 +39,28 @@ test("an edit in one tab appears in the other, and a conflict loses nothing", as
   await call(url, "/articles/1", { method: "DELETE", headers: { authorization: "Bearer secret" } });
   await expect.poll(() => one.innerText("[role=status]")).toBe("This article is no longer available (Gone).");
 });
+
+test("the page's state is in view and true: after a double click, while one types, and with the server down", async () => {
+  const app = createApp(database, { editor: "secret" }).use(async ({ request }, next) => {
+    if (request.method === "PATCH") await new Promise((resolve) => setTimeout(resolve, 200));
+    await next();
+  });
+  const { url, close } = await served(app);
+  const tab = await visit(`${url}/articles/2`, { viewport: { width: 360, height: 640 } });
+  const status = () => expect.poll(() => tab.innerText("[role=status]"), { timeout: 20_000 });
+  await tab.getByLabel("token").fill("secret");
+  await tab.getByLabel("Text").fill("A line.\n".repeat(200));
+  await tab.getByRole("button", { name: "Save" }).dblclick();
+  await status().toBe("Saved.");
+  await tab.getByLabel("Title").fill("Typed on");
+  await status().toBe("");
+
+  await tab.evaluate(() => scrollTo(0, 0));
+  await close({ deadline: 50 });
+  await status().toMatch("The server does not answer");
+  const { y, height } = await tab.locator("[role=status]").boundingBox();
+  expect(Math.round(y + height)).toBe(640);
+  await served(app, { port: Number(new URL(url).port) });
+  await status().toBe("");
+  expect(await save(tab)).toBe("Saved.");
+});

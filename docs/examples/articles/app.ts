@@ -1,5 +1,6 @@
+import { fileURLToPath } from "node:url";
+import { build } from "esbuild";
 import { type ChangeBus, Dispatcher, defineResource } from "webmachine-ts";
-import { file } from "webmachine-ts/node";
 import { attachDocs } from "webmachine-ts/openapi";
 import type { Args } from "./api.js";
 import { Article } from "./article.js";
@@ -9,9 +10,17 @@ import { keysIn } from "./keys.js";
 import { homePage } from "./pages.js";
 import { migrated } from "./schema.js";
 
+let script: Promise<string> | undefined;
+
+/** A real application would bundle its front end in a build step. This one does so at the first request. */
 class EditorScript extends defineResource({ hidden: true }) {
   override contentTypesProvided() {
-    return { "text/javascript": () => file(new URL("editor.js", import.meta.url)) };
+    const entryPoints = [fileURLToPath(new URL("editor.js", import.meta.url))];
+    const bundle = async () => {
+      const { outputFiles } = await build({ entryPoints, bundle: true, format: "esm", write: false });
+      return outputFiles.map(({ text }) => text).join("");
+    };
+    return { "text/javascript": () => (script ??= bundle()) };
   }
 }
 

@@ -1,17 +1,39 @@
-// Keeps an article's page up to date, and saves edits without losing anybody's. It needs no library.
+// Keeps an article's page up to date, and saves edits without losing anybody's.
+import { createClient, ProblemError, unwrap } from "webmachine-ts/client";
 
 const form = document.querySelector("form");
-const url = form.getAttribute("action");
+const path = form.getAttribute("action");
 const { headline, body, token } = form.elements;
+const draft = () => ({ title: headline.value, body: body.value });
 const show = (selector, text) => {
   document.querySelector(selector).textContent = text;
 };
-const say = (text) => show("[role=status]", text);
+
+/** What the page has to say about its connection, and about the last save. */
+const notices = { connection: "", save: "" };
+function say(change) {
+  show("[role=status]", Object.values(Object.assign(notices, change)).join(" ").trim());
+}
+
+const api = createClient("/");
+
+/** `watch` reconnects without a word, so its `fetch` tells the page whether the server is there. */
+const live = createClient("/", {
+  async fetch(request) {
+    let response;
+    try {
+      response = await fetch(request);
+      return response;
+    } finally {
+      const connection = response?.ok ? "" : "The server does not answer, so this page may be out of date.";
+      if (!request.signal.aborted) say({ connection });
+    }
+  },
+});
 
 /** The version that the form has started from, which is the only one that a save may replace. */
 let base;
-
-const draft = () => ({ title: headline.value, body: body.value });
+const isBeingEdited = () => base !== undefined && base.draft !== JSON.stringify(draft());
 
 function render(article) {
   const changed = `Changed ${new Date(article.updated).toUTCString()}`;
@@ -21,54 +43,72 @@ function render(article) {
   show("#byline", [`By ${article.author}`, changed, ...article.tags].join(" · "));
 }
 
-const updates = new EventSource(url);
-updates.onmessage = ({ data, lastEventId }) => {
-  const article = JSON.parse(data);
-  render(article);
-  const isBeingEdited = base !== undefined && base.draft !== JSON.stringify(draft());
-  if (isBeingEdited) return;
+/** Reads the article with its tag, past any cache. */
+async function read() {
+  const result = await api.get(path, { headers: { "cache-control": "no-cache" } });
+  return { article: unwrap(result), tag: result.etag };
+}
+
+/** Puts the current version into the form, unless its user has typed or saved in the meantime. */
+async function fillForm() {
+  const before = base;
+  const { article, tag } = await read();
+  if (base !== before || isBeingEdited()) return;
+  if (base?.draft !== JSON.stringify({ title: article.title, body: article.body })) say({ save: "" });
   headline.value = article.title;
   body.value = article.body;
-  // The id of each message is the ETag of its version.
-  base = { tag: lastEventId, draft: JSON.stringify(draft()) };
+  base = { tag, draft: JSON.stringify(draft()) };
   form.hidden = false;
-};
-updates.addEventListener("end", ({ data }) => {
-  updates.close();
-  say(`This article is no longer available (${JSON.parse(data).title}).`);
+}
+
+async function follow() {
+  for await (const article of live.watch(path)) {
+    render(article);
+    // If this read fails, the form keeps its old tag, and so a save still cannot undo anybody's edit.
+    if (!isBeingEdited()) await fillForm().catch(() => base ?? say({ save: "Reload the page to edit it." }));
+  }
+}
+
+follow().catch((error) => {
+  const connection =
+    error instanceof ProblemError
+      ? `This article is no longer available (${error.problem.title}).`
+      : "This page is no longer kept up to date. Reload it.";
+  say({ connection, save: "" });
 });
-updates.onerror = () => {
-  if (updates.readyState === EventSource.CLOSED) say("This page is no longer kept up to date. Reload it.");
-};
 
 async function save() {
   const sent = draft();
-  const response = await fetch(url, {
-    method: "PATCH",
-    headers: {
-      authorization: `Bearer ${token.value}`,
-      "content-type": "application/merge-patch+json",
-      "if-match": base.tag,
-    },
-    body: JSON.stringify(sent),
-  });
-  const answer = await response.json();
-  if (response.status === 412) {
-    const current = await fetch(url, { cache: "no-cache" });
-    if (!current.ok) return "Not saved: the article has changed, and cannot be read now.";
-    render(await current.json());
+  const headers = { authorization: `Bearer ${token.value}` };
+  const result = await api.patch(path, { body: sent, headers, ifMatch: base.tag });
+  if (result.status === 412) {
+    const { article, tag } = await read();
+    render(article);
     // Its user has now seen this version, so the next save may replace it.
-    base.tag = current.headers.get("etag");
+    base = { ...base, tag };
     return "Not saved: somebody has changed the article since you began. Theirs is above. Save again to replace it.";
   }
-  if (!response.ok) return `Not saved: ${answer.errors?.[0].message ?? answer.detail ?? answer.title}`;
+  if (!result.ok) {
+    const { errors, detail, title } = result.error;
+    return `Not saved: ${errors?.[0].message ?? detail ?? title}`;
+  }
   // The form is left as it is, since its user may have typed on.
-  base = { tag: response.headers.get("etag"), draft: JSON.stringify(sent) };
-  return "Saved.";
+  base = { tag: result.etag, draft: JSON.stringify(sent) };
+  return isBeingEdited() ? "" : "Saved.";
 }
 
-form.onsubmit = (event) => {
+/** The second half of a double click would be refused, since the first has changed the tag. */
+let isSaving = false;
+
+form.onsubmit = async (event) => {
   event.preventDefault();
-  say("Saving…");
-  save().then(say, () => say("The server did not answer. Your text is still here."));
+  if (isSaving) return;
+  isSaving = true;
+  say({ save: "Saving…" });
+  say({ save: await save().catch(() => "The save got no answer. Your text is still here.") });
+  isSaving = false;
+};
+
+form.oninput = () => {
+  if (notices.save === "Saved." && isBeingEdited()) say({ save: "" });
 };

@@ -51,6 +51,10 @@ export function articlePage({ id, title, body, tags, author, updated }: Row): Ht
 <label>The author's token <input name="token" type="password" required placeholder="secret, unless you have set TOKEN"></label>
 <button style="font: inherit">Save</button>
 </form>
+<style>
+[role=status]:not(:empty) { position: fixed; inset: auto 0 0; margin: 0; padding: 0.5rem 1rem; text-align: center; background: Canvas; border-top: 1px solid }
+body { padding-bottom: 5rem !important }
+</style>
 <p role="status"></p>
 <script type="module" src="/editor.js"></script>`,
   );
