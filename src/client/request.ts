@@ -54,6 +54,8 @@ export function prepare({ options, method, url, input, cache }: Call): () => Pro
   const [body, type] = encode(method, input.body, typeOf(input));
   const own = {
     "content-type": type,
+    // Bun's fetch ignores the `cache` option. In a browser the header would need a preflight.
+    "cache-control": pageUrl() ? undefined : cache,
     // A proxy that compresses makes a tag weak, and a weak tag never satisfies If-Match.
     "if-match": ifMatch?.replace(/^W\//, ""),
     "if-none-match": ifNoneMatch,

@@ -172,6 +172,17 @@ test("no update is lost when 10 clients each add 1 to a number 20 times", async 
   expect((await read(path)).json.title).toBe("200");
 });
 
+test("each update of a lone writer takes one attempt, though nginx has the article in its cache", async () => {
+  const path = await create("0");
+  const api = createClient(nginx.url, { headers: { authorization: "Bearer token" } });
+  for (let count = 0; count < 5; count++) {
+    await api.get(path);
+    const next = ({ title }) => ({ title: `${Number(title) + 1}` });
+    expect((await api.update(path, { attempts: 1 }, next)).status).toBe(204);
+  }
+  expect((await read(path)).json.title).toBe("5");
+});
+
 test("nginx revalidates with 304, and then learns of a change", async () => {
   const path = await create("Before");
   const cacheStatus = async () => (await call(nginx.url, path)).headers["x-cache"];
