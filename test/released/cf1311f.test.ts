@@ -8,12 +8,13 @@ import { eventsIn, STREAM } from "../live/support.js";
 import { ROOT } from "../support/folders.js";
 import { snippetSuite } from "../support/snippets.js";
 import { release, workingTree } from "./builds.js";
+import { asReleased } from "./corrections.js";
 import { testExamples } from "./examples.js";
 
 const FIXTURES = "test/released/fixtures/cf1311f";
 const PAGES = readdirSync(join(ROOT, FIXTURES, "pages")).map((name) => `${FIXTURES}/pages/${name}`);
 
-snippetSuite(PAGES, "test/released/cf1311f/snippets", FIXTURES);
+snippetSuite(PAGES, "test/released/cf1311f/snippets", FIXTURES, asReleased);
 testExamples(FIXTURES);
 
 /** One process of an application whose counters are in a shared database. */

@@ -6,6 +6,7 @@ import { requests } from "../support/random-cases.js";
 import { blueprints, makeResource } from "../support/random-resource.js";
 import { NOW } from "../support/resources.js";
 import { release, workingTree } from "./builds.js";
+import { asReleased } from "./corrections.js";
 
 let builds = [];
 beforeAll(async () => {
@@ -30,7 +31,12 @@ async function observe(build, blueprint, request) {
     const result = await build.inspect(app, { ...request, ...change, now: NOW });
     observed.push({
       status: result.status,
-      headers: Object.fromEntries(result.headers),
+      headers: asReleased(
+        [...result.headers]
+          .map((line) => line.join(": "))
+          .sort()
+          .join("\n"),
+      ),
       text: result.text,
       error: result.error?.message,
       reported: errors.splice(0),

@@ -27,12 +27,15 @@ const snippetsOf = (page) =>
 const listens = ({ code, requests, exchanges }) =>
   requests.length > 0 || (exchanges.length > 0 && code.includes("serve("));
 
-async function checkExchanges({ page, exchanges }, url) {
-  for (const exchange of exchanges) expectShown(page, exchange, await responseTo(url, exchange.before));
-}
-
-/** Writes the programs on these pages to `folder`, compiles them with the rest of `project`, and runs each. */
-export function snippetSuite(pages, folder, project) {
+/**
+ * Writes the programs on these pages to `folder`, compiles them with the rest of `project`, and runs each.
+ * `asReleased` takes a named correction out of a response, for pages that are frozen.
+ */
+export function snippetSuite(pages, folder, project, asReleased = (response) => response) {
+  async function checkExchanges({ page, exchanges }, url) {
+    for (const exchange of exchanges)
+      expectShown(page, exchange, asReleased(await responseTo(url, exchange.before)));
+  }
   const snippets = pages.flatMap(snippetsOf);
   const place = join(ROOT, folder);
 

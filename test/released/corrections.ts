@@ -1,0 +1,11 @@
+// Where a release was wrong. Each entry takes one correction out of today's response, and nothing else.
+const CORRECTIONS = {
+  "a replay says that it is one": [/^idempotent-replayed: true\n?/m, ""],
+  "a response says that its request's key was ignored": [/^idempotency-key-ignored: true\n?/m, ""],
+};
+
+/** Takes a response, or its headers, with a line for each header. */
+export const asReleased = (response) =>
+  Object.values(CORRECTIONS)
+    .reduce((text, [today, released]) => text.replace(today, released), response)
+    .trim();
