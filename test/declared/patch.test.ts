@@ -1,9 +1,11 @@
 // A derived PATCH leaves the members that it does not touch as they are stored, or it writes nothing.
 import { toStandardJsonSchema } from "@valibot/to-json-schema";
+import fc from "fast-check";
 import * as v from "valibot";
 import { describe, expect, test } from "vitest";
 import { audit } from "webmachine-ts/testing";
 import { z } from "zod";
+import { runs } from "../support/properties.js";
 import { watchWarnings } from "../support/warnings.js";
 import { declared } from "./fixture.js";
 
@@ -155,14 +157,6 @@ describe("a price that is stored in cents and shown in dollars is written rightl
   test.each([
     ["by PUT's transform", price, toCents, "price", inDollars("price"), [1999, 500]],
     [
-      "by PUT's transform, from a member of another name",
-      price,
-      toCents,
-      "cents",
-      inDollars("cents"),
-      [1999, 500],
-    ],
-    [
       "by a transform that does not round",
       price,
       price.transform((n) => n * 100),
@@ -178,6 +172,44 @@ describe("a price that is stored in cents and shown in dollars is written rightl
     const { patch } = patchable({ price: shown }, { price: written }, { [column]: 1999 }, { members });
     expect([(await patch()).price, (await patch({ price: 5 })).price]).toEqual([untouched, patched]);
     expect(warnings.length).toBe(name === "by the representation and put" ? 1 : 0);
+  });
+});
+
+describe("a stored value that happens to be equal proves nothing", () => {
+  const rounded = (cents) => Math.round(cents / 100);
+
+  test("so a price in cents that is shown rounded is either kept or refused, whatever else is stored", async () => {
+    const cents = fc.constantFrom(1999, 2000, 2001, 500);
+    const item = fc.record({ name: fc.constantFrom("tea", "milk", "cake"), price: cents });
+    const items = z.array(z.object({ name: text, price: z.number() }));
+    const written = z.array(z.object({ name: text, price: toCents }));
+    const seen = { 204: 0, "500 beside an equal value": 0 };
+    const rows = fc.uniqueArray(item, { selector: ({ name }) => name });
+    const property = fc.asyncProperty(cents, cents, rows, fc.boolean(), async (price, other, all, hides) => {
+      // toJson may hide the first item, so that each of the others is shown at another item's index.
+      const visible = all.slice(Number(hides));
+      const shown = visible.map((each) => ({ ...each, price: rounded(each.price) }));
+      const members = { toJson: () => ({ title: "A", price: rounded(price), items: shown }) };
+      const stored = { price, other, items: all };
+      const body = await patchable({ price: z.number(), items }, { price: toCents, items: written }, stored, {
+        members,
+      }).patch();
+      if (Array.isArray(body)) {
+        expect(body).toEqual([500]);
+        if (price !== other && rounded(price) * 100 === other) seen["500 beside an equal value"]++;
+      } else {
+        expect(body).toEqual({ title: "B", price, items: visible });
+        seen[204]++;
+      }
+    });
+    await fc.assert(property, runs(300));
+    expect(Object.entries(seen).filter(([, count]) => count < 10)).toEqual([]);
+  });
+
+  test("nor does one that toJson has taken from a member of another name", async () => {
+    const members = { toJson: () => ({ title: "A", price: 19.99 }) };
+    const { patch } = patchable({ price: z.number() }, { price: toCents }, { cents: 1999 }, { members });
+    expect(await patch()).toEqual([500]);
   });
 });
 

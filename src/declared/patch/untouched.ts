@@ -19,9 +19,6 @@ export interface Stored {
   readonly returned: unknown;
 }
 
-/** How many values of the state are looked at, to find a value that the JSON handler has moved. */
-const MAX_SEARCHED = 100_000;
-
 export class UntouchedMembers {
   /** The untouched members that PUT's schema has turned into something other than what is stored. */
   readonly altered: Key[][] = [];
@@ -31,7 +28,6 @@ export class UntouchedMembers {
   readonly dropped: Key[][] = [];
   readonly #stored: Stored;
   readonly #path: Key[] = [];
-  #storedValues: Set<unknown> | undefined;
 
   constructor(stored: Stored) {
     this.#stored = stored;
@@ -71,8 +67,12 @@ export class UntouchedMembers {
       // The JSON handler may have sorted or filtered the items, so the same index proves nothing by itself.
       const storedItem = storedAt(stored, oldIndex);
       const isSameItem = [storedItem.state, storedItem.returned].every((each) => agree(child.before, each));
+      // Another item's value must not pass as proof that this item is written as it is stored.
+      const own = isMadeFrom(child, item, storedItem.state)
+        ? storedItem
+        : { ...storedItem, state: undefined };
       return this.#within(index, () =>
-        this.#visit(child, item, itemOf(shape.branches, index), storedItem, isCertain && isSameItem),
+        this.#visit(child, item, itemOf(shape.branches, index), own, isCertain && isSameItem),
       );
     });
   }
@@ -115,18 +115,8 @@ export class UntouchedMembers {
       return output;
     }
     if (isTidiedForm(output, state)) return state;
-    // The JSON handler has converted this value, and may have taken it from a member of another name.
-    if (before !== null && !isSameValue(state, before) && this.#isStoredElsewhere(output)) return output;
     this.altered.push([...this.#path]);
     return output;
-  }
-
-  #isStoredElsewhere(value: unknown): boolean {
-    this.#storedValues ??= valuesWithin(this.#stored.state);
-    if (this.#storedValues.has(value)) return true;
-    for (const each of this.#storedValues)
-      if (isSameValue(value, each) || isTidiedForm(value, each)) return true;
-    return false;
   }
 
   #within<Value>(key: Key, work: () => Value): Value {
@@ -184,21 +174,23 @@ function agree(shown: unknown, stored: unknown): boolean {
   return Object.entries(shown).every(([key, member]) => agree(member, memberAt(stored, key)));
 }
 
+/** Whether each untouched value is the stored one, either as the client saw it or as PUT's schema has made it. */
+function isMadeFrom(
+  { before, children, oldIndexes, isTouched }: Change,
+  output: unknown,
+  stored: unknown,
+): boolean {
+  if (children === undefined)
+    return isTouched || agree(before, stored) || isSameValue(output, stored) || isTidiedForm(output, stored);
+  return [...children].every(([key, child]) =>
+    isMadeFrom(child, memberAt(output, key), memberAt(stored, oldIndexes?.[Number(key)] ?? key)),
+  );
+}
+
 /** Whether the two differ only as `trim()`, a change of case or a rounding error would make them. */
 function isTidiedForm(output: unknown, stored: unknown): boolean {
   if (typeof output === "number" && typeof stored === "number")
     return !Number.isInteger(output) && Math.abs(output - stored) <= Math.abs(stored) * 4 * Number.EPSILON;
   const tidy = (text: string): string => text.trim().normalize().toLowerCase();
   return typeof output === "string" && typeof stored === "string" && tidy(output) === tidy(stored);
-}
-
-function valuesWithin(state: unknown): Set<unknown> {
-  const values = new Set([state]);
-  for (const value of values) {
-    if (values.size > MAX_SEARCHED) break;
-    if (Array.isArray(value) || isObject(value))
-      for (const child of Object.values(Array.isArray(value) ? value : visibleMembers(value, () => [], true)))
-        values.add(child);
-  }
-  return values;
 }
