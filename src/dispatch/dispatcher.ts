@@ -17,6 +17,7 @@ import type { Middleware } from "./context.js";
 import { Exchange, type Overrides } from "./exchange.js";
 import { announceChange, reportOfBus } from "./live.js";
 import type { Observer } from "./observer.js";
+import { RouteIdentity } from "./routing/identity.js";
 import type {
   AllFitting,
   Complaint,
@@ -49,7 +50,6 @@ interface Mount {
   readonly isolated: boolean;
 }
 
-let dispatchers = 0;
 let routes = 0;
 const tools = new WeakSet<Dispatcher>();
 
@@ -67,7 +67,8 @@ export const ROUTER = Symbol("router");
  * await serve(api, { port: 3000 });
  */
 export class Dispatcher {
-  readonly #id = dispatchers++;
+  /** By pattern. */
+  readonly #identities = new Map<string, RouteIdentity>();
   readonly #options: DispatcherOptions;
   readonly #middleware: Middleware[] = [];
   readonly #routes: Route[] = [];
@@ -167,12 +168,9 @@ export class Dispatcher {
   }
 
   #basicsOf(pattern: string): Pick<Route, "pattern" | "endsInSlash" | "identity" | "serial"> {
-    return {
-      pattern,
-      endsInSlash: endsInSlash(pattern),
-      identity: `${this.#id}${pattern}`,
-      serial: routes++,
-    };
+    const identity = this.#identities.get(pattern) ?? new RouteIdentity(pattern);
+    this.#identities.set(pattern, identity);
+    return { pattern, endsInSlash: endsInSlash(pattern), identity, serial: routes++ };
   }
 
   #add(route: Route): this {

@@ -210,7 +210,7 @@ export class Exchange implements Observed, Environment {
 
   lockKeyFor(params: unknown): string {
     const values = params as Record<string, unknown>;
-    let key = this.match.route?.identity ?? "";
+    let key = this.match.route?.identity.key ?? "";
     // Each value follows its length, so that no two sets of params run together into one key.
     for (const name in values) key += ` ${name} ${String(values[name]).length} ${values[name]}`;
     return key;

@@ -4,13 +4,14 @@ import { logChange } from "./overlap.js";
 import type { ChangeBus } from "./settings.js";
 import { Slots } from "./slots.js";
 import { type Change, type Message, parseMessage, type Routed } from "./topic.js";
-import { addWatcher, isAnyoneWatching, removeWatcher, tellWatchers, type Watcher } from "./watchers.js";
+import { addWatcher, isAnyoneWatching, tellWatchers, type Watcher } from "./watchers.js";
 
 /** The live streams of one application, and its end of the bus. */
 export class Hub {
   readonly slots = new Slots();
   readonly #routes: readonly { readonly route: Routed }[];
-  readonly #streams = new Set<Watcher>();
+  /** Each open stream, with the function that stops its watching. */
+  readonly #streams = new Map<Watcher, () => void>();
   /** The streams whose responses have not ended. One that has closed still counts until its client has read it. */
   #responses = 0;
   /** The refreshes and the calls of `publish` that are running. They belong to no request of a client's. */
@@ -26,14 +27,14 @@ export class Hub {
   add(stream: Watcher, maxStreams: number): () => void {
     if (this.#responses >= maxStreams)
       throw new HttpError(503, "The server has too many live streams.", { headers: { "retry-after": 5 } });
-    this.#streams.add(stream);
-    addWatcher(stream);
+    this.#streams.set(stream, addWatcher(stream));
     this.#responses++;
     return () => void this.#responses--;
   }
 
   remove(stream: Watcher): void {
-    if (this.#streams.delete(stream)) removeWatcher(stream);
+    this.#streams.get(stream)?.();
+    this.#streams.delete(stream);
   }
 
   /** The work must not reject. */
@@ -65,7 +66,7 @@ export class Hub {
   receive(text: string | undefined): void {
     if (text === undefined) {
       logChange(undefined);
-      for (const stream of this.#streams) stream.markStale();
+      for (const stream of this.#streams.keys()) stream.markStale();
       return;
     }
     const message = parseMessage(text);

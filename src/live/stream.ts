@@ -155,7 +155,7 @@ export class LiveStream implements Watcher {
   async #refresh(respond: Respond): Promise<Update> {
     const { concurrency } = this.#opening.settings.live;
     const release = await this.#hub.slots.acquire(
-      this.route.identity,
+      this.route.identity.key,
       JSON.stringify(this.params),
       concurrency,
     );

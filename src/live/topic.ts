@@ -6,8 +6,8 @@ import { isString } from "../runtime/option-rules.js";
 
 export interface Routed {
   readonly pattern: string;
-  /** The same for one route, wherever it is mounted. */
-  readonly identity: string;
+  /** The key is the same for all the routes that serve the same resources. */
+  readonly identity: { readonly key: string };
   readonly resource: object;
 }
 
@@ -31,7 +31,7 @@ export interface Change {
 export function concerns(change: Change, { route, params, after }: Topic): boolean {
   if (after.includes(change.route.resource)) return true;
   return (
-    change.route.identity === route.identity &&
+    change.route.identity.key === route.identity.key &&
     Object.entries(change.params).every(([name, hash]) => params[name] === hash)
   );
 }

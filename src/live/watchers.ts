@@ -10,24 +10,23 @@ export interface Watcher extends Topic {
 const index = new Map<string | object, Set<Watcher>>();
 
 const keysOfResource = ({ route: { identity }, params }: Change): string[] => [
-  identity,
-  ...Object.entries(params).map(([name, hash]) => `${identity} ${name} ${hash}`),
+  identity.key,
+  ...Object.entries(params).map(([name, hash]) => `${identity.key} ${name} ${hash}`),
 ];
-
-const keysOf = (watcher: Watcher): (string | object)[] => [...keysOfResource(watcher), ...watcher.after];
 
 export const isAnyoneWatching = (): boolean => index.size > 0;
 
-export function addWatcher(watcher: Watcher): void {
-  for (const key of keysOf(watcher)) index.set(key, (index.get(key) ?? new Set()).add(watcher));
-}
-
-export function removeWatcher(watcher: Watcher): void {
-  for (const key of keysOf(watcher)) {
-    const watchers = index.get(key);
-    watchers?.delete(watcher);
-    if (watchers?.size === 0) index.delete(key);
-  }
+/** Gives the function that removes the watcher again. */
+export function addWatcher(watcher: Watcher): () => void {
+  const keys = [...keysOfResource(watcher), ...watcher.after];
+  for (const key of keys) index.set(key, (index.get(key) ?? new Set()).add(watcher));
+  return () => {
+    for (const key of keys) {
+      const watchers = index.get(key);
+      watchers?.delete(watcher);
+      if (watchers?.size === 0) index.delete(key);
+    }
+  };
 }
 
 export function tellWatchers(change: Change): void {

@@ -5,6 +5,7 @@ import type { Definition, ResourceClass } from "../../resource/definition.js";
 import type { Middleware } from "../context.js";
 import type { Observer } from "../observer.js";
 import type { Settings } from "../settings.js";
+import type { RouteIdentity } from "./identity.js";
 
 /** What a route can have beside its pattern and its resource. */
 export interface RouteOptions<Args = unknown> {
@@ -112,8 +113,8 @@ interface RouteBase {
   readonly formats?: RouteOptions["formats"];
   /** How the pattern is spelled; `undefined` if a path may be spelled either way. */
   readonly endsInSlash: boolean | undefined;
-  /** The same for the routes of one dispatcher on one pattern, wherever it is mounted. */
-  readonly identity: string;
+  /** One for all the routes of one dispatcher on one pattern, wherever it is mounted. */
+  readonly identity: RouteIdentity;
   /** The same for this one route, wherever it is mounted. */
   readonly serial: number;
 }

@@ -8,6 +8,7 @@ import { Hub } from "../../live/hub.js";
 import type { HttpRequest } from "../../message/request.js";
 import type { UrlOptions, UrlParams } from "../../resource/scope.js";
 import { adopt, attempt, isPromise } from "../../runtime/awaitable.js";
+import { areSameArgs } from "./identity.js";
 import type { Route, Scope } from "./route.js";
 import { ESCAPINGS, type FilledPattern, fillPattern } from "./url-for.js";
 
@@ -91,7 +92,11 @@ export class Router {
       addRoute(this.#tree, "", route.pattern, group);
       this.#groups.set(key, [...neighbours, group]);
     }
-    this.#byResource.set(route.resource, [...(this.#byResource.get(route.resource) ?? []), entry]);
+    // One class on one pattern with the same args is one resource, in whichever dispatcher it is routed.
+    for (const { route: other } of this.entriesOf(route.resource))
+      if (other.identity.pattern === route.identity.pattern && areSameArgs(other.args, route.args))
+        other.identity.shareWith(route.identity);
+    this.#byResource.set(route.resource, [...this.entriesOf(route.resource), entry]);
     this.entries.push(entry);
     this.hasFormMethods ||= scope.settings.formMethods !== undefined;
     this.#hasFormats ||= Boolean(route.formats);
