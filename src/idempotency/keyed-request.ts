@@ -9,7 +9,14 @@ import { defaultStoreOf } from "./memory-store.js";
 import type { IdempotencyRecord } from "./record.js";
 import { beginRunning, endOf, isRunning } from "./running.js";
 import type { KeySettings } from "./settings.js";
-import { claimIn, type IdempotencyStore, type StoreFaults, tellStore } from "./store.js";
+import {
+  claimIn,
+  type IdempotencyStore,
+  releaseIn,
+  type StoreFaults,
+  saveIn,
+  waitForStore,
+} from "./store.js";
 import { type CodedBody, restoreResponse, type StoredResponse, storeResponse } from "./stored-response.js";
 
 /** What the dispatcher has for a request. */
@@ -128,7 +135,14 @@ export class KeyedRequest {
     this.#host.throwIfStopped();
 
     const store = settings.idempotency.store ?? defaultStoreOf(application).forScope(hashOf(scope));
-    const record: IdempotencyRecord = { version: 1, state: "running", ...identity, content, response: null };
+    const record: IdempotencyRecord = {
+      version: 1,
+      state: "running",
+      holder: crypto.randomUUID(),
+      ...identity,
+      content,
+      response: null,
+    };
     const earlier = claimIn(store, id, record, this.#surroundings).then((found) => {
       if (found === undefined) this.#endRunning = beginRunning(this.#field, id);
       return found;
@@ -161,9 +175,12 @@ export class KeyedRequest {
     await Promise.allSettled([earlier, this.#handler, this.#transaction]);
     if (this.#endRunning === undefined) return;
     const { idempotency, timeout = MAX_WAIT } = this.#surroundings.settings;
-    const done = { ...record, state: "done", content: this.#fingerprint?.value ?? null, response } as const;
-    const call = (): unknown => (this.isUsed ? store.save(id, done, idempotency.ttl) : store.release(id));
-    await tellStore(call, Math.min(MAX_WAIT, timeout), this.#surroundings);
+    const { holder: _, ...request } = record;
+    const done = { ...request, state: "done", content: this.#fingerprint?.value ?? null, response } as const;
+    const told = this.isUsed
+      ? saveIn(store, id, done, idempotency.ttl, this.#surroundings)
+      : releaseIn(store, id, record, this.#surroundings);
+    await waitForStore(told, Math.min(MAX_WAIT, timeout), this.#surroundings);
     this.#endRunning();
   }
 }

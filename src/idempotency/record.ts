@@ -4,6 +4,8 @@ export interface IdempotencyRecord {
   readonly version: 1;
   /** `running` from before the handler starts until it has settled. */
   readonly state: "running" | "done";
+  /** While running, a random id of the request that holds the key. */
+  readonly holder?: string;
   /** A hash of the method, the target and the media type. */
   readonly target: string;
   /** A hash of the host's name and the declared headers. A record without it fits any. */

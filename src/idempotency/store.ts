@@ -1,6 +1,7 @@
 import { HttpError } from "../http/http-error.js";
 import type { MaybePromise } from "../resource/resource.js";
-import { adopt, isPromise, settlesWithin } from "../runtime/awaitable.js";
+import { settlesWithin } from "../runtime/awaitable.js";
+import { tryAgain } from "./backlog.js";
 import type { IdempotencyRecord } from "./record.js";
 
 /** Where Idempotency-Keys are kept. A key is 43 characters that stand for the scope and the client's key. */
@@ -23,13 +24,17 @@ export async function claimIn(
   record: IdempotencyRecord,
   faults: StoreFaults,
 ): Promise<IdempotencyRecord | undefined> {
+  let hasAnswered = false;
   try {
     const earlier = (await store.claim(key, record)) ?? undefined;
+    hasAnswered = true;
     if (earlier === undefined || earlier.version === 1) return earlier;
     throw new TypeError("The idempotency store's claim() must give nothing, or a record of version 1.");
   } catch (cause) {
     if (cause instanceof HttpError) throw cause;
     faults.report(cause);
+    // The store may have taken the record, and lost only its answer.
+    if (!hasAnswered) retry(store, record, faults, () => releaseIfOurs(store, key, record));
     throw new HttpError(503, "The Idempotency-Key cannot be checked now, so nothing was done.", {
       headers: { "retry-after": 1 },
       cause,
@@ -44,14 +49,59 @@ export interface StoreFaults {
   addLateWork(work: Promise<unknown>): void;
 }
 
-/** Saves or releases a key, and waits no longer than `wait` milliseconds for that. */
-export async function tellStore(call: () => unknown, wait: number, faults: StoreFaults): Promise<void> {
+export function saveIn(
+  store: IdempotencyStore,
+  key: string,
+  record: IdempotencyRecord,
+  ttl: number,
+  faults: StoreFaults,
+): Promise<void> {
+  const save = async (): Promise<void> => void (await store.save(key, record, ttl));
+  return save().catch((error) => {
+    faults.report(error);
+    retry(store, record, faults, save);
+  });
+}
+
+export async function releaseIn(
+  store: IdempotencyStore,
+  key: string,
+  record: IdempotencyRecord,
+  faults: StoreFaults,
+): Promise<void> {
   try {
-    const result = adopt(call());
-    if (!isPromise(result) || (await settlesWithin(wait, result))) return;
-    faults.addLateWork(result);
-    throw new Error(`The idempotency store did not answer within ${wait} ms, so the key may stay taken.`);
+    await store.release(key);
   } catch (error) {
     faults.report(error);
+    retry(store, record, faults, () => releaseIfOurs(store, key, record));
   }
+}
+
+/** A call that has failed may have taken effect, and another request may hold the key by now. That one must keep it. */
+async function releaseIfOurs(store: IdempotencyStore, key: string, record: IdempotencyRecord): Promise<void> {
+  const current = (await store.claim(key, record)) ?? record;
+  if (current.state === "running" && current.holder === record.holder) await store.release(key);
+}
+
+function retry(
+  store: object,
+  { response }: IdempotencyRecord,
+  faults: StoreFaults,
+  run: () => unknown,
+): void {
+  // Beside the response, an attempt keeps its request, for the report.
+  tryAgain(store, {
+    run,
+    size: 8192 + (response?.body?.length ?? 0),
+    report: (error) => faults.report(error),
+  });
+}
+
+/** Waits for the store, but no longer than `wait` milliseconds. */
+export async function waitForStore(told: Promise<void>, wait: number, faults: StoreFaults): Promise<void> {
+  if (await settlesWithin(wait, told)) return;
+  faults.addLateWork(told);
+  faults.report(
+    new Error(`The idempotency store did not answer within ${wait} ms, so the key may stay taken.`),
+  );
 }
