@@ -1,4 +1,5 @@
 import type { Walk, WalkResult } from "../driver/walk.js";
+import { keepFormInRedirect, warnOfHiddenMethod } from "../forms/after-response.js";
 import { askForErrorHtml } from "../forms/error-page.js";
 import { faultOfRequest } from "../http/request-fault.js";
 import { callMounted } from "../mount-fetch/call.js";
@@ -32,6 +33,11 @@ export function respond(exchange: Exchange, forwardsErrors = false): Awaitable<v
 
 function afterMiddleware(exchange: Exchange, forwardsErrors: boolean): Awaitable<void> {
   if (exchange.write !== undefined) announceWrite(exchange, exchange.write);
+  if (exchange.settings.formMethods !== undefined && !exchange.request.isSafe) {
+    const { request, response, route, write } = exchange;
+    keepFormInRedirect(request, response, write?.hasRunHandler === true);
+    return andThen(warnOfHiddenMethod(request, route), () => finalize(exchange, forwardsErrors));
+  }
   if (exchange.stream === undefined) return finalize(exchange, forwardsErrors);
   const finalized = andThen(startStream(exchange, respond), () => finalize(exchange, forwardsErrors));
   return andThen(finalized, () => exchange.releaseWalk());

@@ -1,9 +1,10 @@
 import { describe, expect, test } from "vitest";
-import { csrf, Dispatcher, defineResource, formAction, ok } from "webmachine-ts";
+import { csrf, Dispatcher, defineResource, formAction, halt, ok } from "webmachine-ts";
 import { inspect } from "webmachine-ts/testing";
 import { z } from "zod";
 import { documentWith } from "../support/resources.js";
 import { call, connect, head, served } from "../support/sockets.js";
+import { watchWarnings } from "../support/warnings.js";
 
 const FORM = "application/x-www-form-urlencoded";
 const post = (app, url, headers = {}, more = {}) =>
@@ -233,3 +234,47 @@ describe("formAction", () => {
     },
   );
 });
+
+describe("a form that is redirected", () => {
+  const MEMBERS = "_method=DELETE&_if-match=%22v1%22";
+  const gone = { resourceExists: false, previouslyExisted: true };
+  const halting = (status, location) => () => halt(status, { headers: { location } });
+
+  test.each([
+    ["movedTemporarily", { ...gone, movedTemporarily: "/new" }, 307, `/new?${MEMBERS}`],
+    ["movedPermanently", { ...gone, movedPermanently: "/new?a=1#top" }, 308, `/new?a=1&${MEMBERS}#top`],
+    ["a guard's 308", { forbidden: halting(308, "/new?_method=PUT") }, 308, `/new?${MEMBERS}`],
+    ["a guard's 303", { forbidden: halting(303, "/sign-in") }, 303, "/sign-in"],
+    ["a 301 after the write", { deleteResource: halting(301, "/done") }, 301, "/done"],
+  ])("by %s keeps its members where the browser sends it again", async (_, facts, status, location) => {
+    const result = await post(site(facts).app, `/page?${MEMBERS}`);
+    expect(result.status).toBe(status);
+    expect(result.headers.get("location")).toBe(location);
+  });
+
+  test("by middleware keeps them too", async () => {
+    const { headers } = await post(
+      site().app.use(halting(301, "https://a.example/page")),
+      `/page?${MEMBERS}`,
+    );
+    expect(headers.get("location")).toBe(`https://a.example/page?${MEMBERS}`);
+  });
+});
+
+test.each([
+  ["/handled", ["POST"], 204],
+  ["/refused", ["DELETE"], 405],
+])(
+  "_method as a hidden field draws one warning, and changes nothing (%s)",
+  async (path, allowedMethods, status) => {
+    const warnings = watchWarnings();
+    const resource = documentWith({ allowedMethods, fromForm() {} });
+    const { url } = await served(new Dispatcher({ formMethods: true }).route(path, resource));
+    const send = async (body) =>
+      (await call(url, path, { method: "POST", headers: { "content-type": FORM }, body })).status;
+    expect(await send("text=my_method=1")).toBe(status);
+    expect(warnings).toEqual([]);
+    expect([await send("a=1&_method=DELETE"), await send("_method=DELETE")]).toEqual([status, status]);
+    expect(warnings).toEqual([expect.stringContaining("formAction")]);
+  },
+);
