@@ -1,6 +1,7 @@
-import { isJson } from "../http/fields/media-type.js";
+import { isForm, isJson } from "../http/fields/media-type.js";
 import { warn } from "../runtime/warn.js";
 import { Filter } from "../schema/filter.js";
+import type { Shape } from "../schema/shape/shape.js";
 import type { FullDeclaration } from "./declaration.js";
 import { isFile, type MakeFilter, Operation } from "./operation.js";
 import { METHODS } from "./rules.js";
@@ -34,11 +35,19 @@ export class Plan {
     this.events = events && makeFilter(events, "out", "events");
     for (const method of METHODS)
       if (declaration[method]) this.operations.set(method, new Operation(method, declaration, makeFilter));
-    for (const [method, { body, types }] of this.operations)
-      if (body?.input?.contains(isFile) && types.every(isJson))
-        this.warn(
-          `has a file in its ${method} body, which JSON cannot carry. Add "multipart/form-data" to its types.`,
-        );
+    for (const [method, operation] of this.operations) this.#warnOfBody(method, operation);
+  }
+
+  #warnOfBody(method: string, { body, types }: Operation): void {
+    if (body?.input === undefined) return;
+    if (body.input.contains(isFile) && types.every(isJson))
+      this.warn(
+        `has a file in its ${method} body, which JSON cannot carry. Add "multipart/form-data" to its types.`,
+      );
+    for (const name of types.some(isForm) ? tickedByDefault(body.input) : [])
+      this.warn(
+        `gives "${name}" a default in its ${method} body. A form leaves out a box that is not ticked, so its user cannot turn that off. Take the default out, and tick the box in the page.`,
+      );
   }
 
   /** HEAD follows GET. */
@@ -81,4 +90,16 @@ export class Plan {
       );
     return filter;
   };
+}
+
+/** The members, at any depth, that default to `true` or to a list that is not empty. */
+function tickedByDefault(shape: Shape): string[] {
+  const isTicked = (value: unknown): boolean => value === true || (Array.isArray(value) && value.length > 0);
+  const names: string[] = [];
+  shape.contains(({ members }) => {
+    for (const [name, { branches }] of members)
+      if (branches.some((branch) => isTicked(branch.default))) names.push(name);
+    return false;
+  });
+  return names;
 }

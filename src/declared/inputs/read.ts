@@ -19,23 +19,39 @@ type Find = (name: string) => string | undefined;
  * Text for a union such as "an address or a number" stays text at first, since only the schema knows which strings
  * it takes. If the schema refuses that text, it is converted and validated again.
  */
-function readFields(filter: Filter, fields: Fields, request: HttpRequest): Awaitable<Result> {
+function readFields(filter: Filter, fields: Fields, request: HttpRequest, isForm = false): Awaitable<Result> {
   const shape = filter.input;
   if (shape === undefined) return filter.validate(fields);
   const { largeIntegers } = request.policy.codecs;
-  const first = fromText(fields, shape, { largeIntegers });
+  const first = fromText(fields, shape, { largeIntegers, isForm });
   return andThen(filter.validateContent(first), (result) => {
     if (result.issues === undefined) return result;
-    const second = fromText(fields, shape, { largeIntegers, wasRefused: refusedPaths(result.issues) });
-    return isDeepStrictEqual(first, second) ? result : filter.validateContent(second);
+    const badDates = new Set<string>();
+    const onBadDate = (path: readonly PropertyKey[]): void => void badDates.add(textOf(path));
+    const second = fromText(fields, shape, {
+      largeIntegers,
+      isForm,
+      onBadDate,
+      wasRefused: refusedPaths(result.issues),
+    });
+    const explain = (issue: Issue): Issue =>
+      badDates.has(textOf(keysOf(issue))) ? { path: keysOf(issue), message: NOT_A_DATE } : issue;
+    return andThen(isDeepStrictEqual(first, second) ? result : filter.validateContent(second), (last) =>
+      last.issues === undefined || badDates.size === 0 ? last : { issues: [...last.issues].map(explain) },
+    );
   });
 }
 
+/** The schema would only say that it has got a string. */
+const NOT_A_DATE =
+  "Must be a date with a time and an offset, such as 2027-03-01T09:30:00Z or 2027-03-01T10:30:00+01:00. In a URL, write + as %2B.";
+
+const keysOf = ({ path = [] }: Issue): PropertyKey[] =>
+  [...path].map((step) => (typeof step === "object" ? step.key : step));
+const textOf = (keys: readonly PropertyKey[]): string => JSON.stringify(keys.map(String));
+
 /** Gives a test of whether a path lies within a member that has an issue. */
 function refusedPaths(issues: readonly Issue[]): (path: readonly PropertyKey[]) => boolean {
-  const keysOf = ({ path = [] }: Issue): PropertyKey[] =>
-    [...path].map((step) => (typeof step === "object" ? step.key : step));
-  const textOf = (keys: readonly PropertyKey[]): string => JSON.stringify(keys.map(String));
   const refused = new Set([...issues].map((issue) => textOf(keysOf(issue))));
   return (path) =>
     refused.has("[]") || path.some((_, index) => refused.has(textOf(path.slice(0, index + 1))));
@@ -126,14 +142,14 @@ export function readForm(filter: Filter, sent: Fields, request: HttpRequest): Aw
   const names = Object.keys(form).filter((name) =>
     [form[name]].flat().some((value) => isJsonFile(name, value)),
   );
-  if (names.length === 0) return readFields(filter, form, request);
+  if (names.length === 0) return readFields(filter, form, request, true);
   const entries = names.map(async (name) => {
     const read = (value: unknown): unknown => (isJsonFile(name, value) ? value.text() : value);
     const texts = await Promise.all([form[name]].flat().map(read));
     return [name, Array.isArray(form[name]) ? texts : texts[0]];
   });
   return Promise.all(entries).then((read) =>
-    readFields(filter, { ...form, ...Object.fromEntries(read) }, request),
+    readFields(filter, { ...form, ...Object.fromEntries(read) }, request, true),
   );
 }
 

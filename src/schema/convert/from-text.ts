@@ -16,6 +16,10 @@ type Path = readonly (string | number)[];
 export interface TextOptions {
   /** For a field that holds JSON. */
   readonly largeIntegers: LargeIntegers;
+  /** A browser's form leaves out a box that is not ticked, and has no way to write null. */
+  readonly isForm?: boolean;
+  /** Is told of text that should have been a date. */
+  readonly onBadDate?: (path: Path) => void;
   /** Whether the schema has refused the text at this path, so that another branch of a union should be tried. */
   readonly wasRefused?: (path: Path) => boolean;
 }
@@ -28,12 +32,15 @@ const BOOLEANS = new Map(
 );
 const FORMATS_WITHOUT_COMMAS = /^(?:date|time|uuid|ipv|email|hostname)/;
 
-export function takesOnlyArrays({ branches }: Shape): boolean {
+function takesOnly({ branches }: Shape, wanted: string): boolean {
   return (
-    branches.some((branch) => branch.lists("array")) &&
-    branches.every(({ types }) => types?.every((type) => type === "array" || type === "null"))
+    branches.some((branch) => branch.lists(wanted)) &&
+    branches.every(({ types }) => types?.every((type) => type === wanted || type === "null"))
   );
 }
+
+export const takesOnlyArrays = (shape: Shape): boolean => takesOnly(shape, "array");
+const takesOnlyBooleans = (shape: Shape): boolean => takesOnly(shape, "boolean");
 
 /** Whether text for this shape can only be JSON, because the shape takes objects and no strings. */
 export function takesJsonText(shape: Shape): boolean {
@@ -62,6 +69,7 @@ class TextReader {
       const value = this.#value(fields[name], memberOf(branches, name) ?? ANYTHING, [...path, name]);
       if (value !== undefined) put(typed, name, value);
     }
+    if (this.#options.isForm) fillRequired(typed, fields, branches);
     return typed;
   }
 
@@ -72,6 +80,7 @@ class TextReader {
       const isLoneItem = isRecord(parsed) && takesOnlyArrays(shape);
       if (parsed !== undefined) return fromJson(isLoneItem ? [parsed] : parsed, shape, path);
     }
+    if (this.#options.isForm && isTickedBesideHidden(given, shape)) return true;
     if (Array.isArray(given) || takesOnlyArrays(shape)) return this.#list([given].flat(), shape, path);
     if (isRecord(given)) return this.object(given, shape, path, {});
     if (typeof given !== "string") return given;
@@ -100,8 +109,40 @@ class TextReader {
     const mayStayText = shape.branches.some((branch) => takesText(branch, text));
     if (mayStayText && (text === "" || !this.#options.wasRefused?.(path))) return text;
     // A browser sends an input that was left empty.
-    return text === "" ? undefined : convert(text, shape);
+    if (text === "") return undefined;
+    // A number input may write a whole number as 2.0.
+    const value = convert(
+      this.#options.isForm && shape.lists("integer") ? text.replace(/^(-?\d+)\.0+$/, "$1") : text,
+      shape,
+    );
+    if (value === text && takesOnlyDates(shape)) this.#options.onBadDate?.(path);
+    return value;
   }
+}
+
+/** Gives each required member that the form has no value for the value that its input stands for. */
+function fillRequired(typed: Record<string, unknown>, sent: Fields, branches: readonly Branch[]): void {
+  for (const name of branches[0]?.required ?? []) {
+    const shape = memberOf(branches, name);
+    const isRequired = branches.every(({ required }) => required.includes(name));
+    if (shape === undefined || shape.mayBeAbsent || !isRequired || Object.hasOwn(typed, name)) continue;
+    const isEmpty = sent[name] === "" || shape.branches.some(({ nativeType }) => nativeType === "file");
+    if (isEmpty && shape.lists("null")) put(typed, name, null);
+    else if (takesOnlyArrays(shape)) put(typed, name, []);
+    else if (!isEmpty && takesOnlyBooleans(shape)) put(typed, name, false);
+  }
+}
+
+/** Many frameworks put a hidden field for "no" beside a checkbox, so a ticked box sends both. */
+function isTickedBesideHidden(given: unknown, shape: Shape): boolean {
+  if (!Array.isArray(given) || given.length !== 2 || !takesOnlyBooleans(shape)) return false;
+  const values = given.map((text) => text !== "" && BOOLEANS.get(String(text).toLowerCase()));
+  return values.includes(true) && values.includes(false);
+}
+
+function takesOnlyDates({ branches }: Shape): boolean {
+  const others = branches.filter((branch) => branch.nativeType !== "date" || branch.leniency !== undefined);
+  return others.length < branches.length && others.every(({ types }) => types?.join() === "null");
 }
 
 function takesText(branch: Branch, text: string): boolean {

@@ -26,6 +26,8 @@ export class Branch {
   readonly nativeType: NativeType | undefined;
   readonly leniency: Leniency | undefined;
   readonly format: string | undefined;
+  /** What stands in for the value if it is absent. */
+  readonly default: unknown;
   /** Whether an empty string is ruled out, as it is for a date or an address. */
   readonly needsText: boolean;
   readonly #minimum: number;
@@ -58,6 +60,7 @@ export class Branch {
     this.nativeType = all<NativeType>(NATIVE_TYPE)[0];
     this.leniency = all<Leniency>(LENIENCY)[0];
     this.format = all<string>("format")[0];
+    this.default = all("default")[0];
     this.#minimum = Math.max(...all<number>("minimum"), ...all<number>("exclusiveMinimum"));
     this.#minLength = Math.max(0, ...all<number>("minLength"));
     this.needsText =
