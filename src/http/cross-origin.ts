@@ -6,6 +6,11 @@ export function isOrigin(value: unknown): boolean {
   return typeof value === "string" && /^[a-z][a-z\d+.-]*:\/\/[^/*?#\sA-Z]+$/.test(value);
 }
 
+/** A browser leaves out a default port and a user name, and writes a host beyond ASCII in Punycode. */
+export function asBrowsersWriteIt(origin: string): string {
+  return /^https?:/.test(origin) && URL.canParse(origin) ? new URL(origin).origin : origin;
+}
+
 export const ORIGINS = [
   'an array of origins such as "https://app.example", in lower case and with no slash at the end',
   (value: unknown) => Array.isArray(value) && value.every(isOrigin),
@@ -21,12 +26,16 @@ export function refuseCrossOrigin(
   trustedOrigins: readonly string[],
 ): void {
   const { origin, "sec-fetch-site": site } = fields;
-  if (origin !== undefined && trustedOrigins.includes(origin)) return;
+  if (site === "same-origin" || site === "none") return;
+  if (origin !== undefined && trustedOrigins.some((trusted) => asBrowsersWriteIt(trusted) === origin)) return;
+  if (origin === "null")
+    throw new HttpError(
+      403,
+      "The request has Origin: null, so it is not known where it comes from. A browser sends that from a sandboxed frame, and from a page whose Referrer-Policy is no-referrer or same-origin. Give that page the policy strict-origin-when-cross-origin.",
+    );
   const remedy = "To allow it, add its origin to trustedOrigins.";
-  if (site !== undefined) {
-    if (site === "same-origin" || site === "none") return;
+  if (site !== undefined)
     throw new HttpError(403, `The request comes from a page of another origin. ${remedy}`);
-  }
   // Browsers send Sec-Fetch-Site only to HTTPS and localhost. A request with no Origin either is not a browser's.
   if (origin === undefined || hasHost(origin, host)) return;
   const from = URL.canParse(origin) ? new URL(origin).host : origin;

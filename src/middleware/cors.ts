@@ -1,5 +1,5 @@
 import type { Context, Middleware } from "../dispatch/context.js";
-import { isOrigin } from "../http/cross-origin.js";
+import { asBrowsersWriteIt, isOrigin } from "../http/cross-origin.js";
 import { isToken } from "../http/fields/syntax.js";
 import type { HttpRequest } from "../message/request.js";
 import type { ResponseHeaders } from "../message/response-headers.js";
@@ -89,7 +89,7 @@ export function cors(options: AsyncCorsOptions = {}): Middleware {
       "cors() cannot allow credentials from every origin, or any site could act as your users: list the origins.",
     );
   }
-  const listed = [allowed].flat();
+  const listed = typeof allowed === "function" ? [] : [allowed].flat().map(asBrowsersWriteIt);
   const exposed = [...EXPOSED, ...exposeHeaders].join(", ");
 
   // With credentials, a browser takes "*" in a list for a name like any other, so we write out what it stands for.

@@ -5,8 +5,8 @@ const HSTS = "strict-transport-security";
 
 const DEFAULTS = {
   "x-content-type-options": "nosniff",
-  // With no-referrer, a browser would send Origin: null from the site's own forms, which csrf() refuses.
-  "referrer-policy": "same-origin",
+  // With a stricter policy, a browser would send Origin: null from the site's forms, which csrf() refuses.
+  "referrer-policy": "strict-origin-when-cross-origin",
   "content-security-policy": "frame-ancestors 'self'",
   [HSTS]: "max-age=31536000",
 };
@@ -17,7 +17,7 @@ const DEFAULTS = {
  * A header that a resource sets wins.
  *
  * @example
- * app.use(securityHeaders({ "Content-Security-Policy": "default-src 'self'" }));
+ * app.use(securityHeaders({ "Content-Security-Policy": "default-src 'self'; frame-ancestors 'self'" }));
  */
 export function securityHeaders(
   overrides: Readonly<Record<string, string | false | undefined>> = {},

@@ -32,7 +32,7 @@ async function submit(url) {
 }
 
 const siteWithFormTo = async (target) =>
-  (await served(new Dispatcher().route("/", { toHtml: () => formTo(target()) }))).url;
+  (await served(new Dispatcher().use(securityHeaders()).route("/", { toHtml: () => formTo(target()) }))).url;
 
 // Chromium sends Sec-Fetch-Site to loopback, but not over plain HTTP to another name, for which the rule of Origin decides.
 test.each([

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { csrf, HttpError, securityHeaders } from "webmachine-ts";
+import { cors, csrf, Dispatcher, HttpError, securityHeaders } from "webmachine-ts";
 import { inspect } from "webmachine-ts/testing";
 import { documentWith, watched } from "../support/resources.js";
 
@@ -65,7 +65,7 @@ const headersOf = async (overrides, facts, headers) => {
 };
 const DEFAULTS = {
   "x-content-type-options": "nosniff",
-  "referrer-policy": "same-origin",
+  "referrer-policy": "strict-origin-when-cross-origin",
   "content-security-policy": "frame-ancestors 'self'",
 };
 
@@ -97,3 +97,26 @@ test("an override has any letter case, and a header that the resource sets wins"
   });
   expect(() => securityHeaders({ "x-a": true })).toThrow(/x-a must be the header's value, or false/);
 });
+
+test.each([
+  ["https://a.example:443", "https://a.example"],
+  ["https://ann@a.example", "https://a.example"],
+  ["https://bücher.example", "https://xn--bcher-kva.example"],
+])("%s in trustedOrigins or in cors() matches the origin that a browser sends", async (listed, origin) => {
+  const app = new Dispatcher()
+    .use(cors({ origin: listed }))
+    .use(csrf({ trustedOrigins: [listed] }))
+    .route("/", { allowedMethods: () => ["POST"], processPost() {} });
+  const { status, headers } = await inspect(app, { method: "POST", headers: { origin } });
+  expect(status).toBe(204);
+  expect(headers.get("access-control-allow-origin")).toBe(origin);
+});
+
+test.each([{}, { "sec-fetch-site": "cross-site" }])(
+  "the 403 for Origin: null names the referrer policy (%j)",
+  async (more) => {
+    const app = new Dispatcher().use(csrf());
+    const { json } = await inspect(app, { method: "POST", headers: { origin: "null", ...more } });
+    expect(json).toMatchObject({ status: 403, detail: expect.stringContaining("Referrer-Policy") });
+  },
+);
