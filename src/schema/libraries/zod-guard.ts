@@ -1,7 +1,7 @@
 import { type Awaitable, andThen, attempt, ignore, isPromise } from "../../runtime/awaitable.js";
 import { isSameValue } from "../same-value.js";
 import type { Warn } from "./library.js";
-import { ItemLimit, withFewDeepIssues } from "./zod-limits.js";
+import { withFewDeepIssues, withItemLimit } from "./zod-limits.js";
 import {
   type Definition,
   isCodec,
@@ -27,16 +27,8 @@ export function hasUserCode({ _zod: { def } }: ZodNode): boolean {
 /** The copy for what a client sends, which also limits the issues that it collects. */
 export function copyForRequests(root: ZodNode): ZodNode {
   return copyTree(root, (node, changes) => {
-    const limit = new ItemLimit();
-    const { element, valueType, catchall } = changes;
-    const copy = withDefinition(node, {
-      ...changes,
-      ...(element && { element: limit.aroundItem(element) }),
-      ...(valueType && { valueType: limit.aroundItem(valueType) }),
-      ...(catchall && { catchall: limit.aroundItem(catchall) }),
-    });
-    const { run } = copy._zod;
-    copy._zod.run = withFewDeepIssues((element ?? valueType ?? catchall) ? limit.aroundContainer(run) : run);
+    const copy = withItemLimit(node, changes);
+    copy._zod.run = withFewDeepIssues(copy._zod.run);
     return copy;
   });
 }

@@ -1,6 +1,13 @@
 import { andThen, isPromise } from "../../runtime/awaitable.js";
 import { MAX_ERRORS } from "../limits.js";
-import { type Payload, type Run, withInternals, type ZodNode } from "./zod-nodes.js";
+import {
+  type Definition,
+  type Payload,
+  type Run,
+  withDefinition,
+  withInternals,
+  type ZodNode,
+} from "./zod-nodes.js";
 
 /**
  * zod keeps every issue of every item, and in a schema that refers to itself it copies them at each level. Half a
@@ -17,36 +24,36 @@ const TOO_MANY_LOOKUPS = `Has more than the limit of ${MAX_ASYNC_ITEMS} items th
 /** An issue that also keeps zod from running refinements on a value that it has not fully checked. */
 const stopping = (message: string) => ({ code: "custom", message, path: [], continue: false });
 
-/** Limits the items of one array or record. zod starts on all of them within one call of the container's `run`. */
-export class ItemLimit {
-  #current: { readonly payload: Payload; waiting: number; isStopped: boolean } | undefined;
+/** A copy of the node that limits its items, if it is an array or a record. zod starts on all within one `run`. */
+export function withItemLimit(node: ZodNode, changes: Partial<Definition>): ZodNode {
+  const name = (["element", "valueType", "catchall"] as const).find((each) => changes[each]);
+  const item = name && changes[name];
+  if (name === undefined || item === undefined) return withDefinition(node, changes);
+  let current: { readonly payload: Payload; waiting: number; isStopped: boolean } | undefined;
 
-  aroundContainer(run: Run): Run {
-    return (payload, context) => {
-      const outer = this.#current;
-      this.#current = { payload, waiting: 0, isStopped: false };
-      try {
-        return run(payload, context);
-      } finally {
-        this.#current = outer;
-      }
-    };
-  }
-
-  aroundItem(item: ZodNode): ZodNode {
-    const run: Run = (payload, context) => {
-      const container = this.#current;
-      if (container?.isStopped) return payload;
-      const result = item._zod.run(payload, context);
-      if (container === undefined) return result;
-      const { issues } = container.payload;
-      const waitsTooMuch = isPromise(result) && ++container.waiting > MAX_ASYNC_ITEMS;
-      container.isStopped = waitsTooMuch || issues.length > MAX_ERRORS;
-      if (container.isStopped) issues.push(stopping(waitsTooMuch ? TOO_MANY_LOOKUPS : TOO_MANY_ERRORS));
-      return result;
-    };
-    return withInternals(item, { run });
-  }
+  const runItem: Run = (payload, context) => {
+    const container = current;
+    if (container?.isStopped) return payload;
+    const result = item._zod.run(payload, context);
+    if (container === undefined) return result;
+    const { issues } = container.payload;
+    const waitsTooMuch = isPromise(result) && ++container.waiting > MAX_ASYNC_ITEMS;
+    container.isStopped = waitsTooMuch || issues.length > MAX_ERRORS;
+    if (container.isStopped) issues.push(stopping(waitsTooMuch ? TOO_MANY_LOOKUPS : TOO_MANY_ERRORS));
+    return result;
+  };
+  const copy = withDefinition(node, { ...changes, [name]: withInternals(item, { run: runItem }) });
+  const { run } = copy._zod;
+  copy._zod.run = (payload, context) => {
+    const outer = current;
+    current = { payload, waiting: 0, isStopped: false };
+    try {
+      return run(payload, context);
+    } finally {
+      current = outer;
+    }
+  };
+  return copy;
 }
 
 /** An issue costs the square of its depth, so the deeper the issues lie, the fewer are kept. */

@@ -20,6 +20,7 @@ export interface Definition {
   readonly fn?: (value: unknown) => unknown;
   readonly transform?: (...parameters: unknown[]) => unknown;
   readonly reverseTransform?: (...parameters: unknown[]) => unknown;
+  readonly getter?: () => ZodNode;
   readonly shape?: Readonly<Record<string, ZodNode>>;
   readonly options?: readonly ZodNode[];
   readonly items?: readonly ZodNode[];
@@ -78,15 +79,10 @@ export function someNode(root: ZodNode, test: (node: ZodNode) => boolean): boole
   const found = new Set([root]);
   for (const node of found) {
     if (test(node) || found.size > MAX_NODES) return true;
-    const { def } = node._zod;
-    const children = [
-      ...CHILDREN.map((name) => def[name]),
-      ...Object.values(def.shape ?? {}),
-      ...(def.options ?? []),
-      ...(def.items ?? []),
-      def.type === "lazy" ? node._zod.innerType : undefined,
-    ];
-    for (const child of children) if (child) found.add(child);
+    // Reading the changes visits the children that are replaced only when they are used.
+    const { shape = {}, getter } = replaceChildren(node, (child) => found.add(child) && child);
+    Object.values(shape);
+    getter?.();
   }
   return false;
 }

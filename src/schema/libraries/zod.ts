@@ -7,7 +7,7 @@ import type { Library, Validator } from "./library.js";
 import { outliner } from "./outline.js";
 import { copyForRequests, copyForResponses, hasUserCode } from "./zod-guard.js";
 import { isCodec, isZodNode, someNode, type ZodNode } from "./zod-nodes.js";
-import { hasEffectsInZod3, isOptionalInZod3, outlineInZod3 } from "./zod3.js";
+import { hasEffectsInZod3, isOptionalInZod3, isZod3Node, outlineInZod3 } from "./zod3.js";
 
 /** zod 3, zod 4 and zod/mini all have this method. */
 interface Parser {
@@ -48,10 +48,11 @@ export const zod: Library = {
     },
   }),
 
-  outline: (schema) => (isZodNode(schema) ? outlineOf(schema) : outlineInZod3(schema)),
+  outline: (schema) =>
+    isZodNode(schema) ? outlineOf(schema) : isZod3Node(schema) ? outlineInZod3(schema) : undefined,
 
   isOptional(schema) {
-    if (!isZodNode(schema)) return isOptionalInZod3(schema);
+    if (!isZodNode(schema)) return isZod3Node(schema) && isOptionalInZod3(schema);
     return schema._zod.optin !== undefined && leniencyOf(schema) === undefined;
   },
 };

@@ -1,4 +1,4 @@
-import type { JsonSchema, Schema } from "../standard.js";
+import type { Schema } from "../standard.js";
 import { outliner } from "./outline.js";
 
 /** zod 3 has no JSON Schema, and keeps its definitions in `_def`. */
@@ -17,25 +17,16 @@ interface Zod3Node {
   >;
 }
 
-const nodeOf = (schema: Schema): Zod3Node | undefined =>
-  "_def" in schema ? (schema as Zod3Node) : undefined;
-
-export function isOptionalInZod3(schema: Schema): boolean {
-  const node = nodeOf(schema);
-  return node !== undefined && isOptional(node);
+export function isZod3Node(schema: Schema): schema is Schema & Zod3Node {
+  return "_def" in schema;
 }
 
-export function outlineInZod3(schema: Schema): JsonSchema | undefined {
-  const node = nodeOf(schema);
-  return node && outlineOf(node);
-}
-
-function isOptional({ _def: { typeName, innerType, schema, options = [] } }: Zod3Node): boolean {
+export function isOptionalInZod3({ _def: { typeName, innerType, schema, options = [] } }: Zod3Node): boolean {
   const inner = [innerType ?? schema ?? [], options].flat();
-  return /^Zod(?:Optional|Default|Undefined)$/.test(typeName) || inner.some(isOptional);
+  return /^Zod(?:Optional|Default|Undefined)$/.test(typeName) || inner.some(isOptionalInZod3);
 }
 
-const outlineOf = outliner<Zod3Node>(({ _def: def }) => {
+export const outlineInZod3 = outliner<Zod3Node>(({ _def: def }) => {
   if (def.effect?.type === "preprocess") return {};
   const type = def.typeName.slice("Zod".length).toLowerCase();
   const { catchall, left, right } = def;
@@ -45,7 +36,7 @@ const outlineOf = outliner<Zod3Node>(({ _def: def }) => {
     type,
     leniency: type === "catch" || def.coerce ? "recovery" : undefined,
     members: def.shape?.(),
-    isRequired: (member) => !isOptional(member),
+    isRequired: (member) => !isOptionalInZod3(member),
     others: def.unknownKeys === "passthrough" || (type === "record" ? def.valueType : others),
     items: type === "array" ? def.type : undefined,
     anyOf: def.options,
