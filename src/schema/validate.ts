@@ -16,10 +16,17 @@ export function validatorOf(schema: Schema): Validator {
     throw new TypeError(
       "A body reader takes a Standard Schema, such as one from zod or valibot, or nothing.",
     );
-  const validator =
-    libraryOf(schema).validator?.(schema) ?? ((value) => adopt(schema["~standard"].validate(value)));
+  const validator = libraryOf(schema).validator?.(schema) ?? standardValidator(schema);
   validators.set(schema, validator);
   return validator;
+}
+
+/** Standard Schema lets any falsy `issues` stand for success. From here on, only `undefined` does. */
+function standardValidator(schema: Schema): Validator {
+  return (value) =>
+    andThen(adopt(schema["~standard"].validate(value)), (result) =>
+      result.issues === undefined || result.issues ? result : { value: Reflect.get(result, "value") },
+    );
 }
 
 /** The schema's output for the content. Throws a 422 that lists what is wrong with each field. */

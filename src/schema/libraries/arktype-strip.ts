@@ -24,6 +24,7 @@ export interface ArkNode {
   /** The type of the values, such as `string`. */
   readonly domain?: string | { readonly domain: string };
   readonly structure?: Structure;
+  readonly inner?: { readonly predicate?: readonly { readonly meta: { readonly keyword?: string } }[] };
   allows(value: unknown): boolean;
 }
 
@@ -68,6 +69,9 @@ export class Stripper {
       nodes.length === 1
         ? this.#objectBranches(nodes[0] as ArkNode)
         : nodes.flatMap((node) => this.#objectBranches(node));
+    // ArkType writes `object.json` as a record that takes arrays too. It admits every item, so none is removed.
+    if (Array.isArray(value) && all.some((branch) => isAnyJson(branch) && this.#fits(branch, value)))
+      return value;
     const candidates = all.filter((branch) => takesKindOf(branch, value));
     const fitting = all.length === 1 ? candidates : candidates.filter((branch) => this.#fits(branch, value));
     if (fitting.length > 0) return this.#stripBy(value, fitting);
@@ -149,6 +153,10 @@ export class Stripper {
     this.#path.pop();
     return stripped;
   }
+}
+
+function isAnyJson({ inner }: ArkNode): boolean {
+  return inner?.predicate?.some(({ meta }) => meta.keyword === "object.json") === true;
 }
 
 function takesKindOf({ structure, basis }: ArkNode, value: object): boolean {

@@ -4,6 +4,7 @@ import {
   NATIVE_TYPE,
   OTHER_MEMBERS,
   schemaOfClass,
+  schemaOfLiteral,
   UNDESCRIBED,
 } from "../shape/annotations.js";
 import { mapSubschemas } from "../shape/subschemas.js";
@@ -16,6 +17,7 @@ interface Gap {
   readonly base: JsonSchema;
   readonly domain: string;
   readonly proto: unknown;
+  readonly unit: unknown;
   readonly value: JsonSchema;
 }
 
@@ -39,6 +41,7 @@ export const arktype: Library = {
     fallback: {
       date: ({ base }: Gap) => ({ ...base, ...NATIVE_SCHEMAS.date }),
       domain: ({ base, domain }: Gap) => ({ ...base, ...NATIVE_SCHEMAS[domain] }),
+      unit: ({ base, unit }: Gap) => ({ ...base, ...schemaOfLiteral(unit) }),
       // The members of `instanceOf(Order).and({ … })` can be written only into an object's schema.
       proto: ({ base, proto }: Gap) => ({
         ...base,

@@ -1,4 +1,11 @@
-import { LENIENCY, NATIVE_SCHEMAS, OTHER_MEMBERS, schemaOfClass, UNDESCRIBED } from "../shape/annotations.js";
+import {
+  LENIENCY,
+  NATIVE_SCHEMAS,
+  OTHER_MEMBERS,
+  schemaOfClass,
+  schemaOfLiteral,
+  UNDESCRIBED,
+} from "../shape/annotations.js";
 import { askForJsonSchema, type JsonSchema, type Schema } from "../standard.js";
 import type { Library } from "./library.js";
 import { outliner } from "./outline.js";
@@ -8,6 +15,7 @@ interface ValibotNode {
   readonly kind: string;
   readonly type: string;
   readonly class?: unknown;
+  readonly literal?: unknown;
   readonly entries?: Readonly<Record<string, ValibotNode>>;
   readonly rest?: ValibotNode;
   readonly value?: ValibotNode;
@@ -58,6 +66,8 @@ function annotate(node: ValibotNode, jsonSchema: JsonSchema): JsonSchema | undef
   const { type, entries = {}, item } = node;
   if (/^(?:instance|custom|set|map|blob)$/.test(type))
     return schemaOfClass(type === "blob" ? Blob : node.class);
+  if (type === "literal") return schemaOfLiteral(node.literal);
+  if (/^non_(?:nullable|nullish|optional)$/.test(type)) return narrowed(node, type === "non_optional");
   if (type === "loose_object") jsonSchema[OTHER_MEMBERS] = true;
   // The converter does not show us a pipe as a whole, so a fallback is looked for from the parent.
   const markFallback = (child: ValibotNode | undefined, converted: unknown): void => {
@@ -69,6 +79,18 @@ function annotate(node: ValibotNode, jsonSchema: JsonSchema): JsonSchema | undef
   markFallback(item, jsonSchema.items);
   markFallback(node, jsonSchema);
   return NATIVE_SCHEMAS[type];
+}
+
+/** The converter writes `nonNullable` and its kin as any value. Text for them is converted only if the type is known. */
+function narrowed(
+  { type, wrapped }: ValibotNode,
+  keepsNull: boolean,
+  isNullable = false,
+): JsonSchema | undefined {
+  if (wrapped !== undefined)
+    return narrowed(wrapped, keepsNull, isNullable || /^null(?:able|ish)$/.test(type));
+  const schema = NATIVE_SCHEMAS[type] ?? (/^(?:number|boolean)$/.test(type) ? { type } : undefined);
+  return schema && keepsNull && isNullable ? { anyOf: [schema, { type: "null" }] } : schema;
 }
 
 function resultOf(transformation: string): JsonSchema {

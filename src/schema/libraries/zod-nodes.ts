@@ -14,6 +14,8 @@ export type Run = (payload: Payload, context: object) => Awaitable<Payload>;
 export interface Definition {
   readonly type: string;
   readonly coerce?: boolean;
+  /** Those of a literal. */
+  readonly values?: readonly unknown[];
   readonly checks?: readonly ZodNode[];
   /** The kind of check, if the node is one. */
   readonly check?: string;

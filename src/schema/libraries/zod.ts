@@ -73,10 +73,11 @@ function leniencyOf({ _zod: { def } }: ZodNode): Leniency | undefined {
 function annotationsOf(node: ZodNode, side: Side): JsonSchema | undefined {
   const { def, bag } = node._zod;
   if (/^(?:custom|set|map)$/.test(def.type)) return schemaOfClass(bag?.Class);
-  if (side === "output")
-    return def.type === "transform" ? { [UNDESCRIBED]: "transform" } : NATIVE_SCHEMAS[def.type];
+  const isBigInt = def.values?.every((value) => typeof value === "bigint");
+  const native = NATIVE_SCHEMAS[isBigInt ? "bigint" : def.type];
+  if (side === "output") return def.type === "transform" ? { [UNDESCRIBED]: "transform" } : native;
   const leniency = leniencyOf(node);
-  return { ...NATIVE_SCHEMAS[def.type], ...(leniency && { [LENIENCY]: leniency }) };
+  return { ...native, ...(leniency && { [LENIENCY]: leniency }) };
 }
 
 /** A response may hold either side of a codec, depending on which side the resource gave. */

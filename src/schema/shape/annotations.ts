@@ -36,3 +36,8 @@ export function schemaOfClass(Class: unknown): JsonSchema {
   if (Class === File || Class === Blob) return { ...NATIVE_SCHEMAS.file };
   return Class === Date ? { ...NATIVE_SCHEMAS.date } : { [UNDESCRIBED]: "class" };
 }
+
+/** The JSON Schema for a literal that libraries do not write by themselves, which is a BigInt. */
+export function schemaOfLiteral(value: unknown): JsonSchema | undefined {
+  return typeof value === "bigint" ? { ...NATIVE_SCHEMAS.bigint, const: Number(value) } : undefined;
+}
