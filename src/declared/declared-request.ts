@@ -48,6 +48,10 @@ export class DeclaredRequest implements RequestChecks {
     return this.#operation?.isBodyOptional === true && !this.#request.source.hasContent;
   }
 
+  get hasMethod(): boolean {
+    return this.#operation !== undefined;
+  }
+
   get declaredHeaders(): Iterable<string> {
     return this.#inputs?.headerNames ?? [];
   }

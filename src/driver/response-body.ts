@@ -10,9 +10,9 @@ import {
 import { multipartRanges, part } from "../body/write/byte-ranges.js";
 import { encode, formatFor } from "../body/write/encode.js";
 import { hashTag } from "../body/write/hash-tag.js";
-import { isJsonLines } from "../http/fields/media-type.js";
+import { isJson, isJsonLines } from "../http/fields/media-type.js";
 import { type ByteRange, contentRange } from "../http/fields/range.js";
-import { formatOf } from "../http/negotiation/format.js";
+import { type Format, formatOf } from "../http/negotiation/format.js";
 import type { Choice } from "../http/negotiation/offer.js";
 import type { Variant } from "../http/negotiation/variant.js";
 import { withBasePath } from "../http/target.js";
@@ -27,6 +27,8 @@ import { type Awaitable, andThen, attempt, ignore } from "../runtime/awaitable.j
 import { setCacheHeaders } from "./cache-headers.js";
 import type { Callbacks } from "./callbacks.js";
 import type { Environment } from "./environment.js";
+
+const JSON_FORMAT = formatOf("application/json");
 
 /** The response's content: the selected representation, parts of it, or what a write has to report. */
 export class ResponseBody {
@@ -117,9 +119,20 @@ export class ResponseBody {
     const { request, response } = this.#environment;
     const { codecs } = request.policy;
     const label = response.headers.read("content-type");
+    const encodeAs = (format: Format): Awaitable<Payload> => {
+      response.headers.write("content-type", format.label);
+      return encode(body, format, codecs, () => this.#callbacks.describe(`the handler's ${kind}()`));
+    };
     const format = label === undefined ? formatFor(body, type?.format, codecs) : formatOf(label);
-    response.headers.write("content-type", format.label);
-    this.#rendered = encode(body, format, codecs, () => this.#callbacks.describe(`the handler's ${kind}()`));
+    // The OpenAPI document says that a declared string is JSON, unless it can go in the negotiated type.
+    const isJsonString = typeof body === "string" && this.#checks?.hasMethod && format !== type?.format;
+    try {
+      this.#rendered = encodeAs(isJsonString && label === undefined ? JSON_FORMAT : format);
+    } catch (error) {
+      // The write is done. A codec that is made for the representation, such as a list's CSV, must not fail it.
+      if (format !== type?.format || isJson(format.type)) throw error;
+      this.#rendered = encodeAs(JSON_FORMAT);
+    }
     return this.#withRendered((payload) => this.sendCoded(payload, coding));
   }
 

@@ -66,6 +66,8 @@ export interface RequestChecks {
   readonly fault: HttpError | undefined;
   /** Whether the request has no content, and the declaration allows that. */
   readonly omitsBody: boolean;
+  /** Whether the declaration has the request's method, and so describes what its handler returns. */
+  readonly hasMethod: boolean;
   /** The names of the request headers that the declaration reads. */
   readonly declaredHeaders: Iterable<string>;
   /** Asks `isAuthorized`, if the class has one, and gives the answer that counts. */

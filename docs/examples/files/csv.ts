@@ -6,9 +6,10 @@ const quote = (cell: unknown): string =>
     .replace(/^[=+\-@\t\r]/, "'$&")
     .replaceAll('"', '""')}"`;
 
-/** Writes an array of flat objects as CSV (RFC 4180), with their keys as the first row. */
+/** Writes an array of flat objects as CSV (RFC 4180), with their keys as the first row. A string is CSV already. */
 export const csv: Codec = {
   encode(value) {
+    if (typeof value === "string") return value;
     const records = value as Record<string, unknown>[];
     const rows = records.length === 0 ? [] : [Object.keys(records[0] ?? {}), ...records.map(Object.values)];
     return rows.map((row) => `${row.map(quote).join(",")}\r\n`).join("");

@@ -85,7 +85,7 @@ export const preconditionRows: Rows = {
   G11: {
     question: "ETag in If-Match?",
     spec: "§13.1.1",
-    needs: ["generateEtag"],
+    needs: ["generateEtag", "isDeclared"],
     reads: ["If-Match"],
     test: listsCurrentTag("if-match", matchesStrongly),
     yes: "H10",
@@ -144,7 +144,7 @@ export const preconditionRows: Rows = {
   K13: {
     question: "ETag in If-None-Match?",
     spec: "§13.1.2",
-    needs: ["generateEtag"],
+    needs: ["generateEtag", "isDeclared"],
     reads: ["If-None-Match"],
     test: listsCurrentTag("if-none-match", matchesWeakly),
     yes: "J18",

@@ -65,7 +65,7 @@ export const responseRows: Rows = {
   O18c: {
     question: "Render. Length known?",
     spec: "§14.2",
-    needs: [...RENDERERS, "representationLength"],
+    needs: [...RENDERERS, "representationLength", "isDeclared"],
     onEnter: [action("render", renderer)],
     test: (request, facts) => canBeCut(facts.representationLength, requestedRanges(request, facts) ?? []),
     yes: "O18d",
@@ -96,7 +96,7 @@ export const responseRows: Rows = {
   O18: {
     question: "Render. Multiple representations?",
     spec: "§15.3.1",
-    needs: [...RENDERERS, "multipleChoices", "now"],
+    needs: [...RENDERERS, "multipleChoices", "now", "isDeclared"],
     onEnter: SEND,
     test: (_, facts) => facts.multipleChoices,
     yes: 300,

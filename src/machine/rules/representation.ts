@@ -21,6 +21,10 @@ export function rendererOf(typeToRender: Rule<TypeChoice | undefined>): Rule<Ren
     const type = typeToRender(request, facts);
     const handler = type && facts.contentTypesProvided[type.key];
     if (type !== undefined && handler !== undefined) return { type, handler };
+    if (facts.isDeclared)
+      return mistake(
+        `must answer ${request.method} but has nothing to send: give its declaration a representation, or define toJson.`,
+      );
     return mistake(
       `must answer ${request.method} with a representation but provides no media type: define toJson, toHtml, toText or contentTypesProvided.`,
     );
