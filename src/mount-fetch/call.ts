@@ -4,7 +4,7 @@ import type { HttpRequest } from "../message/request.js";
 import type { HttpResponse } from "../message/response.js";
 import type { MaybePromise } from "../resource/resource.js";
 import { ignore } from "../runtime/awaitable.js";
-import { relayResponse } from "./relay-response.js";
+import { isDecodedByFetch, relayResponse } from "./relay-response.js";
 import { WebRequest } from "./web-request.js";
 
 /** What `mountFetch` takes. It gets the request twice: as a Fetch `Request`, and as this library's own. */
@@ -31,9 +31,14 @@ export async function callMounted(handler: FetchHandler, host: Host): Promise<vo
   const call = trace?.begin("mountFetch", false);
   let answer: Response | undefined;
   try {
-    answer = await withinTimeLimit(host, async () => handler(incoming.request, request));
+    let isDecoded = false;
+    answer = await withinTimeLimit(host, async () => {
+      const given = await handler(incoming.request, request);
+      isDecoded = await isDecodedByFetch(given);
+      return given;
+    });
     if (incoming.failure !== undefined) throw incoming.failure;
-    relayResponse(answer, response);
+    relayResponse(answer, response, isDecoded);
     if (call !== undefined) trace?.settle(call, { status: answer.status }, false);
   } catch (thrown) {
     discardValue(answer);

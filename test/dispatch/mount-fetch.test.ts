@@ -176,3 +176,24 @@ test.each([
 ])("mountFetch(%s) with a wrong argument throws", (prefix, handler, message) => {
   expect(() => new Dispatcher().mountFetch(prefix, handler)).toThrow(message);
 });
+
+// "hello" in one raw block of a zstd frame.
+const IN_ZSTD = Buffer.from("28b52ffd200529000068656c6c6f", "hex");
+
+test.each([
+  ["has decoded", "zstd", "hello", { etag: 'W/"1"' }],
+  ["has decoded", "gzip", "hello", { etag: 'W/"1"' }],
+  ["has not decoded", "zstd", IN_ZSTD, { etag: '"1"', "content-encoding": "zstd" }],
+])(
+  "content that fetch %s from %s goes out with headers that are true of it",
+  async (_, coding, body, expected) => {
+    const headers = { etag: '"1"', "content-encoding": coding, "content-length": `${IN_ZSTD.length}` };
+    const fetched = () =>
+      Object.defineProperty(new Response(body, { headers }), "url", { value: "http://upstream/" });
+    const answer = await call((await served(mounted(fetched).app)).url, "/auth/a");
+    expect(answer.bytes).toEqual(Buffer.from(body));
+    expect({ etag: answer.headers.etag, "content-encoding": answer.headers["content-encoding"] }).toEqual(
+      expected,
+    );
+  },
+);
