@@ -97,3 +97,23 @@ test("an outcome's Location gets the prefix, and one that is set as a header sta
   );
   expect(await Promise.all(locations)).toEqual(["/app/login", "/app/login", "/login"]);
 });
+
+test.each([
+  [5, express5],
+  [4, express4],
+])(
+  "an empty object with much white space is read behind the JSON parser of Express %i",
+  async (_, express) => {
+    const bodies = [];
+    const api = new Dispatcher().route("/", {
+      allowedMethods: () => ["POST"],
+      async fromJson() {
+        bodies.push(await this.request.json());
+      },
+    });
+    const url = await hosted(express().use(express.json()).use(toNodeHandler(api)));
+    const headers = { "content-type": "application/json" };
+    expect((await call(url, "/", { method: "POST", headers, body: `{${" ".repeat(40)}}` })).status).toBe(204);
+    expect(bodies).toEqual([{}]);
+  },
+);

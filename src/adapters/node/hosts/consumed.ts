@@ -9,6 +9,10 @@ export interface Parsed {
   readonly rawBody?: unknown;
   readonly file?: unknown;
   readonly files?: unknown;
+  /** Express 4's parsers set this when they have parsed. */
+  readonly _body?: unknown;
+  /** Express's application. Only that of Express 4 has `_router`. */
+  readonly app?: object;
 }
 
 /** Express 4 sets `body` to `{}` whether or not it parses. Only so short a content can have been that. */
@@ -18,14 +22,18 @@ const isFilled = (value: unknown): boolean =>
   typeof value === "object" && value !== null && Object.keys(value).length > 0;
 
 /** What is left of content that the host has read. It throws where a part of it would be missing. */
-export function recoverContent({ body, rawBody, file, files }: Parsed, fields: RequestFields): ParsedContent {
+export function recoverContent(parsed: Parsed, fields: RequestFields): ParsedContent {
+  const { body, rawBody, file, files, _body, app } = parsed;
   if (isFilled(file) || isFilled(files)) {
     throw new Error(
       "An upload parser of the host's, such as multer, has taken the form's files: mount the dispatcher before it, or find them on request.raw.",
     );
   }
+  // Express 5 has no placeholder, so there `{}` is what its parser has made of JSON.
+  const isExpress5 = typeof app === "function" && !("_router" in app);
+  const isParsedJson = (isExpress5 || _body === true) && /json/i.test(fields["content-type"] ?? "");
   const isPlaceholder =
-    isRecord(body) && !isFilled(body) && Number(fields["content-length"]) > MAX_EMPTY_LENGTH;
+    !isParsedJson && isRecord(body) && !isFilled(body) && Number(fields["content-length"]) > MAX_EMPTY_LENGTH;
   const original = isBytes(rawBody) || typeof rawBody === "string" ? rawBody : undefined;
   if (body !== undefined && !isPlaceholder) return { parsed: body, original };
   if (original !== undefined) return { parsed: original };
