@@ -1,5 +1,7 @@
 import type { Exchange } from "../dispatch/exchange.js";
+import { toRequestTarget } from "../http/target.js";
 import { isError } from "../runtime/kinds.js";
+import { warn } from "../runtime/warn.js";
 
 /** Where a dispatcher is, as its clients see it. */
 export interface PrefixOptions {
@@ -46,10 +48,15 @@ export function withPrefix(strippedPrefix: string, target: string): string {
   return target.replace(/^(?:https?:\/\/[^/?]*)?/i, (origin) => origin + strippedPrefix);
 }
 
-/** The prefix without a slash at its end. */
+/** The prefix as a client sends it, without a slash at its end. */
 export function checkPrefix(prefix: string | undefined = ""): string {
-  if (typeof prefix === "string" && /^(?:\/[^/?#]+)*\/?$/.test(prefix)) return prefix.replace(/\/$/, "");
-  throw new TypeError(`A prefix must be a path such as "/api", not ${JSON.stringify(prefix)}.`);
+  if (typeof prefix !== "string" || !/^(?:\/[^/?#]+)*\/?$/.test(prefix))
+    throw new TypeError(`A prefix must be a path such as "/api", not ${JSON.stringify(prefix)}.`);
+  if (/\/[:*{]/.test(prefix))
+    warn(
+      `The prefix ${prefix} is matched as plain text, and not as a pattern. For a param, leave the option out and use new Dispatcher().mount(prefix, app).`,
+    );
+  return toRequestTarget(prefix.replace(/\/$/, ""));
 }
 
 /** A target's path, also where the target is an absolute URL. */

@@ -27,7 +27,7 @@ export class NodeSource implements RequestSource {
   readonly basePath: string;
   readonly verbatim: boolean;
   readonly mindsSlash: boolean;
-  readonly fault: Refusal | undefined;
+  fault: Refusal | undefined;
   readonly fields: RequestFields;
   readonly hasContent: boolean;
   awaitsContinue = false;

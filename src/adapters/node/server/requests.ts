@@ -17,6 +17,8 @@ interface Settings {
   readonly batch: Batch | undefined;
 }
 
+const NO_HOST = { status: 400, detail: "An HTTP/1.1 request needs a Host header." };
+
 /** Answers the requests of a server that is our own. */
 export function answerRequests(
   app: Dispatcher,
@@ -32,6 +34,8 @@ export function answerRequests(
   function handle(request: NodeRequest, response: NodeResponse): void {
     const source = new NodeSource(request, response, undefined, strippedPrefix);
     source.awaitsContinue = request === heldBack;
+    // RFC 9112 §3.2. Node checks this by itself, but on Node 20 not in a server that speaks HTTP/2 too.
+    if (source.fields.host === undefined && request.httpVersion === "1.1") source.fault ??= NO_HOST;
     source.keepFlowingContent();
     const waited =
       request.httpVersionMajor === 1
