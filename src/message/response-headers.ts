@@ -138,6 +138,8 @@ function fieldName(name: string): string {
 }
 
 function fieldValue(key: string, value: string | number): string {
+  // RFC 9110 §10.2.3 has only whole seconds, and a client that comes back early would be refused again.
+  if (key === "retry-after" && /^\d*\.\d+$/.test(String(value))) return String(Math.ceil(Number(value)));
   if (typeof value === "number") return String(value);
   if (typeof value !== "string") throw new TypeError(`The value of ${key} must be a string or a number.`);
   if (key === "location" || key === "content-location") return escapeUri(value);

@@ -18,6 +18,8 @@ export class Offer<C extends Choice = Choice> {
   readonly choices: readonly C[];
   readonly #dimension: Dimension;
   readonly #answers = new BoundedCache<number>(128);
+  /** A long field is too large for that cache, but the rules of one request ask about it several times. */
+  #latest = { field: "", answer: NO_PREFERENCE };
 
   constructor(dimension: Dimension, choices: readonly C[]) {
     this.#dimension = dimension;
@@ -42,7 +44,11 @@ export class Offer<C extends Choice = Choice> {
   /** The index of the best choice for `field`, -1 if it refuses them all, or `NO_PREFERENCE`. */
   choose(field: string | undefined): number {
     if (field === undefined) return NO_PREFERENCE;
-    return this.#answers.get(field) ?? this.#answers.keep(field, this.#negotiate(field));
+    const known = this.#answers.get(field);
+    if (known !== undefined) return known;
+    if (field !== this.#latest.field)
+      this.#latest = { field, answer: this.#answers.keep(field, this.#negotiate(field)) };
+    return this.#latest.answer;
   }
 
   #negotiate(field: string): number {

@@ -91,9 +91,8 @@ export const accessRows: Rows = {
     onYes: [
       action("setHeaders", (_, { rateLimited: wait }) => {
         if (typeof wait === "boolean") return undefined;
-        return {
-          "retry-after": typeof wait === "number" ? Math.max(0, Math.ceil(wait)) : formatHttpDate(wait),
-        };
+        if (typeof wait === "number") return { "retry-after": Math.max(0, Math.ceil(wait)) };
+        return { "retry-after": formatHttpDate(Math.ceil(wait.getTime() / 1000) * 1000) };
       }),
     ],
     yes: 429,
