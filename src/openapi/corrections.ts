@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from "node:util";
 import { isRecord } from "../runtime/kinds.js";
 import { OTHER_MEMBERS, UNDESCRIBED } from "../schema/shape/annotations.js";
-import { convertAnew, toJsonSchema } from "../schema/shape/json-schema.js";
+import { convertAnew, resolveReference, toJsonSchema } from "../schema/shape/json-schema.js";
 import { mapSubschemas } from "../schema/shape/subschemas.js";
 import type { JsonSchema, Schema, Side } from "../schema/standard.js";
 import { withOpenIntersections } from "./intersections.js";
@@ -36,6 +36,8 @@ function correct(converted: JsonSchema, convertAgain: () => JsonSchema): Correct
   const visit = (schema: JsonSchema, keys: readonly string[]): JsonSchema => {
     const { [OTHER_MEMBERS]: others, ...own } = schema;
     if (isRecord(others)) own.additionalProperties = others;
+    if (isAnyJson(own, converted)) delete own.anyOf;
+    if (isAnyJson(targetOf(own, converted), converted)) delete own.$ref;
     if (UNDESCRIBED in own && !("properties" in own)) {
       gaps.push({
         path: keys.filter((_, index) => keys[index - 1] === "properties"),
@@ -51,6 +53,30 @@ function correct(converted: JsonSchema, convertAgain: () => JsonSchema): Correct
     return mapSubschemas(own, (inner, more) => visit(inner, [...keys, ...more]));
   };
   return { root: withOpenIntersections(visit(converted, [])), gaps };
+}
+
+function targetOf(schema: unknown, root: JsonSchema): unknown {
+  return isRecord(schema) && typeof schema.$ref === "string"
+    ? resolveReference(root, schema.$ref)
+    : undefined;
+}
+
+/** `z.json()` is a union of every type, which refers to itself. That is any value, and generators cannot compile it. */
+function isAnyJson(schema: unknown, root: JsonSchema): boolean {
+  if (!isRecord(schema) || !Array.isArray(schema.anyOf)) return false;
+  const { anyOf } = schema;
+  const isSelf = (inner: unknown): boolean => Object(targetOf(inner, root)).anyOf === anyOf;
+  const isUnlimited = ({
+    type,
+    items,
+    additionalProperties,
+    propertyNames,
+    ...limits
+  }: JsonSchema): boolean =>
+    Object.keys(limits).length === 0 &&
+    (!/array|object/.test(`${type}`) || isSelf(items ?? additionalProperties));
+  const types = anyOf.filter(isUnlimited).flatMap(({ type }) => type);
+  return types.sort().join() === "array,boolean,null,number,object,string";
 }
 
 /** A library calls a default's function when it converts. A second call tells whether the result is fixed. */

@@ -43,7 +43,9 @@ export type Parameter = {
   description?: string;
   style?: string;
   explode?: boolean;
+  /** A parameter that is sent as JSON has `content` in place of this. */
   schema: JsonSchema;
+  content?: Content;
 };
 
 export type ResponseObject = {

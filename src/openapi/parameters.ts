@@ -1,6 +1,8 @@
 import { isPutOrPatch } from "../http/methods.js";
 import { graph } from "../machine/graph.js";
+import { takesJsonText } from "../schema/convert/from-text.js";
 import type { Filter } from "../schema/filter.js";
+import { itemOf } from "../schema/shape/shape.js";
 import type { Parameter } from "./options.js";
 import type { Subject } from "./subject.js";
 
@@ -24,18 +26,32 @@ const HEADERS: Readonly<Record<string, string | undefined>> = {
 export function parametersOf(subject: Subject): Parameter[] {
   const { plan } = subject.profile;
   const { operation } = subject;
+  const inputs = (filter: Filter | undefined, place: Parameter["in"], role: string): Parameter[] =>
+    declared(subject, filter, place, role).map((parameter) => asSent(parameter, filter));
   const headers = [plan?.headers, operation?.headers]
-    .flatMap((filter) => declared(subject, filter, "header", "Headers"))
+    .flatMap((filter) => inputs(filter, "header", "Headers"))
     .filter(({ name }) => !IMPLIED.test(name));
   const isDeclared = (name: string): boolean =>
     headers.some((own) => own.name.toLowerCase() === name.toLowerCase());
   return [
     ...inPath(subject),
-    ...[plan?.query, operation?.query].flatMap((filter) => declared(subject, filter, "query", "Query")),
+    ...[plan?.query, operation?.query].flatMap((filter) => inputs(filter, "query", "Query")),
     ...headers,
-    ...declared(subject, plan?.cookies, "cookie", "Cookies"),
+    ...inputs(plan?.cookies, "cookie", "Cookies"),
     ...decisiveHeaders(subject).filter(({ name }) => !isDeclared(name)),
   ];
+}
+
+/** The server reads an object in brackets only in a query. It reads any other, and any list of objects, as JSON. */
+function asSent(parameter: Parameter, filter: Filter | undefined): Parameter {
+  const shape = filter?.input?.member(parameter.name);
+  if (shape === undefined || !takesJsonText(shape)) return parameter;
+  const items = itemOf(shape.branches, 0);
+  const isNestedList = shape.lists("array") && (items.lists("object") || items.lists("array"));
+  if (!isNestedList && (parameter.in === "query" || !shape.lists("object"))) return parameter;
+  const { schema, style: _, explode: __, ...rest } = parameter;
+  // Programs rely on the type's having `schema`, though OpenAPI allows only one of the two.
+  return { ...rest, content: { "application/json": { schema } } } as Omit<Parameter, "schema"> as Parameter;
 }
 
 function inPath(subject: Subject): Parameter[] {
@@ -45,7 +61,14 @@ function inPath(subject: Subject): Parameter[] {
     const schema = parameter?.schema ?? { type: "string" };
     const pattern = constraint !== undefined &&
       schema.type === "string" && { pattern: `^(?:${constraint})$` };
-    return { ...parameter, name, in: "path", required: true, schema: { ...pattern, ...schema } };
+    const described: Parameter = {
+      ...parameter,
+      name,
+      in: "path",
+      required: true,
+      schema: { ...pattern, ...schema },
+    };
+    return asSent(described, subject.profile.plan?.params);
   });
 }
 

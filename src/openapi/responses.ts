@@ -1,10 +1,11 @@
 import { type Exit, outsideTheGraph } from "../analysis/reach.js";
 import { PROBLEM_JSON } from "../dispatch/errors/error-pages.js";
-import { EVENT_STREAM, isJson, parseMediaType } from "../http/fields/media-type.js";
+import { EVENT_STREAM, isJson, isJsonLines, parseMediaType } from "../http/fields/media-type.js";
 import { isPutOrPatch } from "../http/methods.js";
 import { statusTitle } from "../http/status.js";
 import { rows } from "../machine/graph.js";
 import type { Filter } from "../schema/filter.js";
+import { resolveReference } from "../schema/shape/json-schema.js";
 import type { JsonSchema } from "../schema/standard.js";
 import { pascalCase } from "./names.js";
 import type { Content, ResponseObject } from "./options.js";
@@ -133,25 +134,46 @@ function contentOf(subject: Subject, status: number, exits: readonly Exit[]): Co
   const content = subject.content([...types], (type) =>
     isJson(type) ? schemaOf(subject, bodies) : undefined,
   );
-  for (const [type, entry] of Object.entries(content ?? {}))
-    if (parseMediaType(type)?.type === EVENT_STREAM)
-      Object.assign(entry, describeEvents(subject, profile.plan?.events, "Event"));
+  for (const [label, entry] of Object.entries(content ?? {})) {
+    const type = parseMediaType(label)?.type ?? "";
+    if (type === EVENT_STREAM) addItems(subject, entry, eventOf(subject, profile.plan?.events, "Event"));
+    else if (isJsonLines(type) && showsItself && subject.shared.options.version === "3.2")
+      addItems(subject, entry, lineOf(subject));
+  }
   const isWanted = subject.shared.options.types?.includes(EVENT_STREAM) !== false;
   if (status !== 200 || method !== "GET" || !profile.isLive || !isWanted) return content;
-  const messages = describeEvents(subject, profile.plan?.representation, "Representation");
-  return { ...content, [EVENT_STREAM]: { schema: { type: "string", description: LIVE }, ...messages } };
+  const live = { schema: { type: "string", description: LIVE } };
+  addItems(subject, live, eventOf(subject, profile.plan?.representation, "Representation"));
+  return { ...content, [EVENT_STREAM]: live };
 }
 
-/** OpenAPI 3.2 describes each event of a stream with `itemSchema`. In 3.1 that can only be an extension. */
-function describeEvents(subject: Subject, filter: Filter | undefined, role: string): Content[string] {
+/** OpenAPI 3.2 describes each item of a stream with `itemSchema`, in place of `schema`. 3.1 needs an extension. */
+function addItems({ shared }: Subject, entry: Content[string], item: JsonSchema | undefined): void {
+  if (item === undefined) return;
+  if (shared.options.version !== "3.2") return void Object.assign(entry, { "x-itemSchema": item });
+  const description = entry.schema?.description;
+  delete entry.schema;
+  entry.itemSchema = description === undefined ? item : { description, ...item };
+}
+
+/** Each line of JSON Lines is an item of the declared list, or else the whole representation. */
+function lineOf(subject: Subject): JsonSchema | undefined {
+  const source = subject.sourceOf(subject.profile.plan?.representation, "output", "Representation");
+  if (source === undefined) return undefined;
+  const { root } = source;
+  const whole = typeof root.$ref === "string" ? Object(resolveReference(root, root.$ref)) : root;
+  return subject.shared.components.embed(source, whole.type === "array" ? (whole.items ?? true) : root);
+}
+
+function eventOf(subject: Subject, filter: Filter | undefined, role: string): JsonSchema | undefined {
   const source = subject.sourceOf(filter, "output", role);
-  if (source === undefined) return {};
+  if (source === undefined) return undefined;
   const schema = subject.shared.components.embed(source);
   const isText = source.root.type === "string";
   const data = isText
     ? schema
     : { type: "string", contentMediaType: "application/json", contentSchema: schema };
-  const item = {
+  return {
     type: "object",
     properties: {
       data,
@@ -160,7 +182,6 @@ function describeEvents(subject: Subject, filter: Filter | undefined, role: stri
       retry: { type: "integer", minimum: 0 },
     },
   };
-  return subject.shared.options.version === "3.2" ? { itemSchema: item } : { "x-itemSchema": item };
 }
 
 function schemaOf(subject: Subject, bodies: ReadonlyMap<Filter | undefined, string>): JsonSchema {

@@ -65,7 +65,7 @@ export function readParams(filter: Filter, params: Fields, request: HttpRequest)
   for (const name of shape.names) {
     const value = params[name];
     // OpenAPI joins the items of a list in a path with commas.
-    named[name] = typeof value === "string" && isList(shape, name) ? value.split(",") : value;
+    named[name] = typeof value === "string" && isList(shape, name, value) ? value.split(",") : value;
   }
   return readFields(filter, named, request);
 }
@@ -86,7 +86,7 @@ export function readQuery(
 export function readHeaders(filter: Filter, find: Find, request: HttpRequest): Awaitable<Result> {
   return readNamed(filter, request, (name) => {
     const value = isToken(name) ? find(name) : undefined;
-    if (filter.input === undefined || !isList(filter.input, name)) return value;
+    if (filter.input === undefined || !isList(filter.input, name, value)) return value;
     // RFC 9110 §5.6.1.
     return value
       ?.split(",")
@@ -153,7 +153,8 @@ export function readForm(filter: Filter, sent: Fields, request: HttpRequest): Aw
   );
 }
 
-function isList(shape: Shape, name: string): boolean {
+/** Whether the text is a list whose items commas divide, and not one that is written as JSON. */
+function isList(shape: Shape, name: string, text = ""): boolean {
   const member = shape.member(name);
-  return member !== undefined && takesOnlyArrays(member);
+  return member !== undefined && takesOnlyArrays(member) && !(/^\s*[[{]/.test(text) && takesJsonText(member));
 }
