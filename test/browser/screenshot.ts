@@ -16,15 +16,16 @@ const write = (method, more = {}) => ({
   headers: { ...headers, ...more },
   body: '{"title":"Hello"}',
 });
+const tag = (await fetch(`${url}/articles/1`)).headers.get("etag");
 for (const [path, request] of [
   ["/articles?limit=2"],
-  ["/articles/1", { headers: { "if-none-match": '"1+gzip"' } }],
+  ["/articles/1", { headers: { "if-none-match": tag } }],
   ["/articles", write("POST")],
   ["/articles/3", { method: "DELETE" }],
   ["/articles/3", { method: "DELETE", headers }],
   ["/articles/3"],
-  ["/articles/1", write("PUT", { "if-match": '"1"' })],
-  ["/articles/1", write("PUT", { "if-match": '"1"' })],
+  ["/articles/1", write("PUT", { "if-match": tag })],
+  ["/articles/1", write("PUT", { "if-match": tag })],
 ])
   await (await fetch(url + path, request)).arrayBuffer();
 

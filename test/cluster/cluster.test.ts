@@ -39,9 +39,8 @@ const many = (count, work) => Promise.all(Array.from({ length: count }, (_, inde
 
 test("of 100 PUTs with one If-Match, spread over both processes, one wins", async () => {
   const path = await create("Contested");
-  const answers = await many(100, (index) =>
-    write("PUT", path, { title: `${index}` }, { "if-match": '"1"' }),
-  );
+  const { etag } = (await read(path)).headers;
+  const answers = await many(100, (index) => write("PUT", path, { title: `${index}` }, { "if-match": etag }));
   const statuses = answers.map(({ status }) => status);
   expect(statuses.toSorted()).toEqual([204, ...Array(99).fill(412)]);
   expect((await read(path)).json.title).toBe(`${statuses.indexOf(204)}`);
@@ -253,6 +252,7 @@ test("with one process killed in mid-load, every acknowledged write is there, an
 
 test("with the database down the answer is 503, and the service recovers by itself", async () => {
   const path = await create("Survivor");
+  const { etag } = (await read(path)).headers;
   await postgres.stop();
   const answers = [
     await call(nginx.url, path),
@@ -265,7 +265,7 @@ test("with the database down the answer is 503, and the service recovers by itse
   await postgres.start();
   for (const { url } of [...apps, nginx])
     await eventually(async () => expect((await call(url, path)).json.title).toBe("Survivor"));
-  expect((await write("PUT", path, { title: "Back" }, { "if-match": '"1"' })).status).toBe(204);
+  expect((await write("PUT", path, { title: "Back" }, { "if-match": etag })).status).toBe(204);
 });
 
 test("a write that got 503 while it waited for a row lock does not commit later", async () => {

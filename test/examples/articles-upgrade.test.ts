@@ -18,7 +18,11 @@ test("a database that the released example wrote opens whole, and its token keep
   for (const _ of ["migrates", "starts again"]) {
     const app = createApp(database, { editor: "secret" });
     const { json, headers } = await inspect(app, { url: "/articles/4" });
-    expect([json.title, json.tags, headers.get("etag")]).toEqual(["Changed", ["x,y"], '"2"']);
+    expect([json.title, json.tags, headers.get("etag")]).toEqual([
+      "Changed",
+      ["x,y"],
+      expect.stringMatching(/^"2-/),
+    ]);
     expect((await inspect(app, { url: "/articles/3" })).status).toBe(410);
     expect(await all()).toEqual(before.map((row) => ({ ...row, author: "editor", private: false })));
   }

@@ -1,5 +1,5 @@
-import { afterAll, beforeAll, expect, test } from "vitest";
-import { startScript } from "../support/processes.js";
+import { afterAll, beforeAll, expect, onTestFinished, test } from "vitest";
+import { run, startScript } from "../support/processes.js";
 import { call } from "../support/sockets.js";
 
 let server: Awaited<ReturnType<typeof startScript>>;
@@ -36,14 +36,14 @@ test("an article is created, read, replaced, patched and deleted", async () => {
   expect([made.status, location]).toEqual([201, `/articles/${made.json.id}`]);
   const page = await get(location, { accept: "text/html" });
   expect(page.text).toContain("<h1>&lt;First&gt;</h1>");
-  expect((await get(location, { "if-none-match": '"1"' })).status).toBe(304);
+  expect((await get(location, { "if-none-match": (await get(location)).headers.etag })).status).toBe(304);
 
   const replace = () =>
     write("PUT", location, { ...made.json, body: "Text" }, { "if-match": page.headers.etag });
   expect([(await replace()).status, (await replace()).status]).toEqual([204, 412]);
   expect(await write("PATCH", location, { title: "Second", tags: null })).toMatchObject({
     json: { title: "Second", body: "Text", tags: [] },
-    headers: { etag: '"3"' },
+    headers: { etag: expect.stringMatching(/^"3-/) },
   });
 
   expect((await write("DELETE", location)).status).toBe(204);
@@ -125,3 +125,14 @@ test.each([
   [422, () => write("POST", "/articles", { title: "a\0b" })],
   [422, () => write("POST", "/articles", { title: "\ud800" })],
 ])("a bad request is a %i (%#)", async (status, send) => expect((await send()).status).toBe(status));
+
+test("after a restart, the printed curl lines work, and no tag of the earlier run validates", async () => {
+  const env = { DATABASE_URL: "", TOKEN: "", GUEST_TOKEN: "", HOST: "", NODE_ENV: "" };
+  const next = await startScript("docs/examples/articles/server.ts", { env });
+  onTestFinished(() => next.stop());
+  const old = { "if-none-match": (await get("/articles/1")).headers.etag };
+  expect((await call(next.url, "/articles/1", { headers: old })).status).toBe(200);
+  const lines = next.output().match(/curl .*/g);
+  const statuses = (await run("bash", ["-c", lines.join("\n")])).match(/(?<=HTTP\/1\.1 )\d+/g);
+  expect(statuses.map(Number)).toEqual([200, 304, 201, 200, 204, 403]);
+});

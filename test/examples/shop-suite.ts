@@ -44,8 +44,10 @@ export function shopSuite(urlOf) {
     expect([(await call(urlOf(), location)).status, (await other("GET", "/orders")).json]).toEqual([401, []]);
     for (const method of ["GET", "DELETE"]) expect((await other(method, location)).status).toBe(404);
 
+    const { etag } = (await mine("GET", location)).headers;
+    expect(etag).toBe(`"1-${Date.parse(made.json.placedAt)}"`);
     const change = async () =>
-      (await mine("PATCH", location, { note: "A gift" }, { "if-match": '"1"' })).status;
+      (await mine("PATCH", location, { note: "A gift" }, { "if-match": etag })).status;
     expect([await change(), await change()]).toEqual([204, 412]);
     expect((await mine("GET", "/orders")).json).toEqual([{ ...made.json, note: "A gift" }]);
     expect([(await mine("DELETE", location)).status, await stockOf(4)]).toEqual([204, 40]);

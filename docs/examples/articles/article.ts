@@ -36,8 +36,9 @@ export class Article extends defineResource(
     return true;
   }
 
+  /** Versions start again in a new database. With the time, no copy of an earlier article can pass for this one. */
   override generateEtag() {
-    return String(this.state.version);
+    return `${this.state.version}-${this.state.updated.getTime()}`;
   }
 
   override lastModified() {

@@ -1,4 +1,5 @@
 import { attachDebugger } from "webmachine-ts/debugger";
+import { toFetchHandler } from "webmachine-ts/fetch";
 import { serve } from "webmachine-ts/node";
 import { createApp } from "./app.js";
 import { changesOn } from "./changes.js";
@@ -20,6 +21,9 @@ const app = createApp(
   debuggerPath,
   changes,
 );
+// The curl lines below need the first article's tag. If the database is down, the server starts all the same.
+const first = await toFetchHandler(app)(new Request("http://localhost/articles/1", { method: "HEAD" }));
+const tag = first.headers.get("etag") ?? '"its tag"';
 if (debuggerPath) attachDebugger(app, { path: debuggerPath });
 
 const { url, close } = await serve(app, { port: Number(PORT || 3000), host: HOST || undefined }).catch(
@@ -38,8 +42,8 @@ Live: ${url}/articles/1 (open it in two tabs, and edit it in one)
 ${debuggerPath ? `Debugger: ${url}${debuggerPath}\n` : ""}
 Try:
   curl -i ${url}/articles/1
-  curl -i ${url}/articles/1 -H 'If-None-Match: "1"'
+  curl -i ${url}/articles/1 -H 'If-None-Match: ${tag}'
   curl -i ${url}/articles ${auth} -H 'Content-Type: application/json' -d '{"title":"Hello"}'
-  curl -i ${url}/articles/1 -X PATCH ${auth} -H 'If-Match: "1"' -H 'Content-Type: application/merge-patch+json' -d '{"title":"Run me twice"}'
+  curl -i ${url}/articles/1 -X PATCH ${auth} -H 'If-Match: ${tag}' -H 'Content-Type: application/merge-patch+json' -d '{"title":"Run me twice"}'
   curl -i ${url}/articles/3 -X DELETE ${auth}
 ${guest === "guest" ? `  curl -i ${url}/articles/2 -X DELETE -H "Authorization: Bearer guest"\n` : ""}`);

@@ -25,8 +25,9 @@ export class Order extends defineResource(
     return order;
   }
 
+  /** Ids and versions start again in a new database. With the time, no copy of an earlier order can pass for this one. */
   override generateEtag() {
-    return String(this.state.version);
+    return `${this.state.version}-${this.state.placedAt.getTime()}`;
   }
 
   override async put({ note }: z.infer<typeof Notes>) {
