@@ -60,3 +60,11 @@ test("every callback has a row, and every script that a page names exists", () =
     ),
   ).toEqual([]);
 });
+
+test.each(["shop/sessions.ts", "shop/transaction.ts", "shop/rate-limit.ts", "wiki/markdown.ts"])(
+  "the recipes have %s as it is, so that a fix to the example reaches them",
+  (path) =>
+    expect(read("docs/recipes.md")).toContain(
+      `// ${path.split("/")[1]}\n${read(`docs/examples/${path}`)}\`\`\``,
+    ),
+);

@@ -270,7 +270,11 @@ describe("with an Idempotency-Key", () => {
     const { send } = transactional({ idempotencyScope: "ann", fromJson }, { commit });
     const [first, again] = [await send("POST", KEY), await send("POST", KEY)];
     expect([first.status, again.status, fromJson.mock.calls.length]).toEqual([status, status, 1]);
-    expect([again.text, [...again.headers]]).toEqual([first.text, [...first.headers]]);
+    expect(again.text).toBe(first.text);
+    expect(Object.fromEntries(again.headers)).toEqual({
+      ...Object.fromEntries(first.headers),
+      "idempotent-replayed": "true",
+    });
   });
 
   test("a store that shares a pool of two with twenty clients is never called inside the hook", async () => {

@@ -5,7 +5,7 @@ import { Article } from "./article.js";
 import { listPage } from "./pages.js";
 import { ArticleDocument, Draft, Search } from "./store.js";
 
-/** The collection. It pages by id, so that no insert or delete makes a reader skip or repeat an article. */
+/** The collection. It pages by id, so a deletion shifts no page. docs/recipes.md says what an insert can do. */
 export class Articles extends defineResource(
   {
     representation: z.object({ items: z.array(ArticleDocument), next: z.string().nullable() }),

@@ -26,12 +26,18 @@ const queryOn =
   async <Row>(sql: string, values?: unknown[]) =>
     (await client.query(sql, values)).rows as Row[];
 
+/** After a statement has failed, PostgreSQL answers COMMIT with a rollback and no error. Any other statement fails. */
+async function runWhole(work: (query: Query) => Promise<void>, query: Query): Promise<void> {
+  await work(query);
+  await query("SELECT 1");
+}
+
 async function startInMemory(): Promise<Database> {
   const { PGlite } = await import("@electric-sql/pglite");
   const lite = await PGlite.create();
   return {
     query: queryOn(lite),
-    transaction: (work) => lite.transaction((client) => work(queryOn(client))),
+    transaction: (work) => lite.transaction((client) => runWhole(work, queryOn(client))),
     close: () => lite.close(),
   };
 }
@@ -61,8 +67,9 @@ async function connectToServer(url: string): Promise<Database> {
       const query = explained(client);
       let isBroken = false;
       try {
-        await query("BEGIN");
-        await work(query);
+        // At this level, a write that has waited for a row reads its new version. At a higher one it would fail.
+        await query("BEGIN ISOLATION LEVEL READ COMMITTED");
+        await runWhole(work, query);
         await query("COMMIT");
       } catch (error) {
         await query("ROLLBACK").catch(() => {

@@ -1,6 +1,7 @@
 import { Resource } from "webmachine-ts";
 import type { Auth } from "./auth.js";
-import type { Database } from "./database.js";
+import { userOf } from "./sessions.js";
+import { type Database, transaction } from "./transaction.js";
 
 /** What the resources of a signed-in customer share: the session names the user, and each write is a transaction. */
 export class Api extends Resource<unknown, { db: Database; auth: Auth }> {
@@ -8,18 +9,12 @@ export class Api extends Resource<unknown, { db: Database; auth: Auth }> {
   userId = "";
 
   override async isAuthorized() {
-    const { response: session, headers } = await this.args.auth.api.getSession({
-      headers: new Headers([...this.request.headers]),
-      returnHeaders: true,
-    });
-    // better-auth renews the cookie of a session that is in use.
-    for (const cookie of headers.getSetCookie()) this.response.headers.append("set-cookie", cookie);
-    this.userId = session?.user.id ?? "";
-    return session !== null || 'Cookie realm="shop"';
+    this.userId = (await userOf(this.args.auth, this))?.id ?? "";
+    return this.userId !== "" || 'Cookie realm="shop"';
   }
 
   override aroundWrite(write: () => Promise<void>) {
-    return this.args.db.transaction(async (tx) => {
+    return transaction(this.args.db, async (tx) => {
       this.db = tx;
       try {
         await write();
@@ -29,7 +24,8 @@ export class Api extends Resource<unknown, { db: Database; auth: Auth }> {
     });
   }
 
+  /** With `no-cache`, the Back button would show the orders to the next person at this browser. */
   override cacheControl() {
-    return "private, no-cache";
+    return "private, no-store";
   }
 }

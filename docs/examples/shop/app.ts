@@ -7,6 +7,7 @@ import { Order } from "./order.js";
 import { Orders } from "./orders.js";
 import { Products } from "./products.js";
 import { rateLimit } from "./rate-limit.js";
+import { authRoutes } from "./sessions.js";
 
 export interface Settings extends AuthSettings {
   /** How many proxies are in front. */
@@ -22,11 +23,7 @@ export function createApp(db: Database, settings: Settings): Dispatcher {
     .use(rateLimit(settings.requestsPerMinute))
     // better-auth checks origins itself.
     .use(csrf({ skip: ({ path }) => path.startsWith("/api/auth/") }))
-    .mountFetch("/api/auth", (request, { remoteAddress = "" }) => {
-      // better-auth limits attempts to sign in by this header, which a client could otherwise make up.
-      request.headers.set("x-forwarded-for", remoteAddress);
-      return auth.handler(request);
-    })
+    .mountFetch("/api/auth", authRoutes(auth))
     .route("/", { toHtml: () => homePage })
     .route("/products", Products, { args })
     .route("/orders", Orders, { args })

@@ -1,7 +1,6 @@
-import type { PgDatabase, PgQueryResultHKT } from "drizzle-orm/pg-core";
+import type { Database } from "./transaction.js";
 
-/** Drizzle on either driver. A transaction has this type too. */
-export type Database = PgDatabase<PgQueryResultHKT>;
+export type { Database };
 
 /** PostgreSQL at `url`, or without one PGlite: PostgreSQL inside this process, in memory. */
 export async function connect(url?: string): Promise<{ db: Database; close(): Promise<void> }> {

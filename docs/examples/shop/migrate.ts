@@ -1,5 +1,5 @@
 import { sql } from "drizzle-orm";
-import type { Database } from "./database.js";
+import { type Database, transaction } from "./transaction.js";
 
 const COMMON = "id text PRIMARY KEY, created_at timestamptz NOT NULL, updated_at timestamptz NOT NULL";
 const OWNER = 'user_id text NOT NULL REFERENCES "user" ON DELETE CASCADE';
@@ -31,7 +31,7 @@ const STATEMENTS = [
 ];
 
 export function migrate(db: Database): Promise<void> {
-  return db.transaction(async (tx) => {
+  return transaction(db, async (tx) => {
     for (const statement of STATEMENTS) await tx.execute(sql.raw(statement));
   });
 }

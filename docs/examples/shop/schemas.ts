@@ -2,7 +2,7 @@ import { z } from "zod";
 
 export const Id = z.int32().min(1);
 
-/** Lists are paged by id, so that no insert or delete makes a reader skip or repeat a row. */
+/** Lists are paged by id, so a deletion shifts no page. docs/recipes.md says what an insert can do. */
 export const Paging = z.object({
   after: z.int32().min(0).default(0),
   limit: z.int().min(1).max(100).default(20),
