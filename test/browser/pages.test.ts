@@ -113,6 +113,21 @@ test("the files example takes an upload from its form, and shows another's in it
   await eventually(async () => expect(await page.innerText("#feed")).toBe("Stored other.txt"));
 });
 
+test("on a phone, the files page has a label, says why a name is refused, and links back", async () => {
+  const page = await visit((await served(createApp(scratch()))).url, {
+    viewport: { width: 360, height: 640 },
+    isMobile: true,
+  });
+  expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBe(360);
+  await page
+    .getByLabel("A file to upload")
+    .setInputFiles({ name: "Réunion 10:30.zip", mimeType: "application/zip", buffer: Buffer.from("x") });
+  await page.click("button");
+  await page.getByText("a colon").waitFor();
+  await page.getByRole("link", { name: "Back to the files" }).click();
+  expect(await page.innerText("h1")).toBe("Files");
+});
+
 test("with a fallback, a single-page app's deep link loads, and a missing script is a 404", async () => {
   const root = scratch({
     "index.html":

@@ -14,7 +14,7 @@ import {
 import { StaticFiles } from "webmachine-ts/node";
 import { z } from "zod";
 import { csv } from "./csv.js";
-import { homePage } from "./page.js";
+import { errorPage, homePage } from "./page.js";
 
 interface Args {
   root: string;
@@ -23,8 +23,13 @@ interface Args {
 
 const Name = z
   .string()
-  .regex(/^[^./\\:\p{C}][^/\\:\p{C}]*$/u, "Not a plain file name")
-  .refine((name) => Buffer.byteLength(name) <= 200, "Too long");
+  .regex(
+    /^[^./\\:\p{C}][^/\\:\p{C}]*$/u,
+    "A file's name cannot start with a dot, or have a slash, a backslash, a colon or a control character.",
+  )
+  .refine((name) => Buffer.byteLength(name) <= 200, "A file's name can have at most 200 bytes.");
+
+const mistakeIn = (name: unknown): string | undefined => Name.safeParse(name).error?.issues[0]?.message;
 
 /** Gives `work` a dotted path to write to, which is never served, so that a broken upload leaves nothing behind. */
 async function viaPartial({ root, feed }: Args, work: (partial: string) => Promise<string>) {
@@ -45,7 +50,7 @@ class StoredFile extends StaticFiles<Args & { precompressed: false }> {
   override malformedRequest() {
     // A resumed upload sends only the rest of the file, which must not replace the whole.
     if (this.request.headers.has("content-range")) return "Send the whole file, without Content-Range.";
-    return !Name.safeParse(this.params.path).success && "The name must be a plain file name.";
+    return mistakeIn(this.params.path) ?? false;
   }
 
   override bodyLimit() {
@@ -97,11 +102,13 @@ class Folder extends defineResource(
       const names: (string | undefined)[] = [];
       for await (const part of this.request.parts()) {
         if (part.name !== "file") continue;
-        if (names.push(part.filename) > 1 || !Name.safeParse(part.filename).success) throw needsOneFile();
+        if (names.push(part.filename) > 1 || !part.filename) throw refusal("Send one file.");
+        const mistake = mistakeIn(part.filename);
+        if (mistake !== undefined) throw refusal(`${mistake} Rename the file, and send it again.`);
         await writeFile(partial, part.stream());
       }
       const [name] = names;
-      if (name === undefined) throw needsOneFile();
+      if (name === undefined) throw refusal("Send one file.");
       // Unlike a rename, a link fails if the name is taken.
       await link(partial, join(this.args.root, name)).catch((error) => {
         throw error.code === "EEXIST" ? new HttpError(409, `There is a file named ${name} already.`) : error;
@@ -112,9 +119,8 @@ class Folder extends defineResource(
   }
 }
 
-function needsOneFile(): HttpError {
-  const errors = [{ path: ["file"], message: "Send one file, with a plain name" }];
-  return new HttpError(422, "The content has 1 error.", { extensions: { errors } });
+function refusal(message: string): HttpError {
+  return new HttpError(422, message, { extensions: { errors: [{ path: ["file"], message }] } });
 }
 
 class Feed extends Resource<unknown, Args> {
@@ -129,7 +135,7 @@ class Feed extends Resource<unknown, Args> {
 
 export function createApp(root: string): Dispatcher {
   const args = { root, feed: new EventEmitter().setMaxListeners(0), precompressed: false } as const;
-  return new Dispatcher({ codecs: { "text/csv": csv } })
+  return new Dispatcher({ codecs: { "text/csv": csv }, errorPages: { "text/html": errorPage } })
     .route("/", Folder, { args })
     .route("/events", Feed, { args })
     .route("/files/:path", StoredFile, { args });

@@ -1,14 +1,25 @@
-import { type Html, html } from "webmachine-ts";
+import { type Html, html, type Problem } from "webmachine-ts";
 
-export function homePage(files: { name: string; url: string }[]): Html {
+function page(title: string, content: Html): Html {
   return html`<!doctype html>
 <html lang="en">
 <meta name="viewport" content="width=device-width, initial-scale=1">
 <meta name="color-scheme" content="light dark">
 <link rel="icon" href="data:,">
-<title>Files</title>
+<title>${title}</title>
 <body style="font: 1.05rem/1.6 system-ui, sans-serif; max-width: 42rem; margin: 3rem auto; padding: 0 1rem; overflow-wrap: anywhere">
-<h1>Files</h1>
+<h1>${title}</h1>
+${content}`;
+}
+
+export function errorPage({ title, detail }: Problem): Html {
+  return page(title, html`<p>${detail}</p>\n<p><a href="/">Back to the files</a></p>\n`);
+}
+
+export function homePage(files: { name: string; url: string }[]): Html {
+  return page(
+    "Files",
+    html`
 <form method="post" enctype="multipart/form-data">
 <label>A file to upload <input type="file" name="file" required style="font: inherit; max-width: 100%"></label>
 <button style="font: inherit">Upload</button>
@@ -60,5 +71,6 @@ function followWhileShown() {
 document.addEventListener("visibilitychange", followWhileShown);
 followWhileShown();
 </script>
-`;
+`,
+  );
 }

@@ -1,6 +1,7 @@
 import {
   type FieldError,
   type Html,
+  halt,
   html,
   type Outcome,
   type Problem,
@@ -18,9 +19,20 @@ export class Page extends Resource<{ slug: string }, { store: Store }> {
     return ["GET", "PUT", "DELETE"];
   }
 
-  override resourceExists(): boolean {
+  override async resourceExists(): Promise<boolean> {
     this.page = this.args.store.find(this.params.slug);
+    if (this.request.contentType?.type === "application/x-www-form-urlencoded") await this.leaveIfDone();
     return this.page !== undefined;
+  }
+
+  /** A double click sends the form twice. What is done already is a success, and no conflict (RFC 9110 §13.1.1). */
+  async leaveIfDone(): Promise<void> {
+    const { page, request } = this;
+    if (request.method === "DELETE" && page === undefined) halt(303, { headers: { location: "/" } });
+    if (request.method !== "PUT" || page === undefined) return;
+    const { data } = Edit.safeParse(await request.form());
+    if (data?.title === page.title && data.text === page.text)
+      halt(303, { headers: { location: request.path } });
   }
 
   override generateEtag(): string | undefined {
@@ -65,6 +77,7 @@ export class Page extends Resource<{ slug: string }, { store: Store }> {
     return editorView({
       slug: this.params.slug,
       saved: page,
+      base: page?.version ?? null,
       values: await this.request.form(),
       errors: errors as FieldError[] | undefined,
       notice: status === 422 ? undefined : conflictNotice(page),

@@ -27,6 +27,16 @@ export class Store {
       .sort((a, b) => a.title.localeCompare(b.title));
   }
 
+  /** The name in the URL of the page with this title. "C++" and "C#" have the same words, so one gets a number. */
+  slugFor(title: string): string {
+    const words = (title.toLowerCase().match(/[\p{L}\p{M}\p{N}]+/gu) ?? ["untitled"]).join("-");
+    for (let number = 1; ; number++) {
+      const slug = number === 1 ? words : `${words}-${number}`;
+      const page = this.find(slug);
+      if (page === undefined || page.title.toLowerCase() === title.trim().toLowerCase()) return slug;
+    }
+  }
+
   save(slug: string, edit: z.output<typeof Edit>): void {
     // A counter would start again when a page is deleted and written anew, and then an old form would match.
     this.#pages.set(slug, { slug, ...edit, version: crypto.randomUUID() });
@@ -35,10 +45,4 @@ export class Store {
   remove(slug: string): void {
     this.#pages.delete(slug);
   }
-}
-
-/** The name that a page with this title has in its URL. */
-export function slugOf(title: string): string {
-  const words = title.toLowerCase().match(/[\p{L}\p{M}\p{N}]+/gu) ?? ["untitled"];
-  return words.join("-");
 }

@@ -1,4 +1,4 @@
-import { type FieldError, formAction, type Html, html } from "webmachine-ts";
+import { type FieldError, formAction, type Html, html, type Problem } from "webmachine-ts";
 import { renderMarkdown } from "./markdown.js";
 import type { WikiPage } from "./store.js";
 
@@ -19,6 +19,7 @@ export function layout(title: string, content: Html): Html {
   .field > * { display: block; width: 100% }
   label { font-weight: 600 }
   pre { white-space: pre-wrap }
+  img { max-width: 100% }
   .mistake { color: light-dark(#b3261e, #ffb4ab); margin: 0.2rem 0 }
   [aria-invalid="true"] { border: 2px solid light-dark(#b3261e, #ffb4ab) }
   [role="alert"] { border-left: 4px solid #c77700; background: #c7770020; padding: 0.1rem 1rem; margin: 1rem 0 }
@@ -60,13 +61,15 @@ interface Editing {
   readonly slug: string;
   /** The page that a save would replace, if there is one. */
   readonly saved: WikiPage | undefined;
+  /** The version that the text has started from, or `null` for a new page. */
+  readonly base: string | null;
   /** What the fields show. */
   readonly values: { readonly title?: unknown; readonly text?: unknown };
   readonly errors?: readonly FieldError[] | undefined;
   readonly notice?: Html | undefined;
 }
 
-export function editorView({ slug, saved, values, errors = [], notice }: Editing): Html {
+export function editorView({ slug, saved, base, values, errors = [], notice }: Editing): Html {
   const field = (name: string, label: string, control: (attributes: Html) => Html): Html => {
     const mistake = errors.find(({ path }) => path[0] === name)?.message;
     const state = mistake && html` aria-invalid="true" aria-describedby="${name}-mistake"`;
@@ -76,7 +79,7 @@ export function editorView({ slug, saved, values, errors = [], notice }: Editing
   ${mistake && html`<p id="${name}-mistake" class="mistake">${mistake}</p>`}
 </div>`;
   };
-  const action = formAction(pathOf(slug), { method: "PUT", ifMatch: saved?.version ?? null });
+  const action = formAction(pathOf(slug), { method: "PUT", ifMatch: base });
   // A browser drops the first line break in a textarea, so there is one that it can drop.
   return layout(
     saved === undefined ? "New page" : `Edit ${saved.title}`,
@@ -95,4 +98,14 @@ export function conflictNotice(saved: WikiPage | undefined): Html {
   return html`<p>Somebody has saved this page since you opened it, so your text has not been saved. This is theirs:</p>
 <pre><b>${saved.title}</b>\n${saved.text}</pre>
 <p>Yours is below. Take in what you want to keep of theirs, and save again.</p>`;
+}
+
+export function errorView({ status, title, detail }: Problem, path: string): Html {
+  const isMissingPage = status === 404 && /^\/pages\/[^/.]+$/.test(path);
+  return isMissingPage
+    ? layout(
+        "No such page",
+        html`<p>There is no page at this address. <a href="${path}/edit">Write it</a>, or go back to <a href="/">all pages</a>.</p>`,
+      )
+    : layout(title, html`<p>${detail}</p><p><a href="/">Back to all pages</a></p>`);
 }
