@@ -147,3 +147,29 @@ test("the example of a JSON Patch can be sent as it is filled in", async () => {
   await expect.poll(() => page.inputValue("textarea.body-param__text")).toContain('"path": "/text"');
   expect(await execute()).toMatch(/^Code\s+Details\s+204/);
 });
+
+test("a cookie that is typed into Authorize is sent, and is not left behind", async () => {
+  const app = new Dispatcher().route("/me", {
+    isAuthorized() {
+      return this.request.cookies.session === "a=b";
+    },
+    toJson: () => "Ann",
+  });
+  attachDocs(app, {
+    info: { title: "T", version: "1" },
+    securitySchemes: { session: { type: "apiKey", in: "cookie", name: "session" } },
+  });
+  const page = await visit(`${(await served(app)).url}/docs`);
+  await page.click(".auth-wrapper .authorize");
+  await page.fill(".auth-container input", "a%3Db");
+  for (const selector of [
+    ".auth-btn-wrapper .authorize",
+    ".btn-done",
+    ".opblock-summary-control",
+    ".try-out__btn",
+    ".execute",
+  ])
+    await page.click(selector);
+  expect(await page.innerText(".live-responses-table")).toMatch(/200.*Ann/s);
+  expect(await page.context().cookies()).toEqual([]);
+});

@@ -29,15 +29,20 @@ let setCookies = () => {};
 const noteCookies = () => ({
   statePlugins: { spec: { wrapActions: { executeRequest: (execute) => (request) => {
     typed = Object.entries(request.parameters ?? {}).filter(([key, value]) => key.startsWith("cookie.") && (value ?? "") !== "");
+    // So are those of the Authorize dialog.
+    for (const { schema, value } of Object.values(ui.authSelectors.authorized().toJS()))
+      if (schema?.in === "cookie" && value) typed.push(["cookie." + schema.name, value]);
     return execute(request);
   } } } },
 });
+// A session's cookie is copied from the browser's tools, where it is percent-encoded already.
+const asCookie = (value) => encodeURIComponent(value).replace(/%25(?=[\\da-f]{2})/gi, "%");
 const sendCookies = (request) => {
   const { origin, pathname } = new URL(request.url, location.href);
   const cookies = origin === location.origin ? typed : [];
   setCookies = (seconds) => {
     for (const [key, value] of cookies)
-      document.cookie = \`\${key.slice("cookie.".length)}=\${encodeURIComponent(value)}; path=\${pathname}; max-age=\${seconds}; samesite=strict\`;
+      document.cookie = \`\${key.slice("cookie.".length)}=\${asCookie(value)}; path=\${pathname}; max-age=\${seconds}; samesite=strict\${location.protocol === "https:" ? "; secure" : ""}\`;
   };
   setCookies(10);
   return request;
@@ -46,7 +51,7 @@ const removeCookies = (response) => {
   setCookies(0);
   return response;
 };
-SwaggerUIBundle({
+const ui = SwaggerUIBundle({
   url: new URL(document.body.dataset.document, location.href).href,
   dom_id: "#api",
   deepLinking: true,
