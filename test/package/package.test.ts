@@ -105,14 +105,8 @@ describe.each([
   });
 
   test("an esbuild bundle runs, made as the docs say", async () => {
-    const [, flag] = /--banner:js='(.*)'/.exec(read("docs/deployment.md"));
-    const args = [
-      "--bundle",
-      "--platform=node",
-      "--format=esm",
-      `--banner:js=${flag}`,
-      "--outfile=../bundle.mjs",
-    ];
+    const [, flags, flag] = /^(--bundle.*) --banner:js='(.*)'/m.exec(read("docs/deployment.md"));
+    const args = [...flags.split(" "), `--banner:js=${flag}`, "--outfile=../bundle.mjs"];
     await run(tool("esbuild"), ["import.js", ...args], { cwd });
     const { url, stop } = await start(process.execPath, ["bundle.mjs"], { cwd: folder });
     onTestFinished(() => stop());

@@ -46,8 +46,7 @@ test("every step of the tutorial compiles, and gives the responses that the page
     } else {
       expect(kind).toBe("console");
       if (hasChanged) {
-        const flags = "--noEmit --strict --noImplicitOverride --skipLibCheck --module nodenext --types node";
-        await run("bash", ["-c", `npx tsc ${flags} *.ts`], { cwd });
+        await run("npx", ["tsc"], { cwd });
         await server?.stop("SIGKILL");
         server = await start(process.execPath, ["--import", "tsx", "server.ts"], { cwd, env });
         hasChanged = false;
