@@ -130,7 +130,10 @@ function callBehind(name: string, exchange: Exchange, trace: Trace): Evidence | 
   const named = (callback: string): Call | undefined => calls?.find((each) => each.name === callback);
   let call = named(name);
   if (name === "outcome") call = calls?.find(({ result }) => result instanceof Outcome);
-  if (name === "unmetScopes") call = named("grantedScopes");
+  if (name === "unmetScopes" || name === "admitsStranger")
+    call = trace.decisions
+      .flatMap((decision) => decision.calls)
+      .find((each) => each.name === "grantedScopes");
   // A declared resource is missing if `load` finds nothing.
   if (name === "resourceExists" && value === false) call ??= named("load");
   return call && evidenceOf(node, call);

@@ -19,7 +19,7 @@ export class AnonymousAccess {
     this.#request = request;
   }
 
-  /** Asks `isAuthorized`. Its refusal counts only if the request has an Authorization header. */
+  /** Asks `isAuthorized`. A 401 that it throws at a stranger counts as a plain no, which the table then overrules. */
   authorize(ask: () => Awaitable<boolean | string>): Awaitable<boolean | string> {
     const hasCredentials = this.#request.fields.authorization !== undefined;
     const stopWatching = this.#request.watchReads((name) => this.#reads.add(name));
@@ -31,7 +31,7 @@ export class AnonymousAccess {
     return andThen(answer, (given) => {
       stopWatching();
       this.#knowsUser = !hasCredentials && given === true;
-      return hasCredentials ? given : true;
+      return given;
     });
   }
 

@@ -21,7 +21,7 @@ import { type DerivedBody, deriveBody, type Patch } from "./patch/derive.js";
 import { shownDocument } from "./patch/document.js";
 import { jsonPatchForbidden } from "./patch/guesses.js";
 import type { Plan } from "./plan.js";
-import { unmetScopes } from "./scopes.js";
+import { askForScopes, unmetScopes } from "./scopes.js";
 
 /** One request to a declared resource: its parsed inputs, its state, and the checks on them. */
 export class DeclaredRequest implements RequestChecks {
@@ -31,6 +31,8 @@ export class DeclaredRequest implements RequestChecks {
   body: unknown;
   /** What `load` gave, or why there is no state. */
   state: { readonly value: unknown } | "not loaded" | "missing" | "no load" = "not loaded";
+  /** What `grantedScopes` gave, once it has been asked. */
+  granted: readonly string[] | undefined;
   readonly #plan: Plan;
   readonly #request: HttpRequest;
   readonly #operation: Operation | undefined;
@@ -92,8 +94,22 @@ export class DeclaredRequest implements RequestChecks {
     return this.#anonymous === undefined ? ask() : this.#anonymous.authorize(ask);
   }
 
+  admitsStranger(caller: Caller): Awaitable<boolean | undefined> {
+    if (this.#anonymous !== undefined) return true;
+    if (caller.has(CALLBACKS.isAuthorized) || this.#plan.scopesFor(this.#request.method).length === 0) return;
+    // RFC 6750 §3.1: a request that has no credentials at all is asked for some, and is not told that they fall short.
+    return andThen(this.#grantedScopes(caller), (granted) => (granted.length === 0 ? false : undefined));
+  }
+
   unmetScopes(caller: Caller): Awaitable<readonly string[]> {
-    return unmetScopes(caller, this.#plan.scopesFor(this.#request.method));
+    const needed = this.#plan.scopesFor(this.#request.method);
+    return needed.length === 0
+      ? needed
+      : andThen(this.#grantedScopes(caller), (granted) => unmetScopes(needed, granted));
+  }
+
+  #grantedScopes(caller: Caller): Awaitable<readonly string[]> {
+    return this.granted ?? andThen(askForScopes(caller), (granted) => (this.granted = granted));
   }
 
   addHeaders(headers: ResponseHeaders): void {

@@ -1,6 +1,6 @@
 import { contract } from "../resource/contracts.js";
 import type { Caller } from "../resource/declared.js";
-import { type Awaitable, andThen } from "../runtime/awaitable.js";
+import type { Awaitable } from "../runtime/awaitable.js";
 import { isString } from "../runtime/option-rules.js";
 
 /** One string will not do, since "articles:write".includes("write") is true. */
@@ -9,13 +9,14 @@ const SCOPES = contract(
   (result) => Array.isArray(result) && [...result].every(isString),
 );
 
-/** Gives no scopes if `grantedScopes()` returns all that are needed. Otherwise it gives all of those. */
-export function unmetScopes(caller: Caller, needed: readonly string[]): Awaitable<readonly string[]> {
-  if (needed.length === 0) return needed;
+export function askForScopes(caller: Caller): Awaitable<readonly string[]> {
   const ask: unknown = Reflect.get(caller.resource, "grantedScopes");
   if (typeof ask !== "function")
     throw caller.mistake("declares scopes but cannot check them: define grantedScopes().");
-  return andThen(caller.call("grantedScopes", ask as () => unknown, SCOPES), (granted) =>
-    needed.every((scope) => (granted as string[]).includes(scope)) ? [] : needed,
-  );
+  return caller.call("grantedScopes", ask as () => unknown, SCOPES) as Awaitable<readonly string[]>;
+}
+
+/** Gives no scopes if all that are needed are granted. Otherwise it gives all that are needed. */
+export function unmetScopes(needed: readonly string[], granted: readonly string[]): readonly string[] {
+  return needed.every((scope) => granted.includes(scope)) ? [] : needed;
 }

@@ -28,6 +28,7 @@ const SOURCES = new Map<Fact, Source>([
   [FACTS.inputError, ({ checks }) => checks?.fault],
   [FACTS.omitsContent, ({ checks }) => checks?.omitsBody === true],
   [FACTS.isAuthorized, askIfAuthorized],
+  [FACTS.admitsStranger, ({ checks, callbacks }) => checks?.admitsStranger(callbacks)],
   [FACTS.unmetScopes, ({ checks, callbacks }) => checks?.unmetScopes(callbacks) ?? []],
   [FACTS.resourceExists, readState],
   [FACTS.allowMissingPut, (walk) => askIfMayCreate(walk, CALLBACKS.allowMissingPut)],

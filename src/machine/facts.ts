@@ -50,6 +50,8 @@ export interface DriverFacts {
   readonly isDeclared: boolean;
   /** What the declaration finds wrong with the query, the headers or the cookies. */
   readonly inputError: Reason | undefined;
+  /** What the declaration makes of a request with no Authorization header, if it overrules `isAuthorized`. */
+  readonly admitsStranger: boolean | undefined;
   /** The scopes that the declaration asks for, unless the request has been granted them all. */
   readonly unmetScopes: readonly string[];
   /** Whether the request has no content, and the declaration allows that. */
@@ -153,6 +155,7 @@ const PLACEHOLDERS: DriverFacts & Partial<FactValues> = {
   now: 0,
   isDeclared: false,
   inputError: undefined,
+  admitsStranger: undefined,
   unmetScopes: [],
   omitsContent: false,
   typeForExtension: undefined,

@@ -70,7 +70,9 @@ export interface RequestChecks {
   readonly hasMethod: boolean;
   /** The names of the request headers that the declaration reads. */
   readonly declaredHeaders: Iterable<string>;
-  /** Asks `isAuthorized`, if the class has one, and gives the answer that counts. */
+  /** Overrules `isAuthorized` for a request with no Authorization header, unless it gives `undefined`. */
+  admitsStranger(caller: Caller): Awaitable<boolean | undefined>;
+  /** Asks `isAuthorized`, if the class has one. */
   authorize(ask: () => Awaitable<boolean | string>): Awaitable<boolean | string>;
   /** The scopes that the request needs, unless it has been granted them all. */
   unmetScopes(caller: Caller): Awaitable<readonly string[]>;

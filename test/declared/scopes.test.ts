@@ -1,4 +1,5 @@
 import { expect, test } from "vitest";
+import { openapi } from "webmachine-ts/openapi";
 import { z } from "zod";
 import { declared } from "./fixture.js";
 
@@ -89,4 +90,22 @@ test("a write does not show the resource to a client who lacks GET's scopes", as
     "",
     { text: "private" },
   ]);
+});
+
+test("with no isAuthorized, a request with no credentials and no scope is 401, which the document lists", async () => {
+  const members = {
+    grantedScopes() {
+      return this.request.cookies.scope?.split(" ") ?? [];
+    },
+    toJson: () => 1,
+  };
+  const { app, send } = declared({ GET: { scopes: ["read"] } }, { members });
+  const stranger = await send();
+  expect(stranger).toMatchObject({ status: 401, cause: { name: "grantedScopes" } });
+  expect(stranger.headers.get("www-authenticate")).toBe("Bearer");
+  for (const headers of [{ authorization: "Bearer a" }, { cookie: "scope=write" }])
+    expect(await send({ headers })).toMatchObject({ status: 403, cause: { name: "grantedScopes" } });
+  expect((await send({ headers: { cookie: "scope=read" } })).status).toBe(200);
+  const { paths } = await openapi(app, { info: { title: "", version: "" } });
+  expect(paths["/"].get.responses).toHaveProperty("401");
 });

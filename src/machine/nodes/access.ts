@@ -61,9 +61,12 @@ export const accessRows: Rows = {
   B8: {
     question: "Authorized?",
     spec: "§15.5.2",
-    needs: ["isAuthorized"],
+    needs: ["isAuthorized", "admitsStranger"],
     reads: ["Authorization"],
-    test: (_, facts) => facts.isAuthorized === true,
+    test: ({ fields }, facts) => {
+      const isKnown = facts.isAuthorized === true;
+      return fields.authorization === undefined ? (facts.admitsStranger ?? isKnown) : isKnown;
+    },
     onNo: [
       action("setHeaders", (_, { isAuthorized: challenge }) =>
         refusalText(challenge)?.trim() ? { "www-authenticate": `${challenge}` } : undefined,
