@@ -9,7 +9,6 @@ import { type RecordedFacts, type Replay, replay } from "../machine/replay.js";
 import { GENERATED } from "../resource/declared.js";
 import { Halt, SeeOther } from "../resource/halt.js";
 import { Outcome } from "../resource/outcome.js";
-import { isError } from "../runtime/kinds.js";
 import { recordedFacts } from "./recorded-facts.js";
 
 /** Finds why a request got its status. */
@@ -162,9 +161,7 @@ function causeOfThrow(exchange: Exchange, trace: Trace, thrown: unknown): Eviden
   const thrower = calls.findLast((call) => isBehindIt(call) && isUsersOwn(call, exchange));
   if (thrower !== undefined)
     return evidenceOf(trace.decisions.find((decision) => decision.calls.includes(thrower))?.id, thrower);
-  // A callback that returns what it must not is named in the error.
-  const message = isError(thrown) && !(thrown instanceof HttpError) ? thrown.message : "";
-  const culprit = calls.findLast(({ name }) => message.includes(`: ${name} `));
+  const culprit = calls.findLast(({ name }) => name === trace.badResults.get(thrown));
   if (culprit !== undefined) return evidenceOf(node, culprit);
   return { kind: "other", node, name: sourceOfThrow(exchange, trace, thrown), value: thrown };
 }

@@ -96,6 +96,12 @@ export class Callbacks {
     return new Error(`${this.resourceName} ${message}`);
   }
 
+  /** Records that the error is about what this callback returned, and gives the error back. */
+  blame<Thrown>(callback: string, error: Thrown): Thrown {
+    this.#trace?.badResults.set(error, callback);
+    return error;
+  }
+
   /** How an error refers to a callback. */
   describe(callback: string): string {
     return `${this.resourceName}: ${callback}`;
@@ -124,7 +130,10 @@ export class Callbacks {
   #check(name: string, result: unknown, contract: Contract): unknown {
     if (contract.holds(result)) return result;
     discardResult(result);
-    throw new TypeError(`${this.describe(name)} must return ${contract.expects}, not ${kindOf(result)}.`);
+    throw this.blame(
+      name,
+      new TypeError(`${this.describe(name)} must return ${contract.expects}, not ${kindOf(result)}.`),
+    );
   }
 
   #record(trace: Trace, name: string, method: Method, isDefault: boolean): Awaitable<unknown> {

@@ -69,7 +69,7 @@ export class ResponseBody {
         return encode(value, type.format, codecs, () => this.#callbacks.describe(name));
       } catch (error) {
         discardResult(value);
-        throw error;
+        throw this.#callbacks.blame(name, error);
       }
     });
     return this.#rendered;

@@ -32,6 +32,8 @@ export class Trace {
   readonly afterwards: Call[] = [];
   /** The facts that the walk has found out, by name, each with the node that needed it. */
   readonly facts = new Map<string, { readonly node: NodeId; readonly value: unknown }>();
+  /** The errors that the library has thrown for what a callback returned, each with that callback's name. */
+  readonly badResults = new Map<unknown, string>();
   hasStarted = false;
   /** Whether the `write()` of `aroundWrite` has failed. What the hook then throws only passes that failure on. */
   hasFailedWrite = false;

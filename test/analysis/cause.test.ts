@@ -285,3 +285,15 @@ test("a suffix that no type fits is the cause of its 406", async () => {
     expect.stringContaining("ends in .png"),
   ]);
 });
+
+test("an error whose message has a callback's name is not laid at that callback's door", async () => {
+  const app = new Dispatcher({ onError() {} }).route("/", { forbidden: () => false, toJson: () => 1 });
+  app.use(async (_, next) => {
+    await next();
+    throw new Error("Audit: forbidden word");
+  });
+  expect((await inspect(app)).cause).toMatchObject({
+    name: "middleware",
+    value: { message: "Audit: forbidden word" },
+  });
+});

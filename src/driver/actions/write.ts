@@ -43,7 +43,10 @@ export function write(walk: WalkState, { name, entry }: WriteHandler): Awaitable
   const returned = lock.keepDuring(key === undefined ? call : () => key.use(call));
   return andThen(returned, (result) => {
     if (result === false)
-      throw new Error(`${callbacks.describe(name)} returned false, so the write has failed.`);
+      throw callbacks.blame(
+        name,
+        new Error(`${callbacks.describe(name)} returned false, so the write has failed.`),
+      );
     const outcome = result instanceof Outcome ? result : NOTHING_TO_SAY;
     body.closeIfUnsent(outcome);
     return checks === undefined ? outcome : checks.afterWrite(callbacks, outcome);
