@@ -109,6 +109,7 @@ const isRecord = shape({
       extension: orNull(text),
       callbacks: listOf(text),
       values: shape({}),
+      byMethod: optional(shape({})),
     }),
   ),
 });

@@ -33,14 +33,14 @@ export class DeclaredRequest implements RequestChecks {
   state: { readonly value: unknown } | "not loaded" | "missing" | "no load" = "not loaded";
   /** What `grantedScopes` gave, once it has been asked. */
   granted: readonly string[] | undefined;
-  readonly #plan: Plan;
+  readonly plan: Plan;
   readonly #request: HttpRequest;
   readonly #operation: Operation | undefined;
   readonly #anonymous: AnonymousAccess | undefined;
   #inputs: RequestInputs | undefined;
 
   constructor(plan: Plan, request: HttpRequest) {
-    this.#plan = plan;
+    this.plan = plan;
     this.#request = request;
     this.#operation = plan.operationFor(request.method);
     if (this.#operation?.declared.anonymous) this.#anonymous = new AnonymousAccess(request);
@@ -59,12 +59,12 @@ export class DeclaredRequest implements RequestChecks {
   }
 
   get inputs(): RequestInputs {
-    this.#inputs ??= new RequestInputs(this.#plan, this.#operation);
+    this.#inputs ??= new RequestInputs(this.plan, this.#operation);
     return this.#inputs;
   }
 
   open(params: Readonly<Record<string, unknown>>): Awaitable<this> {
-    const plan = this.#plan;
+    const plan = this.plan;
     this.params = params;
     const result = plan.params && readParams(plan.params, params, this.#request);
     return andThen(result, (parsed) => {
@@ -96,13 +96,13 @@ export class DeclaredRequest implements RequestChecks {
 
   admitsStranger(caller: Caller): Awaitable<boolean | undefined> {
     if (this.#anonymous !== undefined) return true;
-    if (caller.has(CALLBACKS.isAuthorized) || this.#plan.scopesFor(this.#request.method).length === 0) return;
+    if (caller.has(CALLBACKS.isAuthorized) || this.plan.scopesFor(this.#request.method).length === 0) return;
     // RFC 6750 §3.1: a request that has no credentials at all is asked for some, and is not told that they fall short.
     return andThen(this.#grantedScopes(caller), (granted) => (granted.length === 0 ? false : undefined));
   }
 
   unmetScopes(caller: Caller): Awaitable<readonly string[]> {
-    const needed = this.#plan.scopesFor(this.#request.method);
+    const needed = this.plan.scopesFor(this.#request.method);
     return needed.length === 0
       ? needed
       : andThen(this.#grantedScopes(caller), (granted) => unmetScopes(needed, granted));
@@ -115,7 +115,7 @@ export class DeclaredRequest implements RequestChecks {
   addHeaders(headers: ResponseHeaders): void {
     this.#anonymous?.addHeaders(headers);
     if (this.#inputs?.headerNames.size) headers.vary([...this.#inputs.headerNames].join(", "));
-    if (this.#plan.cookies !== undefined) headers.vary("Cookie");
+    if (this.plan.cookies !== undefined) headers.vary("Cookie");
     if (this.#operation?.responseHeaders !== undefined)
       exposeHeaders(headers, this.#operation.responseHeaders.names);
   }
@@ -202,12 +202,12 @@ export class DeclaredRequest implements RequestChecks {
     const limit = (await reader?.contentLimit()) ?? 0;
     const derived = await this.tryPatch(caller, renderers, { type, content, limit, mayRead });
     if (derived.mistake !== undefined) throw caller.mistake(derived.mistake);
-    for (const warning of derived.warnings) this.#plan.warn(warning);
+    for (const warning of derived.warnings) this.plan.warn(warning);
     return derived.body;
   }
 
   derivesPatch({ resource }: Caller): boolean {
-    return this.#plan.operations.get("PATCH")?.takesPatch === true && !hasMethod(resource, "patch");
+    return this.plan.operations.get("PATCH")?.takesPatch === true && !hasMethod(resource, "patch");
   }
 
   /** Works out what `put` would get for a derived PATCH. It writes nothing. */
@@ -216,7 +216,7 @@ export class DeclaredRequest implements RequestChecks {
     return deriveBody(patch, {
       shown: await shownDocument(caller, providers, codecs, (value) => this.represent(caller, value, true)),
       state: typeof this.state === "object" ? this.state.value : undefined,
-      filter: this.#plan.operations.get("PUT")?.body as Filter,
+      filter: this.plan.operations.get("PUT")?.body as Filter,
       codecs,
     });
   }
@@ -224,7 +224,7 @@ export class DeclaredRequest implements RequestChecks {
   afterWrite(caller: Caller, outcome: Outcome): Awaitable<Outcome> {
     const operation = this.#operation;
     const { kind, location, body } = outcome;
-    const events = filterEvents(caller, this.#plan.events, body);
+    const events = filterEvents(caller, this.plan.events, body);
     const checked = events === body ? outcome : new Outcome(kind, location, events);
     return operation === undefined
       ? checked
@@ -232,7 +232,7 @@ export class DeclaredRequest implements RequestChecks {
   }
 
   represent(caller: Caller, value: unknown, hasCodec: boolean): Awaitable<unknown> {
-    const { representation, events } = this.#plan;
+    const { representation, events } = this.plan;
     const checked = filterEvents(caller, events, value);
     return representation === undefined || !hasCodec
       ? checked

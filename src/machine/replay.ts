@@ -23,6 +23,8 @@ export interface RecordedFacts {
   readonly callbacks: readonly string[];
   /** The facts that were found out, by name, in the form that `decide` takes. A date is in ISO 8601. */
   readonly values: Readonly<Record<string, unknown>>;
+  /** For a declared resource, the facts that its declaration gives for each of its other methods. */
+  readonly byMethod?: Readonly<Record<string, RecordedFacts["values"]>>;
 }
 
 export interface ReplayedRequest {
@@ -42,12 +44,13 @@ const DATES: readonly string[] = ["lastModified", "expires", "rateLimited"] sati
 
 export function replay(request: ReplayedRequest, recorded: RecordedFacts): Replay {
   const { now, hasContent, extension, callbacks } = recorded;
-  const values = Object.entries(recorded.values).map(([name, value]) => [
-    name,
-    DATES.includes(name) && typeof value === "string" ? new Date(value) : (value ?? undefined),
-  ]);
+  const values = Object.entries(recorded.values).map(([name, value]) => [name, fromPlain(name, value)]);
   const given = new Given(Object.fromEntries(values), { ...request, now, callbacks });
   return walkWith(given, { ...request, hasContent, extension: extension ?? undefined });
+}
+
+export function fromPlain(name: string, value: unknown): unknown {
+  return DATES.includes(name) && typeof value === "string" ? new Date(value) : (value ?? undefined);
 }
 
 /** A fact's value in the form that `RecordedFacts` has. */

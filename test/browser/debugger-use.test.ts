@@ -93,12 +93,16 @@ test("What if shows the path for another header or fact, marks what it assumes, 
     "isConflictassumed",
     "outcomeassumed",
   ]);
+  expect(await result()).toContain("Validation and handlers are not run");
+  await page.locator('[data-node="O20"]').dispatchEvent("click");
+  expect(await page.innerText("#decision")).toContain("For the changed request, the answer is no.");
   await page.getByLabel("isConflict").selectOption("true");
   expect([await result(), await nodeWith(page, "end")]).toEqual([expect.stringMatching(/^409/), "O14"]);
   await page.getByLabel("generateEtag").fill("7");
   expect(await result()).toMatch(/^412/);
   await page.getByLabel("allowedMethods").fill('["GET"');
-  expect(await result()).toMatch(/^500/);
+  expect(await result()).toMatch(/^allowedMethods must be/);
+  expect(await page.getByLabel("allowedMethods").getAttribute("aria-invalid")).toBe("true");
 
   await page.click("#what-if-reset");
   expect([await result(), await nodeWith(page, "end")]).toEqual([expect.stringMatching(/^412/), "G11"]);

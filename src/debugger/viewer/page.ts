@@ -65,7 +65,7 @@ export function viewerPage(base: string, capacity: number): Html {
         <table id="what-if-headers"></table>
         <table id="what-if-facts"></table>
         <details><summary>Callbacks that have their default</summary><table id="what-if-defaults"></table></details>
-        <p class="note">Nothing is sent to the application. A value is JSON or plain text, and an empty one is left out. Escape closes this panel.</p>
+        <p class="note">Nothing is sent to the application, so a callback keeps its answer even if it reads a header that you change. A value is JSON or plain text, and an empty one is left out. Escape closes this panel.</p>
       </div>
     </section>
   </div>

@@ -3,12 +3,22 @@ import { Chart } from "./chart.js";
 import { byId, element } from "./dom.js";
 import { follow } from "./feed.js";
 import { RequestList } from "./list.js";
-import { answerOf, clearPanels, showDecision, showMessages, showUnvisited, toFillIn } from "./panels.js";
+import {
+  answerOf,
+  clearPanels,
+  showDecision,
+  showImagined,
+  showMessages,
+  showUnvisited,
+  toFillIn,
+} from "./panels.js";
 import { WhatIf } from "./what-if/panel.js";
 
 /** @type {(import("../../record.js").TraceRecord & { curl: string }) | undefined} */
 let trace;
 let position = 0;
+/** The path that What if has lit in place of the real one. @type {import("../../../machine/replay.js").Replay | undefined} */
+let imagined;
 
 const list = new RequestList(Number(document.body.dataset.capacity), (id) => {
   goTo(id);
@@ -17,12 +27,17 @@ const list = new RequestList(Number(document.body.dataset.capacity), (id) => {
 
 const chart = new Chart(
   (id, about) => {
+    if (imagined !== undefined) {
+      chart.mark(id, false);
+      return showImagined(imagined, id, about);
+    }
     const index = trace?.decisions.findIndex((decision) => decision.id === id) ?? -1;
     if (index !== -1) return step(index, false);
     chart.mark(id, false);
     if (trace !== undefined) showUnvisited(about);
   },
   (id) => {
+    if (imagined !== undefined) return undefined;
     const decision = trace?.decisions.find((candidate) => candidate.id === id);
     const calls = decision?.calls.map(({ name, result }) => `${name}: ${result.slice(0, 80)}`) ?? [];
     return decision && [`${id} ${decision.question} ${answerOf(decision)}`, ...calls].join("\n");
@@ -31,6 +46,7 @@ const chart = new Chart(
 
 const whatIf = new WhatIf((replay) => {
   if (replay === undefined) return showRealPath();
+  imagined = replay;
   chart.light(replay.decisions, replay.status, false);
   chart.mark(replay.decisions.at(-1)?.id, true);
 });
@@ -62,7 +78,7 @@ function linkToList() {
 
 /** @param {...(string | Node)} message */
 function showNoTrace(...message) {
-  trace = undefined;
+  trace = imagined = undefined;
   whatIf.startFrom(undefined);
   clearPanels();
   chart.clear();
@@ -82,6 +98,7 @@ function showTrace(loaded) {
 
 /** Lights the path that the request took, and opens on the node of its cause, or else on its last node. */
 function showRealPath() {
+  imagined = undefined;
   if (trace === undefined) return;
   const { decisions, response, thrown, cause } = trace;
   chart.light(decisions, response.status, thrown !== null);

@@ -1,10 +1,11 @@
 import { byId, duration, element, statusBadge } from "./dom.js";
 
 /** @import { CallRecord, DecisionRecord, MessageRecord, TraceRecord } from "../../record.js" */
+/** @import { Replay } from "../../../machine/replay.js" */
 
 const REDACTED = "[redacted]";
 
-/** @param {DecisionRecord} decision @returns {string} */
+/** @param {Pick<DecisionRecord, "answer">} decision @returns {string} */
 export function answerOf({ answer }) {
   return answer === null ? "no answer" : answer ? "yes" : "no";
 }
@@ -81,6 +82,24 @@ export function showUnvisited(about) {
   byId("decision").replaceChildren(
     element("p", "", about),
     element("p", "note", "The request did not come this way."),
+  );
+}
+
+/** A node as the changed request of What if meets it. @param {Replay} replay @param {string} id @param {string} about */
+export function showImagined({ decisions }, id, about) {
+  const decision = decisions.find((candidate) => candidate.id === id);
+  byId("step").textContent = "";
+  byId("decision").replaceChildren(
+    element("p", "", about),
+    decision === undefined
+      ? element("p", "note", "The changed request would not come this way.")
+      : element(
+          "p",
+          "",
+          "For the changed request, the answer is ",
+          element("span", "answer", answerOf(decision)),
+          ".",
+        ),
   );
 }
 

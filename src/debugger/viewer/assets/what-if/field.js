@@ -83,6 +83,11 @@ export class Field {
     }
   }
 
+  /** @param {boolean} isInvalid */
+  markInvalid(isInvalid) {
+    this.#control.ariaInvalid = isInvalid ? "true" : null;
+  }
+
   focus() {
     this.#control.closest("details")?.setAttribute("open", "");
     this.#control.focus();

@@ -74,7 +74,16 @@ export class WhatIf {
         "This trace has no facts: it reached no resource, or an earlier release wrote it.",
       );
 
-    const replay = this.#replay(engine, trace, trace.facts);
+    const changes = this.#changes(trace);
+    const [mistake] = [...this.#facts].flatMap(([name, field]) => {
+      const value = changes.facts[name];
+      const expected = value === undefined ? undefined : engine.expectedInstead(name, value);
+      field.markInvalid(expected !== undefined);
+      return expected === undefined ? [] : `${name} must be ${expected}.`;
+    });
+    if (mistake !== undefined) return result.replaceChildren(element("span", "thrown", mistake));
+
+    const replay = engine.whatIf(trace, trace.facts, changes);
     this.#showHeaders(engine, trace, replay);
     this.#showFacts(engine, trace.facts, replay);
     const fields = [this.#method, ...this.#headers.values(), ...this.#facts.values()];
@@ -85,32 +94,33 @@ export class WhatIf {
       : replay.status === status
         ? "Change a header or a fact."
         : `The real request got ${status} from code that is not run here.`;
+    const caveats = isChanged || replay.status !== status ? replay.caveats : [];
+    const badge = statusBadge(replay.status);
+    // A green status would look like a cure.
+    badge.classList.toggle("unsure", caveats.length > 0);
+    const ofMethod =
+      changes.method === trace.request.method ? [] : ["A callback may answer otherwise for this method."];
     result.replaceChildren(
-      statusBadge(replay.status),
+      badge,
       ` ${engine.statusTitle(replay.status)} at ${replay.decisions.at(-1)?.id}. `,
-      element("span", "note", note),
+      element("span", "note", [note, ...caveats, ...ofMethod].join(" ")),
     );
     this.#onPath(isChanged ? replay : undefined);
   }
 
-  /** @param {Engine} engine @param {TraceRecord} trace @param {RecordedFacts} recorded */
-  #replay(engine, { request }, recorded) {
-    /** @type {Record<string, string | undefined>} */
-    const fields = Object.fromEntries(request.headers);
-    for (const [name, field] of this.#headers) fields[name.toLowerCase()] = field.text.trim() || undefined;
-    const values = { ...recorded.values };
-    const callbacks = new Set(recorded.callbacks);
-    for (const [name, field] of this.#facts) {
-      if (!field.isChanged) continue;
-      if (field.text === "") delete values[name];
-      else values[name] = field.value;
-      callbacks[field.text === "" ? "delete" : "add"](name);
-    }
-    const method = this.#method?.text.trim().toUpperCase() || request.method;
-    return engine.replay(
-      { method, target: request.url, fields },
-      { ...recorded, values, callbacks: [...callbacks] },
-    );
+  /** @param {TraceRecord} trace @returns {import("../../what-if-engine.js").Changes} */
+  #changes({ request }) {
+    const changed = (/** @type {Map<string, Field>} */ fields) =>
+      [...fields].filter(([, field]) => field.isChanged);
+    return {
+      method: this.#method?.text.trim().toUpperCase() || request.method,
+      headers: Object.fromEntries(
+        changed(this.#headers).map(([name, { text }]) => [name.toLowerCase(), text.trim() || undefined]),
+      ),
+      facts: Object.fromEntries(
+        changed(this.#facts).map(([name, { text, value }]) => [name, text === "" ? undefined : value]),
+      ),
+    };
   }
 
   /** The method, and each header that a node on the path reads. @param {Engine} engine @param {TraceRecord} trace @param {Replay} replay */
