@@ -150,10 +150,13 @@ export class Recording extends Trace {
   #requestBody(): BodyRecord | null {
     const { source, body, contentType } = this.#exchange.request;
     if (!source.hasContent) return null;
-    if (body.seen === undefined) return { text: "", omitted: "not read, or read as a stream" };
+    // After a success, a streamed response may still be about to read the content.
+    const isRefused = (this.#exchange.response.status ?? 500) >= 300;
+    const bytes = body.seen ?? (isRefused ? body.unread(4 * MAX_BODY_LENGTH) : undefined);
+    if (bytes === undefined) return { text: "", omitted: "not read, or read as a stream" };
     if (contentType?.type.startsWith("multipart/"))
-      return { text: "", omitted: `multipart, ${body.seen.length} bytes` };
-    return this.#body(body.seen);
+      return { text: "", omitted: `multipart, ${bytes.length} bytes` };
+    return this.#body(bytes);
   }
 
   #responseBody(): BodyRecord | null {

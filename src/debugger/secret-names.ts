@@ -6,6 +6,9 @@ export interface RedactOptions {
   except?: readonly string[];
 }
 
+/** It ends in "key", but is no credential. A copied request without it would write a second time. */
+const IDEMPOTENCY_KEY = /idempotency[-_]key$/i;
+
 const SECRET_NAME =
   /authorization|authentication|cookie|token|secret|passw(?:or)?d|passphrase|session|credential|signature|csrf|xsrf|jwt|(?:api|access|private)[-_]?key|(?:^|[-_])(?:auth|key|pwd|pass|pin|otp|sig)$/i;
 
@@ -28,6 +31,8 @@ export class SecretNames {
   isSecret(name: string, value = ""): boolean {
     const key = name.toLowerCase();
     if (this.#added.has(key) || this.#excepted.has(key)) return this.#added.has(key);
-    return SECRET_NAME.test(name) && !(AMOUNT_NAME.test(name) && NUMBER.test(value));
+    return (
+      SECRET_NAME.test(name) && !IDEMPOTENCY_KEY.test(name) && !(AMOUNT_NAME.test(name) && NUMBER.test(value))
+    );
   }
 }

@@ -341,6 +341,30 @@ test.runIf(hasCurl || process.env.CI)(
   },
 );
 
+test.runIf(hasCurl || process.env.CI).each([
+  [
+    "a write that is refused unread, with a key",
+    "/a",
+    { "content-type": "application/json", "idempotency-key": "order-17" },
+  ],
+  [
+    "a name in Latin-1 and one in UTF-8",
+    "/a",
+    { "x-name": "Jürgen", "x-other": Buffer.from("Jürgen").toString("latin1") },
+  ],
+  ["a path with a dot segment, and no Content-Type", "/a/../a", {}],
+])("the curl command repeats %s", async (_, path, headers) => {
+  const { app, latest } = debugged({ isAuthorized: false });
+  const { url, server } = await served(app);
+  const received = [];
+  server.on("request", ({ url, headers: { connection, ...rest } }) => received.push({ url, ...rest }));
+  await call(url, path, { method: "POST", headers, body: Buffer.from("{}") });
+  const { curl } = await latest();
+  expect(curl).toContain("--data-raw '{}'");
+  await promisify(execFile)("bash", ["-c", curl]);
+  expect(received).toEqual([received[0], received[0]]);
+});
+
 test("redacting a member leaves valid JSON, with the rest in it", async () => {
   const { app, latest } = debugged({ toJson: { session: { id: "s3cret", more: ["}"] }, title: "x" } });
   await inspect(app);

@@ -116,8 +116,8 @@ export class RequestContent {
   }
 
   /** Waits until the content, or the first MiB of it, has arrived, and keeps it for the readers. */
-  receive(onChunk?: () => void): Awaitable<void> {
-    return andThen(this.#limit(), (limit) => {
+  receive(onChunk?: () => void, givenLimit = this.#limit()): Awaitable<void> {
+    return andThen(givenLimit, (limit) => {
       if (this.#bytes !== undefined) return andThen(this.#bytes.value, ignore);
       if (this.#streamed || this.#received !== undefined) return;
       const wire = this.#openWire();
@@ -141,6 +141,15 @@ export class RequestContent {
     const { source, fields } = this.#request;
     if (source.hasContent && !(Number(fields["content-length"]) > DEFAULT_BODY_LIMIT))
       return this.receive(onChunk);
+  }
+
+  /** For the trace of a request that was refused unread: its content, if that is small and has arrived whole. */
+  unread(maxLength: number): Uint8Array | undefined {
+    const { source, fields } = this.#request;
+    if (!isPlain(fields) || source.awaitsContinue) return undefined;
+    if (this.#wire === undefined && Number(fields["content-length"]) <= maxLength)
+      attempt(() => this.receive(undefined, maxLength), ignore);
+    return this.#received;
   }
 
   bytes(): Awaitable<Uint8Array> {
