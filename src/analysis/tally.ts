@@ -17,6 +17,8 @@ export interface Tallied {
   readonly count: number;
   /** Whether it counts for coverage. Any other exit is only possible, or was taken though no analysis found it. */
   readonly isExpected: boolean;
+  /** The edges that traced requests have passed on their way to it, such as `G8 no`. */
+  readonly edges?: ReadonlySet<string>;
   /** How to take it. */
   readonly hint: string;
 }
@@ -35,6 +37,7 @@ interface Taken {
   readonly status: number;
   readonly node: NodeId;
   readonly isThrown: boolean;
+  readonly edges: Set<string>;
   count: number;
 }
 
@@ -88,6 +91,7 @@ export class Tally {
     response: { status = 500 },
     decidedAt: node,
     interruption,
+    trace,
   }: Exchange): void {
     if (route === undefined || node === undefined) return;
     const ofRoute = this.#taken.get(route.serial) ?? { matched: "", methods: new Map() };
@@ -95,8 +99,10 @@ export class Tally {
     const exits: Map<string, Taken> = ofRoute.methods.get(method) ?? new Map();
     const isThrown = interruption !== undefined;
     const key = `${status} ${node} ${isThrown}`;
-    const taken = exits.get(key) ?? { status, node, isThrown, count: 0 };
+    const taken = exits.get(key) ?? { status, node, isThrown, edges: new Set(), count: 0 };
     taken.count++;
+    for (const { id, answer } of trace?.decisions ?? [])
+      if (answer !== undefined) taken.edges.add(`${id} ${answer ? "yes" : "no"}`);
     exits.set(key, taken);
     ofRoute.matched = route.pattern;
     if (ofRoute.methods.size < MAX_METHODS) ofRoute.methods.set(method, exits);
@@ -106,11 +112,18 @@ export class Tally {
 
 function summed(taken: readonly Taken[]): Tallied[] {
   const sums = new Map<string, Tallied>();
-  for (const { status, node, count } of taken) {
-    const before = sums.get(`${status} ${node}`)?.count ?? 0;
-    sums.set(`${status} ${node}`, { status, node, count: before + count, isExpected: false, hint: "" });
+  for (const { status, node } of taken) {
+    const same = taken.filter((each) => each.status === status && each.node === node);
+    sums.set(`${status} ${node}`, { status, node, ...sumOf(same), isExpected: false, hint: "" });
   }
   return [...sums.values()];
+}
+
+function sumOf(taken: readonly Taken[]): Pick<Tallied, "count" | "edges"> {
+  return {
+    count: taken.reduce((sum, { count }) => sum + count, 0),
+    edges: new Set(taken.flatMap(({ edges }) => [...edges])),
+  };
 }
 
 function tally(profile: Profile, method: string, taken: readonly Taken[]): Tallied[] {
@@ -127,11 +140,10 @@ function tally(profile: Profile, method: string, taken: readonly Taken[]): Talli
   const expected = exits.filter((exit) => exit.isCertain || (exit === usual && successes.length === 0));
   const listed = expected.map((exit) => {
     const ways = taken.filter((each) => exitOf(each) === exit);
-    const count = ways.reduce((sum, each) => sum + each.count, 0);
     return {
       status: exit.status,
       node: ways[0]?.node ?? exit.node,
-      count,
+      ...sumOf(ways),
       isExpected: true,
       hint: hintFor(profile, method, exit),
     };

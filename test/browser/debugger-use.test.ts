@@ -314,3 +314,20 @@ test("under Resources, the list and the chart have the same exits, with every on
   );
   expect([paper.width <= frame.width, paper.height <= frame.height]).toEqual([true, true]);
 });
+
+test("at 900 pixels, What if's inputs are wide, and the arrow keys reach the last exit", async () => {
+  const { url, page, open } = await debugging([["/notes/1", put({ "if-match": '"v0"' })]]);
+  await open("/notes/1");
+  await page.click("#what-if-toggle");
+  expect((await page.getByLabel("generateEtag").boundingBox()).width).toBeGreaterThan(250);
+
+  await page.goto(`${url}/wmtrace/resources`);
+  await page.focus("#exits");
+  const isAtEnd = () =>
+    page.locator("#exits").evaluate((list) => list.scrollTop + list.clientHeight >= list.scrollHeight - 1);
+  expect(await isAtEnd()).toBe(false);
+  await eventually(async () => {
+    await page.keyboard.press("ArrowDown");
+    expect(await isAtEnd()).toBe(true);
+  });
+});

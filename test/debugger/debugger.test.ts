@@ -3,7 +3,7 @@ import { cpSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { promisify } from "node:util";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
-import { cors, Dispatcher, ok } from "webmachine-ts";
+import { cors, created, Dispatcher, ok } from "webmachine-ts";
 import { attachDebugger } from "webmachine-ts/debugger";
 import { toFetchHandler } from "webmachine-ts/fetch";
 import { inspect } from "webmachine-ts/testing";
@@ -370,4 +370,23 @@ test("redacting a member leaves valid JSON, with the rest in it", async () => {
   await inspect(app);
   const { text, omitted } = (await latest()).response.body;
   expect([JSON.parse(text).title, text.includes("s3cret"), omitted]).toEqual(["x", false, null]);
+});
+
+test("under Resources, only the edges that requests have passed are lit, a replay's too", async () => {
+  const { app, view } = debugged({ idempotencyScope: "ann", fromJson: () => created("/1") });
+  const lit = async () =>
+    [...(await view("/resources")).text.matchAll(/class="edge lit" data-edge="([\w-]+)"/g)].map(
+      ([, edge]) => edge,
+    );
+  await inspect(app);
+  expect(await lit()).toEqual(["O16-no"]);
+  for (const _ of [1, 2])
+    await inspect(app, { method: "POST", json: {}, headers: { "idempotency-key": "k" } });
+  expect((await lit()).sort()).toEqual(["G7e-yes", "O16-no", "P11-yes"]);
+});
+
+test("the list has the node at which the cause counted", async () => {
+  const { app, view } = debugged({ resourceExists: false });
+  await inspect(app);
+  expect((await view()).json).toMatchObject([{ cause: "resourceExists", causeAt: "G7", decidedAt: "L7" }]);
 });

@@ -8,8 +8,8 @@ import { colourOf, drawCard, drawLine, drawStatus, drawWire } from "./shapes.js"
 
 /** What the debugger adds to a resource's chart. */
 interface Extras {
-  /** Gives a URL for a status that is to be a link. */
-  linkTo(way: Way): string | undefined;
+  /** Gives a URL for a status that is to be a link. Several edges may lead to one status, so it gets the edge too. */
+  linkTo(way: Way, edge: string | undefined): string | undefined;
   /** Those of these exits that are no edge of the chart are listed below it. */
   readonly exits: readonly Way[];
 }
@@ -49,8 +49,8 @@ export function drawLayout(
   const perRow = Math.floor((width - 21) / CELL.width);
   const height = layout.height + (rest.length && 50 + CELL.height * Math.ceil(rest.length / perRow));
   const entry = port(cards[0] as Card, "up");
-  const linked = (way: Way, draw: (isTaken: boolean) => Html): Html => {
-    const href = extras?.linkTo(way);
+  const linked = (way: Way, draw: (isTaken: boolean) => Html, edge?: string): Html => {
+    const href = extras?.linkTo(way, edge);
     const shape =
       extras === undefined
         ? draw(false)
@@ -59,7 +59,9 @@ export function drawLayout(
     return href === undefined ? shape : html`<a href="${href}" tabindex="-1">${shape}</a>`;
   };
   const drawEdge = (wire: Wire): Html =>
-    "status" in wire.to ? linked(wire.to, (isTaken) => drawWire(wire, isTaken)) : drawWire(wire, false);
+    "status" in wire.to
+      ? linked(wire.to, (isTaken) => drawWire(wire, isTaken), `${wire.from.id} ${wire.answer}`)
+      : drawWire(wire, false);
   const drawOther = (way: Way, index: number): Html => {
     const x = 44 + CELL.width * (index % perRow);
     const y = layout.height + 50 + CELL.height * Math.floor(index / perRow);

@@ -21,6 +21,8 @@ export interface Summary extends Pick<TraceRecord, "id" | "time" | "duration"> {
   readonly decidedAt: string | null;
   /** The name of the cause, if the trace has one. */
   readonly cause: string | null;
+  /** The node at which the cause counted, which may come before the last. */
+  readonly causeAt: string | null;
 }
 
 const HEADERS = {
@@ -43,6 +45,7 @@ function summarize({ id, time, duration, route, request, response, decisions, ca
     route,
     decidedAt: decisions.at(-1)?.id ?? null,
     cause: cause?.name ?? null,
+    causeAt: cause?.node ?? null,
   };
 }
 

@@ -1,6 +1,7 @@
 import type { RouteTally, Tallied } from "../../analysis/tally.js";
 import { type Html, html } from "../../http/html.js";
 import { statusTitle } from "../../http/status.js";
+import { rows } from "../../machine/graph.js";
 import type { Way } from "../diagram/layout.js";
 import { drawOwnChart, exitsOnChart, isSameWay } from "../diagram/own-chart.js";
 import { canvas, frame } from "./page.js";
@@ -39,8 +40,11 @@ function describe(base: string, { route, matched, profile, methods, ofOtherMetho
 
   // The list and the chart show the same exits: each gets those that only the other would have.
   const listed = [...[...methods.values()].flat(), ...ofOtherMethods];
+  // A replay has the status of the first response, whatever the chart shows at its edge.
+  const isReplayBy = (exit: Tallied, way: Way): boolean =>
+    rows[way.node]?.replays !== undefined && way.status < 400 && exit.edges?.has(`${way.node} yes`) === true;
   const onlyDrawn = exitsOnChart(profile)
-    .filter((way) => !listed.some((exit) => isSameWay(exit, way)))
+    .filter((way) => !listed.some((exit) => isSameWay(exit, way) || isReplayBy(exit, way)))
     .map((way) => ({
       ...way,
       count: 0,
@@ -48,8 +52,13 @@ function describe(base: string, { route, matched, profile, methods, ofOtherMetho
       hint: way.status === 405 ? "send another method" : "",
     }));
   const others = [...ofOtherMethods, ...onlyDrawn].sort((a, b) => a.status - b.status);
-  const linkTo = (way: Way): string | undefined =>
-    listed.some((exit) => exit.count > 0 && isSameWay(exit, way)) ? traces(way) : undefined;
+  const linkTo = (way: Way, edge: string | undefined): string | undefined => {
+    const isByEdge = (exit: Tallied): boolean => edge === undefined || exit.edges?.has(edge) === true;
+    const taken = listed.find(
+      (exit) => exit.count > 0 && isByEdge(exit) && (isSameWay(exit, way) || isReplayBy(exit, way)),
+    );
+    return taken && traces(taken);
+  };
 
   return html`<section id="exits" aria-label="Exits" tabindex="0">
 ${[...profile.gaps].map((gap) => html`<p class="thrown">${gap}</p>`)}

@@ -54,11 +54,11 @@ export class RequestList {
 
   /** @param {Summary} summary */
   #insert(summary) {
-    const { id, method, url, status, decidedAt, cause, time } = summary;
+    const { id, method, url, status, decidedAt, cause, causeAt, time } = summary;
     if (this.#rows.has(id)) return;
     const facts = [
       cause,
-      decidedAt ?? "no node",
+      causeAt ?? decidedAt ?? "no node",
       duration(summary.duration),
       new Date(time).toLocaleTimeString(),
     ];

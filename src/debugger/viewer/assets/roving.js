@@ -20,10 +20,13 @@ export function asOneTabStop(list) {
   list.addEventListener("keydown", (event) => {
     const move = MOVES[event.key];
     if (move === undefined || event.altKey || event.metaKey) return;
-    event.preventDefault();
     const all = links();
     const index = all.indexOf(/** @type {HTMLElement} */ (document.activeElement));
-    all[Math.max(0, Math.min(index + move, all.length - 1))]?.focus();
+    const next = all[Math.max(0, Math.min(index + move, all.length - 1))];
+    // Beyond the last link there may be more to read, to which the key then scrolls.
+    if (next === undefined || next === document.activeElement) return event.stopPropagation();
+    event.preventDefault();
+    next.focus();
   });
   update();
   return update;
