@@ -223,9 +223,8 @@ test("one click shows every failure, and an empty list says why it is empty", as
 });
 
 test("Copy as curl keeps the scheme, and says what must be filled in", async () => {
-  const { page, open } = await debugging([["/notes/1", put({ authorization: "Bearer hunter22" })]], {
-    forbidden: true,
-  });
+  const binary = { ...put({ authorization: "Bearer hunter22" }), body: Uint8Array.of(0xff, 0xfe) };
+  const { page, open } = await debugging([["/notes/1", binary]], { forbidden: true });
   await open("/notes/1");
   await page.click("#copy");
   await page.getByText("Copied").waitFor();

@@ -1,15 +1,20 @@
-import { mkdirSync, rmSync } from "node:fs";
+import { existsSync, mkdirSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { ROOT } from "../support/folders.js";
 import { run } from "../support/processes.js";
 
 async function load(folder) {
-  const entries = ["", "testing/", "openapi/", "debugger/", "adapters/fetch/"].map(
+  const entries = ["", "testing/", "openapi/", "debugger/", "adapters/fetch/", "machine/"].map(
     (name) => `${name}index.ts`,
   );
   return Object.assign(
     {},
-    ...(await Promise.all(entries.map((entry) => import(join(folder, "src", entry))))),
+    ...(await Promise.all(
+      entries
+        .map((entry) => join(folder, "src", entry))
+        .filter(existsSync)
+        .map((path) => import(path)),
+    )),
   );
 }
 

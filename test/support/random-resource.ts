@@ -92,5 +92,5 @@ export function makeResource(build, blueprint) {
     serving = undefined;
     return taken;
   };
-  return { Subject, takeCalls };
+  return { Subject, takeCalls, logged };
 }
