@@ -3,7 +3,7 @@ import { parseMediaType } from "../http/fields/media-type.js";
 import type { RequestFields } from "../http/fields/syntax.js";
 import type { Fact, FactName, MachineRequest } from "../machine/facts.js";
 import type { Node } from "../machine/position.js";
-import type { CallbackName } from "../resource/contracts.js";
+import type { CallbackName } from "../resource/callbacks.js";
 import { Outcome } from "../resource/outcome.js";
 import { ignore } from "../runtime/awaitable.js";
 import type { Scenario } from "./scenarios.js";

@@ -1,4 +1,4 @@
-import type { CallbackName } from "../resource/contracts.js";
+import type { CallbackName } from "../resource/callbacks.js";
 import type { Outcome } from "../resource/outcome.js";
 import type { Profile } from "./profile.js";
 

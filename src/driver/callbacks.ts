@@ -1,6 +1,6 @@
 import type { Answer } from "../machine/facts.js";
-import type { Callback } from "../resource/callbacks.js";
-import { ANYTHING, type CallbackName, CONTRACTS, type Contract, kindOf } from "../resource/contracts.js";
+import type { Callback, CallbackName } from "../resource/callbacks.js";
+import { ANYTHING, type Contract, ERROR, kindOf } from "../resource/contracts.js";
 import { discardResult } from "../resource/halt.js";
 import type { Resource } from "../resource/resource.js";
 import { type Awaitable, adopt, andThen, attempt, isPromise } from "../runtime/awaitable.js";
@@ -32,7 +32,7 @@ export class Callbacks {
   ask<Name extends CallbackName>(callback: Callback<Name>): Awaitable<Answer<Name>> {
     const method: unknown = this.resource[callback.name];
     const isKnown = method === callback.byDefault && callback.isConstant && this.#trace === undefined;
-    return (isKnown ? callback.constant : this.#invoke(callback, method)) as Answer<Name>;
+    return (isKnown ? callback.placeholder : this.#invoke(callback, method)) as Answer<Name>;
   }
 
   /** Calls a handler with the resource as `this`. `name` is for traces and errors. */
@@ -54,7 +54,7 @@ export class Callbacks {
     const { resource } = this;
     if (resource.handleException === undefined) return undefined;
     return attempt(
-      () => this.call("handleException", () => resource.handleException?.(thrown), CONTRACTS.handleException),
+      () => this.call("handleException", () => resource.handleException?.(thrown), ERROR),
       (second) => {
         // One report must tell of both.
         if (isError(second) && second !== thrown && second.cause === undefined)

@@ -2,7 +2,7 @@ import { type HeadersGiven, toFields } from "../http/fields/syntax.js";
 import { isPutOrPatch, isSafe } from "../http/methods.js";
 import { faultOfRequest } from "../http/request-fault.js";
 import { parseTarget, toRequestTarget } from "../http/target.js";
-import { type CallbackName, CONTRACTS } from "../resource/contracts.js";
+import { CALLBACKS, type CallbackName } from "../resource/callbacks.js";
 import { intendedCallback } from "../resource/near-miss.js";
 import { Given, type GivenFacts } from "./given-facts.js";
 import type { NodeId } from "./node.js";
@@ -57,7 +57,7 @@ export function decide(request: DecideRequest = {}, facts: GivenFacts = {}): Dec
 /** A misspelled guard would otherwise have its default, and let the request through. */
 function checkNames(facts: GivenFacts): void {
   for (const name of Object.keys(facts))
-    if (!Object.hasOwn(CONTRACTS, name) && name !== "outcome" && name !== "contentLength")
+    if (!Object.hasOwn(CALLBACKS, name) && name !== "outcome" && name !== "contentLength")
       throw new TypeError(
         `decide() knows no fact named ${JSON.stringify(name)}. A fact has the name of a callback, such as ${intendedCallback(name) ?? "resourceExists"}.`,
       );

@@ -2,8 +2,8 @@ import type { MediaType } from "../http/fields/media-type.js";
 import type { RequestFields } from "../http/fields/syntax.js";
 import type { Reason } from "../http/http-error.js";
 import type { TypeChoice } from "../http/negotiation/offers.js";
+import type { CallbackName } from "../resource/callbacks.js";
 import { CALLBACKS, type Callback } from "../resource/callbacks.js";
-import type { CallbackName } from "../resource/contracts.js";
 import { Outcome } from "../resource/outcome.js";
 import type { Resource } from "../resource/resource.js";
 
@@ -137,21 +137,7 @@ export class Fact<Value = unknown> {
   }
 }
 
-const NO_HANDLERS = Object.freeze({});
-
-/** A callback whose default is a constant has that constant as its placeholder. These are the other facts. */
-const PLACEHOLDERS: DriverFacts & Partial<FactValues> = {
-  uriTooLong: false,
-  queryTypesAccepted: [],
-  knownContentType: true,
-  bodyLimit: 0,
-  validEntityLength: true,
-  contentTypesProvided: NO_HANDLERS,
-  contentTypesAccepted: NO_HANDLERS,
-  lockKey: false,
-  forbiddenByState: false,
-  idempotencyScope: undefined,
-  liveUpdates: false,
+const PLACEHOLDERS: DriverFacts = {
   now: 0,
   isDeclared: false,
   inputError: undefined,
@@ -171,38 +157,19 @@ const PLACEHOLDERS: DriverFacts & Partial<FactValues> = {
   restOfRequest: undefined,
 };
 
-/** Any other fact lasts for one pass. Those that last for the request are read again after a restart. */
-const LIFETIMES: Partial<Record<FactName, Lifetime>> = {
-  now: "node",
-  generateEtag: "version",
-  lastModified: "version",
-  representationLength: "version",
-  allowedMethods: "request",
-  queryTypesAccepted: "request",
-  bodyLimit: "request",
-  contentTypesAccepted: "request",
-  patchTypesAccepted: "request",
-  contentTypesProvided: "request",
-  charsetsProvided: "request",
-  languagesProvided: "request",
-  defaultLanguage: "request",
-  encodingsProvided: "request",
-  variances: "request",
-  rangesProvided: "request",
-  lockKey: "request",
-  idempotencyScope: "request",
-};
+const LIFETIMES: Partial<Record<string, Lifetime>> = { now: "node", representationLength: "version" };
 
 const callbacks: readonly Callback[] = Object.values(CALLBACKS);
-const constants = callbacks.flatMap(({ name, isConstant, constant }) =>
-  isConstant ? [[name, constant]] : [],
-);
 
 export const FACTS = Object.fromEntries(
-  ([...constants, ...Object.entries(PLACEHOLDERS)] as [FactName, unknown][]).map(([name, placeholder]) => [
-    name,
-    new Fact(name, placeholder, LIFETIMES[name] ?? "pass", Reflect.get(CALLBACKS, name)),
-  ]),
+  [
+    ...callbacks
+      .filter(({ statesFact }) => statesFact)
+      .map((each) => new Fact(each.name as FactName, each.placeholder, each.lifetime ?? "pass", each)),
+    ...Object.entries(PLACEHOLDERS).map(
+      ([name, placeholder]) => new Fact(name as FactName, placeholder, LIFETIMES[name] ?? "pass"),
+    ),
+  ].map((fact) => [fact.name, fact]),
 ) as { readonly [Name in FactName]: Fact<FactValues[Name]> };
 
 /** The facts behind `defines`, by callback. */

@@ -1,5 +1,6 @@
 import { DEFAULT_BODY_LIMIT } from "../http/body-limit.js";
-import type { CallbackName } from "../resource/contracts.js";
+import type { CallbackName } from "../resource/callbacks.js";
+import { TABLE } from "../resource/contracts.js";
 import { Outcome } from "../resource/outcome.js";
 import { MAX_URI_LENGTH } from "../resource/resource.js";
 import { acceptedTable, providedTable } from "../resource/shorthands.js";
@@ -36,11 +37,6 @@ interface Circumstances {
   readonly callbacks: readonly string[];
 }
 
-export const TABLES: readonly string[] = [
-  "contentTypesProvided",
-  "contentTypesAccepted",
-  "patchTypesAccepted",
-];
 const KINDS: readonly unknown[] = ["ok", "created", "accepted", "seeOther", "representation"];
 
 /** What is assumed of a table that the resource has, but that the real request never asked for. */
@@ -83,7 +79,7 @@ export class Given {
     if (name === "outcome") return (request, facts) => this.#outcomeOf(writeHandler(request, facts));
     if (!this.#has(name)) return this.#defaults[name] ?? (() => placeholder);
     const given = this.#facts[name];
-    const value = TABLES.includes(name) && Array.isArray(given) ? toTable(given) : given;
+    const value = callback?.contract === TABLE && Array.isArray(given) ? toTable(given) : given;
     const isValid = callback === undefined || callback.contract.holds(value);
     return () => (isValid ? value : mistake(`has a wrong value for ${name}.`));
   }

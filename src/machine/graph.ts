@@ -1,4 +1,4 @@
-import { type CallbackName, CONTRACTS } from "../resource/contracts.js";
+import { CALLBACKS, type CallbackName } from "../resource/callbacks.js";
 import type { GraphNode, NodeId, Place, Region, Row, Rows } from "./node.js";
 import { accessRows } from "./nodes/access.js";
 import { idempotencyRows } from "./nodes/idempotency.js";
@@ -49,7 +49,7 @@ function describe(id: NodeId, region: Region, node: Row): GraphNode {
 }
 
 function isCallback(name: string): name is CallbackName {
-  return Object.hasOwn(CONTRACTS, name);
+  return Object.hasOwn(CALLBACKS, name);
 }
 
 function placeOf(id: NodeId): Place {

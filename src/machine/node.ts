@@ -1,5 +1,5 @@
 import type { Reason } from "../http/http-error.js";
-import type { CallbackName } from "../resource/contracts.js";
+import type { CallbackName } from "../resource/callbacks.js";
 import type { Action, Failure } from "./action.js";
 import type { Fact, OptionalCallback, Rule } from "./facts.js";
 

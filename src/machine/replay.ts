@@ -1,10 +1,11 @@
 import { parseContentType } from "../http/fields/media-type.js";
 import type { RequestFields } from "../http/fields/syntax.js";
+import { callbackNamed } from "../resource/callbacks.js";
 import { Outcome } from "../resource/outcome.js";
 import { isDate } from "../runtime/kinds.js";
 import type { ActionInputs } from "./action.js";
-import type { Fact, FactName, MachineRequest } from "./facts.js";
-import { Given, TABLES } from "./given-facts.js";
+import type { Fact, MachineRequest } from "./facts.js";
+import { Given } from "./given-facts.js";
 import { Memo } from "./memo.js";
 import type { NodeId } from "./node.js";
 import { FIRST } from "./position.js";
@@ -40,8 +41,6 @@ export interface Replay {
   readonly facts: { readonly name: string; readonly node: NodeId; readonly value: unknown }[];
 }
 
-const DATES: readonly string[] = ["lastModified", "expires", "rateLimited"] satisfies FactName[];
-
 export function replay(request: ReplayedRequest, recorded: RecordedFacts): Replay {
   const { now, hasContent, extension, callbacks } = recorded;
   const values = Object.entries(recorded.values).map(([name, value]) => [name, fromPlain(name, value)]);
@@ -50,21 +49,20 @@ export function replay(request: ReplayedRequest, recorded: RecordedFacts): Repla
 }
 
 export function fromPlain(name: string, value: unknown): unknown {
-  return DATES.includes(name) && typeof value === "string" ? new Date(value) : (value ?? undefined);
+  return callbackNamed(name)?.contract.fromPlain?.(value) ?? value ?? undefined;
 }
 
 /** A fact's value in the form that `RecordedFacts` has. */
 export function toPlain(name: string, value: unknown): unknown {
   if (value === undefined || value === null) return null;
-  if (TABLES.includes(name)) return Object.keys(value);
+  const plain = callbackNamed(name)?.contract.toPlain?.(value);
+  if (plain !== undefined) return plain;
   if (isDate(value)) return value.toISOString();
   if (value instanceof URL) return value.href;
   if (value instanceof Outcome) return { kind: value.kind, ...(value.body !== undefined && { body: true }) };
   if (Array.isArray(value)) return [...value];
-  // The machine asks of these only whether they pass, or whether they are there.
-  if (name === "isAuthorized") return typeof value === "string" ? value : value === true;
-  if (name === "liveUpdates") return value !== false;
-  if (name === "options" || name === "inputError") return {};
+  // The table asks of this only whether it is there.
+  if (name === "inputError") return {};
   return value === Number.POSITIVE_INFINITY ? Number.MAX_SAFE_INTEGER : value;
 }
 

@@ -1,6 +1,6 @@
 import type { Exit } from "../analysis/reach.js";
 import { isPutOrPatch } from "../http/methods.js";
-import type { CallbackName } from "../resource/contracts.js";
+import type { CallbackName } from "../resource/callbacks.js";
 import type { ResponseObject } from "./options.js";
 import { declared } from "./parameters.js";
 import type { Subject } from "./subject.js";

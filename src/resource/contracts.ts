@@ -7,18 +7,14 @@ import { LANGUAGES } from "../http/negotiation/dimensions.js";
 import { isDate, isRecord } from "../runtime/kinds.js";
 import { isLiveUpdates } from "./live-updates.js";
 import { Outcome } from "./outcome.js";
-import type { Resource } from "./resource.js";
-
-/** The name of a callback that the machine may ask. */
-export type CallbackName = Exclude<
-  keyof Resource & string,
-  "request" | "response" | "params" | "args" | "locals" | "negotiated" | "bodyEtag" | "urlFor"
->;
 
 /** What a callback may return. JavaScript has no compiler to say it, and a guard must never fail open. */
 export interface Contract {
   readonly expects: string;
   readonly holds: (result: unknown) => boolean;
+  /** A result as a trace file has it, if that is not simply its JSON. It keeps only what the table looks at. */
+  readonly toPlain?: (result: NonNullable<unknown>) => unknown;
+  readonly fromPlain?: (plain: unknown) => unknown;
 }
 
 export const contract = (expects: string, holds: (result: unknown) => boolean): Contract => ({
@@ -30,6 +26,7 @@ const isString = (result: unknown): result is string => typeof result === "strin
 const isNothing = (result: unknown): boolean => result === undefined || result === null;
 const isValidDate = (result: unknown): boolean => isDate(result) && !Number.isNaN(result.getTime());
 const isUrl = (result: unknown): boolean => (isString(result) && result !== "") || result instanceof URL;
+const toDate = (plain: unknown): unknown => (isString(plain) ? new Date(plain) : plain);
 
 function listOf(what: string, isMember: (member: string) => boolean): Contract {
   const fits = (member: unknown): boolean => isString(member) && isMember(member);
@@ -41,112 +38,64 @@ export const WRITE_RESULT = contract(
   "nothing, true, false, or an outcome such as ok(body) or created(location)",
   (result) => result === undefined || isBoolean(result) || result instanceof Outcome,
 );
-const BOOLEAN = contract("true or false", isBoolean);
-const METHODS = listOf(
+export const BOOLEAN = contract("true or false", isBoolean);
+export const METHODS = listOf(
   "methods in upper case",
   (method) => STANDARD_METHODS.includes(method) || /^[A-Z][A-Z\d_-]*$/.test(method),
 );
-const DATE = contract("a valid Date or undefined", (result) => isNothing(result) || isValidDate(result));
-const TEXT = contract("a string or undefined", (result) => isNothing(result) || isString(result));
-const MOVED = contract("a URL or false", (result) => result === false || isNothing(result) || isUrl(result));
-const TABLE = contract(
-  'an object of functions by media type, such as { "text/csv": () => … }',
-  (result) => isRecord(result) && Object.values(result).every((handler) => typeof handler === "function"),
-);
-
-const REFUSAL = contract("true, false or a string", (result) => isBoolean(result) || isString(result));
-
-/** Callbacks whose nodes are passed over unless a resource has them. Classes may have these names for other uses. */
-export const OPTIONAL: readonly string[] = [
-  "queryTypesAccepted",
-  "forbiddenByState",
-  "idempotencyScope",
-  "processMethod",
-] satisfies CallbackName[];
-
-/** The same, but a declared class may have these names for other uses too. */
-export const OPTIONAL_FOR_ALL: readonly string[] = [
-  "aroundWrite",
-  "toErrorHtml",
-  "liveUpdates",
-] satisfies CallbackName[];
-
-export const CONTRACTS: Readonly<Record<CallbackName, Contract>> = {
-  serviceAvailable: BOOLEAN,
-  knownMethods: METHODS,
-  uriTooLong: BOOLEAN,
-  allowedMethods: METHODS,
-  malformedRequest: REFUSAL,
-  isAuthorized: ANYTHING,
-  forbidden: BOOLEAN,
-  rateLimited: contract(
-    "true, false, a number of seconds or a Date",
-    (result) => isBoolean(result) || Number.isFinite(result) || isValidDate(result),
-  ),
-  validContentHeaders: BOOLEAN,
-  queryTypesAccepted: listOf("media types", (type) => parseMediaType(type) !== undefined),
-  knownContentType: BOOLEAN,
-  bodyLimit: contract("a number of bytes", (result) => typeof result === "number" && result >= 0),
-  validEntityLength: BOOLEAN,
-  options: contract("an object of headers", isRecord),
-  contentTypesProvided: TABLE,
-  liveUpdates: contract(
-    "true, false or { after, every, maxAge }, with a list of resources and milliseconds",
-    (result) => isBoolean(result) || isLiveUpdates(result),
-  ),
-  toJson: ANYTHING,
-  toHtml: ANYTHING,
-  toText: ANYTHING,
-  charsetsProvided: listOf(
-    '"utf-8", "utf-16", "iso-8859-1" or "us-ascii"',
-    (name) => !!canonicalCharset(name),
-  ),
-  languagesProvided: listOf('language tags such as "en-GB"', LANGUAGES.isValid),
-  defaultLanguage: contract(
-    "a language tag or undefined",
-    (result) => isNothing(result) || (isString(result) && LANGUAGES.isValid(result)),
-  ),
-  encodingsProvided: listOf('"br", "gzip", "deflate" or "zstd"', (name) =>
-    /^(?:br|gzip|deflate|zstd|identity)$/.test(name),
-  ),
-  variances: listOf("header names", isToken),
-  lockKey: contract("a string or false", (result) => result === false || isString(result)),
-  aroundWrite: ANYTHING,
-  resourceExists: BOOLEAN,
-  forbiddenByState: REFUSAL,
-  idempotencyScope: TEXT,
-  preconditionRequired: BOOLEAN,
-  generateEtag: TEXT,
-  lastModified: DATE,
-  expires: DATE,
-  cacheControl: TEXT,
-  previouslyExisted: BOOLEAN,
-  movedPermanently: MOVED,
-  movedTemporarily: MOVED,
-  allowMissingPut: BOOLEAN,
-  allowMissingPost: BOOLEAN,
-  allowMissingPatch: BOOLEAN,
-  isConflict: BOOLEAN,
-  contentTypesAccepted: TABLE,
-  fromJson: WRITE_RESULT,
-  fromForm: WRITE_RESULT,
-  fromText: WRITE_RESULT,
-  patchTypesAccepted: TABLE,
-  postIsCreate: BOOLEAN,
-  createPath: contract("a path or a URL", (result) => isNothing(result) || isUrl(result)),
-  processPost: WRITE_RESULT,
-  deleteResource: WRITE_RESULT,
-  deleteCompleted: BOOLEAN,
-  processMethod: WRITE_RESULT,
-  rangesProvided: BOOLEAN,
-  multipleChoices: BOOLEAN,
-  handleException: contract(
-    "an HttpError or nothing",
-    (result) => isNothing(result) || result instanceof HttpError,
-  ),
-  toErrorHtml: ANYTHING,
-  finishRequest: ANYTHING,
+export const DATE: Contract = {
+  expects: "a valid Date or undefined",
+  holds: (result) => isNothing(result) || isValidDate(result),
+  fromPlain: toDate,
 };
+export const TEXT = contract("a string or undefined", (result) => isNothing(result) || isString(result));
+export const MOVED = contract(
+  "a URL or false",
+  (result) => result === false || isNothing(result) || isUrl(result),
+);
+export const TABLE: Contract = {
+  expects: 'an object of functions by media type, such as { "text/csv": () => … }',
+  holds: (result) =>
+    isRecord(result) && Object.values(result).every((handler) => typeof handler === "function"),
+  toPlain: Object.keys,
+};
+export const REFUSAL = contract("true, false or a string", (result) => isBoolean(result) || isString(result));
+export const AUTHORIZATION: Contract = {
+  ...ANYTHING,
+  toPlain: (result) => (isString(result) ? result : result === true),
+};
+export const WAIT: Contract = {
+  expects: "true, false, a number of seconds or a Date",
+  holds: (result) => isBoolean(result) || Number.isFinite(result) || isValidDate(result),
+  fromPlain: toDate,
+};
+export const MEDIA_TYPES = listOf("media types", (type) => parseMediaType(type) !== undefined);
+export const BYTES = contract("a number of bytes", (result) => typeof result === "number" && result >= 0);
+export const HEADERS: Contract = { expects: "an object of headers", holds: isRecord, toPlain: () => ({}) };
+export const UPDATES: Contract = {
+  expects: "true, false or { after, every, maxAge }, with a list of resources and milliseconds",
+  holds: (result) => isBoolean(result) || isLiveUpdates(result),
+  toPlain: (result) => result !== false,
+};
+export const CHARSETS = listOf(
+  '"utf-8", "utf-16", "iso-8859-1" or "us-ascii"',
+  (name) => !!canonicalCharset(name),
+);
+export const LANGUAGE_TAGS = listOf('language tags such as "en-GB"', LANGUAGES.isValid);
+export const LANGUAGE_TAG = contract(
+  "a language tag or undefined",
+  (result) => isNothing(result) || (isString(result) && LANGUAGES.isValid(result)),
+);
+export const CODINGS = listOf('"br", "gzip", "deflate" or "zstd"', (name) =>
+  /^(?:br|gzip|deflate|zstd|identity)$/.test(name),
+);
+export const HEADER_NAMES = listOf("header names", isToken);
+export const LOCK_KEY = contract("a string or false", (result) => result === false || isString(result));
+export const NEW_PATH = contract("a path or a URL", (result) => isNothing(result) || isUrl(result));
+export const ERROR = contract(
+  "an HttpError or nothing",
+  (result) => isNothing(result) || result instanceof HttpError,
+);
 
 /** Says what kind of value something is, without showing what may be private in it. */
 export function kindOf(value: unknown): string {

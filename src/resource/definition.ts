@@ -1,5 +1,6 @@
 import { warnOnce } from "../runtime/warn.js";
-import { type CallbackName, CONTRACTS, kindOf, OPTIONAL, OPTIONAL_FOR_ALL } from "./contracts.js";
+import { type CallbackName, callbackNamed } from "./callbacks.js";
+import { kindOf } from "./contracts.js";
 import { CHECKS, type Checks, STAND_INS } from "./declared.js";
 import { intendedCallback } from "./near-miss.js";
 import { type AnyParams, Resource } from "./resource.js";
@@ -152,7 +153,7 @@ export class Definition {
         );
       }
       // What an instance's getter gives is checked when it is asked.
-      else if (Object.hasOwn(CONTRACTS, name) && (get === undefined || !isInstance)) {
+      else if (callbackNamed(name) !== undefined && (get === undefined || !isInstance)) {
         this.#complain(
           name,
           `${this.name} has ${name} as a property (${kindOf(value)}), but it is a callback: write ${name}() { return … }, or rename the property.`,
@@ -163,8 +164,8 @@ export class Definition {
 
   /** A member that looks like a callback is an error, unless the class may have its own use for that name. */
   #complain(callback: string, message: string): void {
-    const mayBeOwn =
-      OPTIONAL_FOR_ALL.includes(callback) || (this.checks === undefined && OPTIONAL.includes(callback));
+    const wasFreeIn = callbackNamed(callback)?.wasFreeIn;
+    const mayBeOwn = this.checks === undefined ? wasFreeIn !== undefined : wasFreeIn === "all resources";
     if (!mayBeOwn) throw new TypeError(message);
     warnOnce(message, message);
   }

@@ -1,4 +1,4 @@
-import { CONTRACTS } from "./contracts.js";
+import { CALLBACKS } from "./callbacks.js";
 
 /** Below this length, ordinary names such as `toXml` and `expired` are one letter from a callback. */
 const MIN_LENGTH_FOR_TYPOS = 9;
@@ -11,15 +11,15 @@ function essence(name: string): string {
     .toLowerCase();
 }
 
-const CALLBACKS = Object.keys(CONTRACTS).map((name) => ({ name, essence: essence(name) }));
+const NAMES = Object.keys(CALLBACKS).map((name) => ({ name, essence: essence(name) }));
 
 /** The callback that a method's name was probably meant to be. A leading underscore says that it was not. */
 export function intendedCallback(name: string): string | undefined {
-  if (Object.hasOwn(CONTRACTS, name) || name.startsWith("_")) return undefined;
+  if (Object.hasOwn(CALLBACKS, name) || name.startsWith("_")) return undefined;
   const written = essence(name);
   const meant =
-    CALLBACKS.find((callback) => callback.essence === written || callback.name.toLowerCase() === written) ??
-    CALLBACKS.find(
+    NAMES.find((callback) => callback.essence === written || callback.name.toLowerCase() === written) ??
+    NAMES.find(
       (callback) =>
         callback.name.length >= MIN_LENGTH_FOR_TYPOS &&
         (isOneEditApart(callback.name.toLowerCase(), name.replaceAll("_", "").toLowerCase()) ||

@@ -10,7 +10,7 @@ import { Profile } from "../../src/analysis/profile.js";
 import { layOutOwn } from "../../src/debugger/diagram/own-layout.js";
 import { layOut } from "../../src/debugger/diagram/whole-layout.js";
 import { resolveSettings } from "../../src/dispatch/settings.js";
-import { CONTRACTS } from "../../src/resource/contracts.js";
+import { CALLBACKS } from "../../src/resource/callbacks.js";
 import { definitionOf } from "../../src/resource/definition.js";
 import { ROOT } from "../support/folders.js";
 import { runs } from "../support/properties.js";
@@ -77,7 +77,7 @@ test("a resource's chart has only the nodes at which it can turn, and asks no ot
 });
 
 test("any resource's chart is tidy", () => {
-  const optional = Object.keys(CONTRACTS).filter(
+  const optional = Object.keys(CALLBACKS).filter(
     (name) => !/Accepted|contentTypes|allowedMethods/.test(name),
   );
   const property = fc.property(

@@ -1,7 +1,7 @@
 import { describe, expect, test, vi } from "vitest";
 import { Dispatcher, HttpError, Resource } from "webmachine-ts";
 import { inspect } from "webmachine-ts/testing";
-import { CONTRACTS } from "../../src/resource/contracts.js";
+import { CALLBACKS } from "../../src/resource/callbacks.js";
 import { CASES } from "../machine/cases.js";
 import { eventually, gate, never, sleep } from "../support/async.js";
 import { documentWith, request, watched } from "../support/resources.js";
@@ -42,7 +42,7 @@ for (const [, facts, method, headers] of CASES) {
 }
 
 // When toErrorHtml fails, the status stays that of the error it was to show. test/forms/pages.test.ts has its cases.
-describe.each(Object.keys(CONTRACTS).filter((name) => name !== "toErrorHtml"))("when %s", (name) => {
+describe.each(Object.keys(CALLBACKS).filter((name) => name !== "toErrorHtml"))("when %s", (name) => {
   // These two take any result: isAuthorized refuses with it, and finishRequest's is not used.
   const takesAnything = name === "isAuthorized" || name === "finishRequest";
   test.each(faults(takesAnything && "returns the wrong type"))(

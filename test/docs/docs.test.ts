@@ -1,7 +1,7 @@
 import { existsSync, readdirSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { expect, test } from "vitest";
-import { CONTRACTS } from "../../src/resource/contracts.js";
+import { CALLBACKS } from "../../src/resource/callbacks.js";
 import { exchangesIn } from "../support/exchanges.js";
 import { ROOT } from "../support/folders.js";
 import { read, snippetSuite } from "../support/snippets.js";
@@ -52,7 +52,7 @@ test("every callback has a row, and every script that a page names exists", () =
   const firstCells = read("docs/callbacks.md")
     .match(/^\|[^|]*/gm)
     .join();
-  expect(Object.keys(CONTRACTS).filter((name) => !firstCells.includes(`\`${name}\``))).toEqual([]);
+  expect(Object.keys(CALLBACKS).filter((name) => !firstCells.includes(`\`${name}\``))).toEqual([]);
   const { scripts } = JSON.parse(read("package.json"));
   expect(
     PAGES.flatMap((page) => read(page).match(/(?<=npm run )[\w:-]+/g) ?? []).filter(

@@ -2,7 +2,7 @@
 import { readdirSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { CONTRACTS } from "../../src/resource/contracts.js";
+import { CALLBACKS } from "../../src/resource/callbacks.js";
 import { ROOT, writeFiles } from "../support/folders.js";
 import { run } from "../support/processes.js";
 import { read } from "../support/snippets.js";
@@ -73,5 +73,5 @@ test("every callback has a tooltip that states its default", () => {
   const source = read("src/resource/resource.ts");
   const tooltipOf = (name) =>
     new RegExp(`/\\*\\*((?:(?!\\*/).)*)\\*/\\n(?: *//[^\\n]*\\n)?  ${name}\\??\\(`, "s").exec(source)?.[1];
-  expect(Object.keys(CONTRACTS).filter((name) => !/default/i.test(tooltipOf(name) ?? ""))).toEqual([]);
+  expect(Object.keys(CALLBACKS).filter((name) => !/default/i.test(tooltipOf(name) ?? ""))).toEqual([]);
 });

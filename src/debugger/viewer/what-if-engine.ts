@@ -1,8 +1,8 @@
 // The build bundles this for the browser, as assets/machine.js.
-import { TABLES } from "../../machine/given-facts.js";
 import { graph } from "../../machine/graph.js";
 import { fromPlain, type RecordedFacts, type Replay, replay } from "../../machine/replay.js";
-import { type CallbackName, CONTRACTS } from "../../resource/contracts.js";
+import { callbackNamed } from "../../resource/callbacks.js";
+import { TABLE } from "../../resource/contracts.js";
 import type { TraceRecord } from "../record.js";
 
 export { statusTitle } from "../../http/status.js";
@@ -99,10 +99,10 @@ export function whatIf(trace: TraceRecord, recorded: RecordedFacts, changes: Cha
 
 /** What the callback would have to return, if this value is nothing of the kind. */
 export function expectedInstead(name: string, value: unknown): string | undefined {
-  if (!Object.hasOwn(CONTRACTS, name)) return undefined;
-  if (TABLES.includes(name))
-    return Array.isArray(value) ? undefined : 'a list of types, such as ["text/html"]';
-  const { holds, expects } = CONTRACTS[name as CallbackName];
+  const { contract } = callbackNamed(name) ?? {};
+  if (contract === undefined) return undefined;
+  if (contract === TABLE) return Array.isArray(value) ? undefined : 'a list of types, such as ["text/html"]';
+  const { holds, expects } = contract;
   return holds(fromPlain(name, value))
     ? undefined
     : expects.replace(/\bDate\b/, "date such as 2027-03-01T09:30:00Z");

@@ -1,6 +1,6 @@
 import type { Position } from "../../machine/position.js";
 import type { Task } from "../../machine/step.js";
-import type { CallbackName } from "../../resource/contracts.js";
+import type { CallbackName } from "../../resource/callbacks.js";
 import { hasConstantDefault } from "../sources.js";
 import { type Input, keyFor } from "./inputs.js";
 import { Observations, type Remembered } from "./observations.js";
