@@ -2,19 +2,10 @@ import { Failure } from "../machine/action.js";
 import { Fact, type Rule } from "../machine/facts.js";
 import type { Memo } from "../machine/memo.js";
 import type { NodeId } from "../machine/node.js";
-import type { Position } from "../machine/position.js";
-import type { Exit, Restart, Step, Task } from "../machine/step.js";
+import { FIRST, type Position } from "../machine/position.js";
+import { type Exit, type Restart, step, type Task } from "../machine/step.js";
 import { type Awaitable, andThen, isPromise } from "../runtime/awaitable.js";
 import type { Trace } from "./trace.js";
-
-/** The walk's position, and the step function for it. */
-export interface Steps {
-  readonly position: Position;
-  /** Gives the next step. It may first make moves that lead up to that step, until `leaveCache` is called. */
-  next(): Step;
-  moveTo(position: Position): void;
-  leaveCache(): void;
-}
 
 /** How the driver reaches the world outside the machine. */
 export interface Effects {
@@ -33,20 +24,20 @@ export class Driver {
   readonly #memo: Memo;
   readonly #effects: Effects;
   readonly #trace: Trace | undefined;
-  readonly #steps: Steps;
+  #position: Position = FIRST;
   /** The facts that a callback is still working out. One that has failed stays here, and so is not asked twice. */
   #pending: Map<Fact, Promise<void>> | undefined;
 
-  constructor(memo: Memo, steps: Steps, effects: Effects, trace: Trace | undefined) {
+  constructor(memo: Memo, effects: Effects, trace: Trace | undefined) {
     this.#memo = memo;
     this.#effects = effects;
     this.#trace = trace;
-    this.#steps = steps;
+    trace?.noteMove(FIRST);
   }
 
   /** Where the walk is, or where it ended. */
   get node(): NodeId {
-    return this.#steps.position.node.id;
+    return this.#position.node.id;
   }
 
   /** Walks on to the exit, or gives `undefined` at the node `until`. It makes a promise only if it has to wait. */
@@ -54,11 +45,10 @@ export class Driver {
   run(until: NodeId | undefined): Awaitable<Exit | undefined>;
   run(until?: NodeId): Awaitable<Exit | undefined> {
     this.#effects.throwIfStopped();
-    if (until !== undefined) this.#steps.leaveCache();
     while (this.node !== until) {
-      const next = this.#steps.next();
+      const next = step(this.#position, this.#memo);
       let work: Awaitable<void> | undefined;
-      if (next.kind === "move") this.#steps.moveTo(next);
+      if (next.kind === "move") this.#moveTo(next);
       else if (next.kind === "fact") work = this.#find(next);
       else if (next.kind === "action") work = this.#perform(next);
       else if (next.kind === "restart") this.#restart(next);
@@ -95,7 +85,7 @@ export class Driver {
 
   #perform(task: Task): Awaitable<void> {
     // The position moves first, since an action may run the rest of the walk itself.
-    this.#steps.moveTo(task.next);
+    this.#moveTo(task.next);
     return andThen(this.#effects.perform(task), (value) => {
       if (task.result !== undefined) this.#record(task.result, value);
     });
@@ -110,6 +100,12 @@ export class Driver {
     this.#effects.beforeRestart();
     this.#memo.leaveNode();
     this.#memo.forget("pass");
-    this.#steps.moveTo(next);
+    this.#moveTo(next);
+  }
+
+  #moveTo(position: Position): void {
+    this.#position = position;
+    this.#trace?.noteMove(position);
+    if (position.follows === "answer") this.#memo.leaveNode();
   }
 }

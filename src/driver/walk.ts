@@ -22,7 +22,6 @@ import { ResponseBody } from "./response-body.js";
 import { Scope } from "./scope.js";
 import { findFact } from "./sources.js";
 import type { WalkState } from "./state.js";
-import { Cursor } from "./step-cache/cursor.js";
 import { Transaction } from "./transaction.js";
 
 /** A throw has ended the walk. `answer` is what `handleException` made of it, or else the same. */
@@ -67,7 +66,7 @@ export class Walk implements WalkState, Effects, ContentReader {
     this.callbacks = new Callbacks(definition.create(this.scope), definition.name, trace);
     this.body = new ResponseBody(environment, this.callbacks, checks);
     this.key = sendsKey(this.memo.request) ? new KeyedRequest(environment, this) : undefined;
-    this.driver = new Driver(this.memo, new Cursor(this.memo, this.callbacks.resource, trace), this, trace);
+    this.driver = new Driver(this.memo, this, trace);
     request.reader = this;
   }
 

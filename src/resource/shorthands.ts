@@ -43,13 +43,6 @@ export function acceptedTable(resource: {
   return pick(ACCEPTED, resource.fromJson, resource.fromForm, resource.fromText);
 }
 
-const TABLES = new Set<unknown>([...PROVIDED, ...ACCEPTED]);
-
-/** Whether the value is one of these tables, which all resources share. */
-export function isShorthandTable(value: unknown): boolean {
-  return TABLES.has(value);
-}
-
 /** Gives a handler of ours the name of the method that it stands for. */
 export function named<Given>(name: string, handler: Given): Given {
   names.set(handler, name);
