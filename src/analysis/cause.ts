@@ -166,8 +166,8 @@ function causeOfThrow(exchange: Exchange, trace: Trace, thrown: unknown): Eviden
   return { kind: "other", node, name: sourceOfThrow(exchange, trace, thrown), value: thrown };
 }
 
-function sourceOfThrow({ timeLimit, match, walk, request }: Exchange, trace: Trace, thrown: unknown): string {
-  if (timeLimit.expiry !== undefined) return "timeout";
+function sourceOfThrow({ expiry, match, walk, request }: Exchange, trace: Trace, thrown: unknown): string {
+  if (expiry !== undefined) return "timeout";
   if (match.failure !== undefined) return match.failure.thrown instanceof HttpError ? "url" : "when";
   if (trace.hasStarted && walk === undefined) return "constructor";
   if (trace.wasInterruptedBy(thrown) || trace.facts.get("inputError")?.value === thrown) return "error";

@@ -113,7 +113,7 @@ class Explanation {
     }
     const { name, node } = evidence;
     const { isUnmatched, request, response } = this.#exchange;
-    if (name === "url" && node !== undefined) return `the URL ends in .${this.#exchange.extension}`;
+    if (name === "url" && node !== undefined) return `the URL ends in .${this.#exchange.match.extension}`;
     if (name === "url")
       return isUnmatched && response.status === 404 ? describeMiss(this.#exchange) : undefined;
     if (name === "request") return node === undefined ? undefined : `the method is ${request.method}`;

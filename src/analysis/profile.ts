@@ -2,6 +2,7 @@ import { DeclaredRequest } from "../declared/declared-request.js";
 import type { DeclaredChecks } from "../declared/define.js";
 import type { Operation } from "../declared/operation.js";
 import type { Plan } from "../declared/plan.js";
+import { Exchange } from "../dispatch/exchange.js";
 import type { Settings } from "../dispatch/settings.js";
 import type { Callbacks } from "../driver/callbacks.js";
 import { Walk } from "../driver/walk.js";
@@ -16,7 +17,6 @@ import type { ResourceScope } from "../resource/scope.js";
 import { acceptedTable, providedTable } from "../resource/shorthands.js";
 import { type Awaitable, andThen, attempt, isPromise } from "../runtime/awaitable.js";
 import { hasMethod, isError } from "../runtime/kinds.js";
-import { blankEnvironment } from "./blank.js";
 
 /** Milliseconds that a table may take. */
 const MAX_WAIT = 5000;
@@ -141,15 +141,15 @@ export class Profile {
   }
 
   #instance(method: string): Callbacks {
-    const environment = blankEnvironment(method, this.#args, this.settings);
-    const checks = this.plan && new DeclaredRequest(this.plan, environment.request);
+    const exchange = Exchange.blank(method, this.settings, this.#args);
+    const checks = this.plan && new DeclaredRequest(this.plan, exchange.request);
     try {
-      return new Walk(this.#definition, environment, checks).callbacks;
+      return new Walk(this.#definition, exchange, checks).callbacks;
     } catch (error) {
       this.#miss("constructor", error, "so callbacks that are fields are not seen");
       const { prototype } = this.#definition.Class;
       const create = (scope: ResourceScope) => Object.create(prototype, { [SCOPE]: { value: scope } });
-      return new Walk({ name: this.name, create, checks: undefined }, environment, checks).callbacks;
+      return new Walk({ name: this.name, create, checks: undefined }, exchange, checks).callbacks;
     }
   }
 

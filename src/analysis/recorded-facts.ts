@@ -21,7 +21,7 @@ const NOT_RECORDED: readonly string[] = ["defines", "now", "looksLikeRetry", "lo
 
 /** The facts that a traced request has found out, unless it never reached a resource. */
 export function recordedFacts(exchange: Exchange, trace: Trace): RecordedFacts | undefined {
-  const { walk, request, extension } = exchange;
+  const { walk, request, match } = exchange;
   if (walk === undefined) return undefined;
   const callbacks: string[] = Object.values<Callback>(CALLBACKS)
     .filter((callback) => walk.callbacks.has(callback))
@@ -38,7 +38,7 @@ export function recordedFacts(exchange: Exchange, trace: Trace): RecordedFacts |
     }),
     now: Number(trace.facts.get("now")?.value ?? exchange.now()),
     hasContent: request.source.hasContent,
-    extension: extension ?? null,
+    extension: match.extension ?? null,
     callbacks,
     values: Object.fromEntries(values),
   };

@@ -1,7 +1,6 @@
 import { Tally } from "../analysis/tally.js";
 import type { Context } from "../dispatch/context.js";
 import { checkDispatcher, type Dispatcher } from "../dispatch/dispatcher.js";
-import type { Exchange } from "../dispatch/exchange.js";
 import type { HttpRequest } from "../message/request.js";
 import type { MaybePromise } from "../resource/resource.js";
 import { isError } from "../runtime/kinds.js";
@@ -78,8 +77,8 @@ export function attachDebugger(app: Dispatcher, options: DebuggerOptions = {}): 
   const names = new SecretNames(options.redact);
 
   app.observe((exchange) => {
-    const recording = new Recording(exchange as Exchange, names);
-    exchange.traceWith(recording);
+    const recording = new Recording(exchange, names);
+    exchange.trace = recording;
     return () => {
       // Of two debuggers, that of the innermost dispatcher has the request.
       if (exchange.trace !== recording) return;

@@ -25,27 +25,27 @@ export function withinTimeout(exchange: Exchange, answered: Promise<void>): Prom
 }
 
 async function overdue(exchange: Exchange, answered: Promise<void>, timeout: number): Promise<void> {
-  exchange.timeLimit.addLateWork(answered);
+  exchange.addLateWork(answered);
   const isOnItsWay = expire(exchange, timeout);
   if (!(await settlesWithin(GRACE, answered)) || !isOnItsWay) force(exchange);
 }
 
 /** Concludes with the walk's result, or with the 503 in its place if the time is up first. */
 export function unlessExpired(
-  { settings, timeLimit }: Exchange,
+  exchange: Exchange,
   walk: Walk,
   result: Promise<WalkResult>,
   conclude: (result: WalkResult) => Awaitable<void>,
 ): Promise<void> {
-  if (settings.timeout === undefined) return result.then(conclude);
+  if (exchange.settings.timeout === undefined) return result.then(conclude);
   return new Promise((resolve) => {
-    timeLimit.onExpiry((expiry) => {
-      timeLimit.addLateWork(result);
+    exchange.onExpiry = (expiry) => {
+      exchange.addLateWork(result);
       resolve(conclude(walk.abandon(expiry)));
-    });
+    };
     result.then((settled) => {
-      timeLimit.onExpiry(undefined);
-      if (timeLimit.expiry === undefined) resolve(conclude(settled));
+      exchange.onExpiry = undefined;
+      if (exchange.expiry === undefined) resolve(conclude(settled));
       else if ("thrown" in settled) discardResult(settled.answer);
     });
   });
@@ -66,18 +66,20 @@ function expire(exchange: Exchange, timeout: number): boolean {
         headers: { connection: "close" },
       })
     : new HttpError(503, "The server took too long to answer.", { cause: timedOut });
-  return exchange.timeLimit.expire(expiry, () => {
-    if (!isClientsFault) exchange.report(timedOut);
-    exchange.request.abortController.abort(timedOut);
-  });
+  const { onExpiry } = exchange;
+  exchange.expiry = expiry;
+  if (!isClientsFault) exchange.report(timedOut);
+  exchange.request.abortController.abort(timedOut);
+  onExpiry?.(expiry);
+  return onExpiry !== undefined;
 }
 
 /** Makes the 503 the final response, whatever is still running. */
 function force(exchange: Exchange): void {
-  const { expiry } = exchange.timeLimit;
+  const { expiry } = exchange;
   if (expiry === undefined || exchange.isFinal) return;
   exchange.noteThrown(expiry, expiry);
   refuseAtOnce(exchange, expiry);
-  exchange.markFinal();
-  exchange.timeLimit.addLateWork(finishRequest(exchange));
+  exchange.isFinal = true;
+  exchange.addLateWork(finishRequest(exchange));
 }

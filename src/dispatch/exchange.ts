@@ -1,50 +1,52 @@
-import type { Environment } from "../driver/environment.js";
 import type { Trace } from "../driver/trace.js";
-import { Walk } from "../driver/walk.js";
+import type { Walk } from "../driver/walk.js";
 import type { RequestFields } from "../http/fields/syntax.js";
+import type { HttpError } from "../http/http-error.js";
 import { changeLog, RunningWrite } from "../live/overlap.js";
 import { LiveStream } from "../live/stream.js";
 import type { NodeId } from "../machine/node.js";
-import type { HttpRequest } from "../message/request.js";
+import { HttpRequest } from "../message/request.js";
+import { blankSource } from "../message/request-source.js";
 import { HttpResponse } from "../message/response.js";
-import type { RequestChecks } from "../resource/declared.js";
-import type { Definition } from "../resource/definition.js";
 import { Halt, isDeliberate } from "../resource/halt.js";
 import type { LiveUpdates } from "../resource/live-updates.js";
 import type { Locals, UrlOptions, UrlParams } from "../resource/scope.js";
 import { captureContext } from "../runtime/async-context.js";
 import { type Awaitable, adopt, attempt } from "../runtime/awaitable.js";
 import type { Context, Ending } from "./context.js";
-import type { Observed } from "./observer.js";
-import type { Match, Router } from "./routing/router.js";
+import type { Observer } from "./observer.js";
+import { type Match, Router } from "./routing/router.js";
 import { report, type Settings } from "./settings.js";
-import { TimeLimit } from "./time-limit.js";
 
-/** What `inspect` or a refresh gives a request in place of what its route, its middleware and the real clock would give. */
+/** What a request that is made inside the process has in place of what its route, its middleware and the clock give. */
 export interface Overrides {
   readonly params?: unknown;
   readonly args?: unknown;
   readonly now?: (() => number) | undefined;
   readonly locals?: Locals | undefined;
   readonly match?: Match;
+  readonly observers?: readonly Observer[];
   /** For a dispatcher that has none. */
   readonly timeout?: number;
-  readonly urlFor?: (resource: object, params: UrlParams, options: UrlOptions) => string;
+  readonly urlFor?: ((resource: object, params: UrlParams, options: UrlOptions) => string) | undefined;
 }
 
-/** One request with its route and its response. `respond` takes it through its stages. Only its own methods change it. */
-export class Exchange implements Observed, Environment {
+/** One request with its route, its response, its deadline and its error. `respond` takes it through its stages. */
+export class Exchange implements Context {
   readonly request: HttpRequest;
   readonly response: HttpResponse;
   readonly router: Router;
   readonly match: Match;
   readonly settings: Settings;
+  /** The params of the route, before any declaration has converted them. */
   readonly params: unknown;
   readonly args: unknown;
+  /** Milliseconds since the epoch. */
   readonly now: () => number;
-  readonly timeLimit = new TimeLimit();
+  /** How many changes had ended in this process when the request began. */
   readonly changesAtStart = changeLog.count;
 
+  /** Whoever wants every step of the walk recorded sets this. */
   trace: Trace | undefined;
   /** From the moment the resource is made. */
   walk: Walk | undefined;
@@ -56,6 +58,13 @@ export class Exchange implements Observed, Environment {
   /** If the request is a write that has passed the guards. */
   write: RunningWrite | undefined;
 
+  /** The 503 or the 408, once the time that `timeout` allows is up. */
+  expiry: HttpError | undefined;
+  /** While a walk or a mounted handler is waiting, this is what ends it if the time is up. */
+  onExpiry: ((expiry: HttpError) => void) | undefined;
+  /** What may still be running after the response, such as a write that had begun when the time was up. */
+  lateWork: Awaitable<unknown>[] | undefined;
+
   error: unknown;
   /** What has last decided the response in place of the graph, if anything has. */
   interruption: { readonly thrown: unknown } | undefined;
@@ -65,11 +74,12 @@ export class Exchange implements Observed, Environment {
   unexpected: { readonly error: unknown } | undefined;
   /** Whether the response is final. Code that outlasts the timeout must then leave it alone. */
   isFinal = false;
+  /** What is to be called then. */
+  onFinal: (() => void)[] | undefined;
 
   readonly #urlFor: Overrides["urlFor"];
   #lastNode: NodeId | undefined;
   #locals: Locals | undefined;
-  #onFinal: (() => void)[] | undefined;
   #ending: Ending | undefined;
   #onFinished: ((ending: Ending) => void)[] | undefined;
 
@@ -89,7 +99,20 @@ export class Exchange implements Observed, Environment {
     this.#locals = overrides?.locals;
     this.#urlFor = overrides?.urlFor;
     request.policy = settings;
-    for (const observe of observers) this.whenFinal(observe(this));
+    for (const observe of overrides?.observers ?? observers) this.whenFinal(observe(this));
+  }
+
+  /** A request with a method and nothing else, to a dispatcher that has these settings and no routes. */
+  static blank(method: string, settings: Settings, args?: unknown): Exchange {
+    const router = new Router({ prefix: "", settings, isTool: false, middleware: [], observers: [] });
+    return new Exchange(router, new HttpRequest(blankSource(method), settings), { params: {}, args });
+  }
+
+  /** Another request to the same route, on behalf of this one. Nothing that it sets reaches the client. */
+  forRequest(request: HttpRequest): Exchange {
+    const { router, match, params, args, now } = this;
+    const overrides = { match, params, args, now, locals: { ...this.locals }, urlFor: this.#urlFor };
+    return new Exchange(router, request, { ...overrides, observers: [] });
   }
 
   get locals(): Locals {
@@ -108,14 +131,6 @@ export class Exchange implements Observed, Environment {
   /** Whether the request is none of ours, so that a host may have it. */
   get isUnmatched(): boolean {
     return this.match.route === undefined && this.match.failure === undefined;
-  }
-
-  get extension(): string | undefined {
-    return this.match.extension;
-  }
-
-  get application(): object {
-    return this.router;
   }
 
   /** A getter, so that middleware can take it from its context by destructuring. */
@@ -142,24 +157,7 @@ export class Exchange implements Observed, Environment {
     if (this.#onFinished !== undefined) for (const tell of this.#onFinished.splice(0)) tell(this.#ending);
   }
 
-  traceWith(trace: Trace): void {
-    this.trace = trace;
-  }
-
-  /** Call this when the innermost middleware has called `next()`. */
-  noteMiddlewareHeaders(): void {
-    const { lines } = this.response.headers;
-    if (lines.length > 0) this.linesBefore = lines.slice();
-  }
-
-  /** Makes the resource. */
-  startWalk(definition: Definition, checks: RequestChecks | undefined): Walk {
-    this.trace?.start();
-    this.walk = new Walk(definition, this, checks);
-    return this.walk;
-  }
-
-  /** A live stream outlasts its walk by minutes, and must not keep the resource with its state for that long. */
+  /** A response that outlasts its walk by minutes must not keep the resource with its state for that long. */
   releaseWalk(): void {
     // Whoever traces the request still has to look at the resource.
     if (this.trace !== undefined) return;
@@ -178,10 +176,6 @@ export class Exchange implements Observed, Environment {
       this.report(earlier.error);
   }
 
-  noteDetail(detail: string | undefined): void {
-    this.detail = detail;
-  }
-
   /** Gives the exception behind a 500, if there is one, to a caller that will report it. */
   takeUnexpected(): unknown {
     const error = this.unexpected?.error;
@@ -189,18 +183,8 @@ export class Exchange implements Observed, Environment {
     return error;
   }
 
-  /** From here on, nothing may change the response. */
-  markFinal(): void {
-    this.isFinal = true;
-  }
-
   whenFinal(listener: () => void): void {
-    this.#onFinal = [...(this.#onFinal ?? []), listener];
-  }
-
-  /** Calls those who wait for the response to be final. */
-  announceFinal(): void {
-    if (this.#onFinal !== undefined) for (const tell of this.#onFinal) tell();
+    this.onFinal = [...(this.onFinal ?? []), listener];
   }
 
   urlFor(resource: object, params: UrlParams, options: UrlOptions): string {
@@ -208,16 +192,9 @@ export class Exchange implements Observed, Environment {
     return this.request.basePath + this.router.urlFor(resource, params, options, this.match.scope);
   }
 
-  lockKeyFor(params: unknown): string {
-    const values = params as Record<string, unknown>;
-    let key = this.match.route?.identity.key ?? "";
-    // Each value follows its length, so that no two sets of params run together into one key.
-    for (const name in values) key += ` ${name} ${String(values[name]).length} ${values[name]}`;
-    return key;
-  }
-
-  addLateWork(work: Promise<unknown>): void {
-    this.timeLimit.addLateWork(work);
+  /** Has a server that is closing wait for work that outlasts the response. */
+  addLateWork(work: Awaitable<unknown>): void {
+    this.lateWork = [...(this.lateWork ?? []), work];
   }
 
   beginStream(updates: LiveUpdates, params: unknown, fields: RequestFields): void {

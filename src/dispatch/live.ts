@@ -2,9 +2,7 @@ import { logChange, type RunningWrite } from "../live/overlap.js";
 import { REFRESH_TIMEOUT } from "../live/stream.js";
 import { hashParams } from "../live/topic.js";
 import { HttpRequest } from "../message/request.js";
-import { blankSource } from "../message/request-source.js";
-import { HttpResponse } from "../message/response.js";
-import { type Awaitable, andThen, ignore } from "../runtime/awaitable.js";
+import { type Awaitable, andThen } from "../runtime/awaitable.js";
 import { withdrawRepresentation } from "./errors/reply.js";
 import { Exchange } from "./exchange.js";
 import type { Entry, Router } from "./routing/router.js";
@@ -38,7 +36,7 @@ export function announceWrite(exchange: Exchange, write: RunningWrite): void {
     if (write.hasRunHandler && !write.isRolledBack)
       exchange.router.hub.announce(write, exchange.settings.changes, (error) => exchange.report(error));
   };
-  const { lateWork } = exchange.timeLimit;
+  const { lateWork } = exchange;
   if (lateWork === undefined) announce();
   else Promise.allSettled(lateWork).then(announce);
 }
@@ -52,15 +50,5 @@ export function announceChange({ hub }: Router, { route, scope: { settings } }: 
 
 /** Gives `onError` a failure of the bus that belongs to no request. Its context has a blank one. */
 export function reportOfBus(settings: Settings, error: unknown): void {
-  const request = new HttpRequest(blankSource("NOTIFY"), settings);
-  const response = new HttpResponse(request);
-  report(settings, error, {
-    request,
-    response,
-    locals: {},
-    route: undefined,
-    decidedAt: undefined,
-    error,
-    onFinished: ignore,
-  });
+  report(settings, error, Object.assign(Exchange.blank("NOTIFY", settings), { error }));
 }

@@ -11,7 +11,7 @@ export function runMiddleware(
   index = 0,
 ): Awaitable<void> {
   // The client has been told that the request failed, so it must not take effect after all.
-  const { expiry } = exchange.timeLimit;
+  const { expiry } = exchange;
   if (expiry !== undefined) return fail(exchange, expiry);
   const layer = exchange.match.scope.middleware[index];
   if (layer === undefined) return core(exchange);

@@ -1,22 +1,14 @@
 import { LazyBody } from "../body/payload.js";
 import { isStream } from "../body/streams.js";
-import type { Trace } from "../driver/trace.js";
 import { Html } from "../http/html.js";
 import { HttpError } from "../http/http-error.js";
 import { Halt, SeeOther } from "../resource/halt.js";
 import { Outcome } from "../resource/outcome.js";
 import { isError } from "../runtime/kinds.js";
-import type { Context } from "./context.js";
-
-/** An exchange, as the debugger and the testing tools see it. */
-export interface Observed extends Context {
-  readonly trace: Trace | undefined;
-  /** Has every step of the walk recorded in `trace`. */
-  traceWith(trace: Trace): void;
-}
+import type { Exchange } from "./exchange.js";
 
 /** Sees each request before it is answered, and gives what is to be called when its response is final. */
-export type Observer = (exchange: Observed) => () => void;
+export type Observer = (exchange: Exchange) => () => void;
 
 /** The short form of the library's own values and of errors; `undefined` for anything else. */
 export function describeSignal(value: unknown): string | undefined {

@@ -1,4 +1,4 @@
-import type { Walk, WalkResult } from "../driver/walk.js";
+import { Walk, type WalkResult } from "../driver/walk.js";
 import { keepFormInRedirect, warnOfHiddenMethod } from "../forms/after-response.js";
 import { askForErrorHtml } from "../forms/error-page.js";
 import { faultOfRequest } from "../http/request-fault.js";
@@ -45,9 +45,9 @@ function afterMiddleware(exchange: Exchange, forwardsErrors: boolean): Awaitable
 
 /** What the middleware lies around: the machine, a mounted handler, or the error for a request that cannot reach it. */
 function answer(exchange: Exchange): Awaitable<void> {
-  const { request, match } = exchange;
+  const { request, response, match } = exchange;
   const { route, failure } = match;
-  exchange.noteMiddlewareHeaders();
+  if (response.headers.lines.length > 0) exchange.linesBefore = response.headers.lines.slice();
   if (failure !== undefined) return fail(exchange, failure.thrown);
   const fault = request.source.fault ?? faultOfRequest(request.target, request.fields);
   if (route === undefined || fault !== undefined) return answerUnrouted(exchange, fault);
@@ -62,7 +62,7 @@ function answer(exchange: Exchange): Awaitable<void> {
   return attempt(
     () =>
       andThen(definition.checks?.open(request, exchange.params), (checks) => {
-        if (exchange.timeLimit.expiry !== undefined) throw exchange.timeLimit.expiry;
+        if (exchange.expiry !== undefined) throw exchange.expiry;
         return walkGraph(exchange, definition, checks);
       }),
     (thrown) => fail(exchange, thrown),
@@ -75,11 +75,13 @@ function walkGraph(
   checks: RequestChecks | undefined,
 ): Awaitable<void> {
   let walk: Walk;
+  exchange.trace?.start();
   try {
-    walk = exchange.startWalk(definition, checks);
+    walk = new Walk(definition, exchange, checks);
   } catch (thrown) {
     return fail(exchange, thrown);
   }
+  exchange.walk = walk;
   const result = walk.complete();
   if (!isPromise(result)) return conclude(exchange, result);
   return unlessExpired(exchange, walk, result, (settled) => conclude(exchange, settled));
@@ -88,7 +90,7 @@ function walkGraph(
 function conclude(exchange: Exchange, result: WalkResult): Awaitable<void> {
   return andThen(carryOut(exchange, result), () => {
     // The 503 of a timeout says nothing about what the handler did, so it is not stored for a retry.
-    if (exchange.timeLimit.expiry === undefined) exchange.walk?.key?.capture(exchange.error);
+    if (exchange.expiry === undefined) exchange.walk?.key?.capture(exchange.error);
     return finishRequest(exchange);
   });
 }
@@ -105,9 +107,9 @@ function ownPageOf({ walk }: Exchange): OwnPage | undefined {
 }
 
 function finalize(exchange: Exchange, forwardsErrors: boolean): Awaitable<void> {
-  const { response, unexpected, timeLimit } = exchange;
+  const { response, unexpected } = exchange;
   const status = response.code;
-  exchange.markFinal();
+  exchange.isFinal = true;
   // The adapter frames the message. A Transfer-Encoding that a handler has copied from upstream would contradict it.
   response.headers.erase("transfer-encoding");
   // RFC 9110 §8.6, §15.3.5, §15.3.6 and §15.4.5.
@@ -119,9 +121,9 @@ function finalize(exchange: Exchange, forwardsErrors: boolean): Awaitable<void> 
   if (response.length === undefined && status !== 204 && status !== 304)
     response.headers.write("content-length", "0");
   if (unexpected !== undefined && !forwardsErrors) exchange.report(unexpected.error);
-  exchange.announceFinal();
+  if (exchange.onFinal !== undefined) for (const tell of exchange.onFinal) tell();
 
   const keyClosed = exchange.walk?.key?.close(exchange.error);
   // After a timeout the handler may still be running, and the 503 does not wait for it.
-  return timeLimit.expiry === undefined ? keyClosed : timeLimit.addLateWork(keyClosed);
+  return exchange.expiry === undefined ? keyClosed : exchange.addLateWork(keyClosed);
 }

@@ -38,12 +38,12 @@ export class ReadAccess {
 
   /** Only the instance that writes can see the state that is not committed yet. */
   async #isForbiddenInTransaction(): Promise<boolean> {
-    const { scope, callbacks, environment } = this.#walk;
+    const { scope, callbacks, exchange } = this.#walk;
     // This is not one of the walk's own decisions, so it stays out of the trace.
     const untraced = new Callbacks(callbacks.resource, callbacks.resourceName, undefined);
     const ask = (): Awaitable<boolean | string> => untraced.ask(CALLBACKS.forbiddenByState);
     try {
-      return (await scope.withRequest(environment.request.asGet(), ask)) !== false;
+      return (await scope.withRequest(exchange.request.asGet(), ask)) !== false;
     } catch (thrown) {
       // Any other error may be a query that failed, after which the transaction cannot commit.
       if (!isDeliberate(thrown)) throw thrown;
@@ -53,13 +53,14 @@ export class ReadAccess {
   }
 
   async #askNewInstance(withState: boolean): Promise<boolean> {
-    const { environment } = this.#walk;
+    const { exchange } = this.#walk;
     let reader: WalkState | undefined;
     let status: number | undefined;
     try {
-      reader = await this.#walk.fork(environment.request.asGet());
-      // The write has been counted already.
+      reader = await this.#walk.fork(exchange.request.asGet());
+      // The write has been counted already, and nobody is going to watch.
       reader.memo.record(FACTS.rateLimited, false);
+      reader.memo.record(FACTS.liveUpdates, false);
       status = (await reader.driver.run(withState ? "G7a" : "B7a"))?.status;
     } catch (thrown) {
       status = await this.#statusFor(thrown, reader);
@@ -75,14 +76,14 @@ export class ReadAccess {
       : ((await reader?.callbacks.handleException(thrown)) ?? thrown);
     discardResult(answer);
     if (isDeliberate(answer)) return answer.status;
-    this.#walk.environment.report(answer);
+    this.#walk.exchange.report(answer);
     return 500;
   }
 
   /** The instance may have opened something in a guard, which its `finishRequest` closes. */
-  async #finish({ environment, callbacks, body }: WalkState, status: number): Promise<void> {
+  async #finish({ exchange, callbacks, body }: WalkState, status: number): Promise<void> {
     body.discard();
-    environment.response.code = status;
+    exchange.response.code = status;
     if (!callbacks.has(CALLBACKS.finishRequest)) return;
     try {
       await callbacks.ask(CALLBACKS.finishRequest);

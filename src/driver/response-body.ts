@@ -10,6 +10,7 @@ import {
 import { multipartRanges, part } from "../body/write/byte-ranges.js";
 import { encode, formatFor } from "../body/write/encode.js";
 import { hashTag } from "../body/write/hash-tag.js";
+import type { Exchange } from "../dispatch/exchange.js";
 import { isJson, isJsonLines } from "../http/fields/media-type.js";
 import { type ByteRange, contentRange } from "../http/fields/range.js";
 import { type Format, formatOf } from "../http/negotiation/format.js";
@@ -26,13 +27,12 @@ import { handlerName } from "../resource/shorthands.js";
 import { type Awaitable, andThen, attempt, ignore } from "../runtime/awaitable.js";
 import { setCacheHeaders } from "./cache-headers.js";
 import type { Callbacks } from "./callbacks.js";
-import type { Environment } from "./environment.js";
 
 const JSON_FORMAT = formatOf("application/json");
 
 /** The response's content: the selected representation, parts of it, or what a write has to report. */
 export class ResponseBody {
-  readonly #environment: Environment;
+  readonly #exchange: Exchange;
   readonly #callbacks: Callbacks;
   readonly #checks: RequestChecks | undefined;
   /** The content before any content coding. */
@@ -43,8 +43,8 @@ export class ResponseBody {
   /** While streams are held back, this has room for one. */
   #held: { stream?: Payload } | undefined;
 
-  constructor(environment: Environment, callbacks: Callbacks, checks: RequestChecks | undefined) {
-    this.#environment = environment;
+  constructor(exchange: Exchange, callbacks: Callbacks, checks: RequestChecks | undefined) {
+    this.#exchange = exchange;
     this.#callbacks = callbacks;
     this.#checks = checks;
   }
@@ -53,7 +53,7 @@ export class ResponseBody {
   render({ type, handler }: Renderer): Awaitable<Payload> {
     if (this.#rendered !== undefined) return this.#rendered;
     const checks = this.#checks;
-    const { codecs } = this.#environment.request.policy;
+    const { codecs } = this.#exchange.request.policy;
     const name = handlerName(handler, "contentTypesProvided", type.key);
     const given = andThen(this.#callbacks.call(name, handler, ANYTHING), (value) =>
       this.#unlessRedirect(value),
@@ -99,7 +99,7 @@ export class ResponseBody {
 
   /** RFC 9110 §15.3.7: one range is sent as it is, and several as a multipart body. */
   sendRanges(description: Description, ranges: readonly ByteRange[]): Awaitable<void> {
-    const { headers } = this.#environment.response;
+    const { headers } = this.#exchange.response;
     return this.#withRendered((rendered) => {
       const whole = toSeekable(rendered) as Seekable;
       const [only, ...others] = ranges;
@@ -116,7 +116,7 @@ export class ResponseBody {
 
   sendReport(outcome: Outcome, { type, coding }: Variant): Awaitable<void> {
     const { kind, body } = outcome;
-    const { request, response } = this.#environment;
+    const { request, response } = this.#exchange;
     const { codecs } = request.policy;
     const label = response.headers.read("content-type");
     const encodeAs = (format: Format): Awaitable<Payload> => {
@@ -137,7 +137,7 @@ export class ResponseBody {
   }
 
   sendCoded(payload: Payload, coding: Choice | undefined): Awaitable<void> {
-    const { headers } = this.#environment.response;
+    const { headers } = this.#exchange.response;
     // A handler that names a coding has applied it already.
     if ((headers.read("content-encoding") ?? "identity") !== "identity") return this.#set(payload);
     const send = (coded: Payload): Awaitable<void> => {
@@ -152,7 +152,7 @@ export class ResponseBody {
 
   /** What the response's content was before its coding, if it is still the content that this has sent. */
   get uncoded(): Uncoded | undefined {
-    return this.#sent?.coded === this.#environment.response.body ? this.#sent : undefined;
+    return this.#sent?.coded === this.#exchange.response.body ? this.#sent : undefined;
   }
 
   /** A stream is started as soon as it is sent. From here to `startStream`, it is not. */
@@ -179,7 +179,7 @@ export class ResponseBody {
   }
 
   #unlessRedirect(value: unknown): unknown {
-    const { request } = this.#environment;
+    const { request } = this.#exchange;
     if (!(value instanceof Outcome) || value.kind !== "seeOther" || !request.isSafe) return value;
     throw new SeeOther(value, withBasePath(value.location ?? "", request.basePath));
   }
@@ -191,7 +191,7 @@ export class ResponseBody {
   }
 
   #describe({ type, language, caching, offersRanges }: Description, payload: Payload): void {
-    const { headers } = this.#environment.response;
+    const { headers } = this.#exchange.response;
     // A handler may have refined the type, with a parameter for instance.
     if (type && headers.read("content-type") === undefined) headers.write("content-type", type.format.label);
     if (language) headers.write("content-language", language.value);
@@ -200,7 +200,7 @@ export class ResponseBody {
   }
 
   #set(payload: Payload): Awaitable<void> {
-    const { response } = this.#environment;
+    const { response } = this.#exchange;
     this.#callbacks.throwIfStopped();
     if (this.#held === undefined || isBuffered(payload)) return response.setContent(payload);
     this.#held.stream = payload;

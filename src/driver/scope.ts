@@ -1,3 +1,4 @@
+import type { Exchange } from "../dispatch/exchange.js";
 import type { Variant } from "../http/negotiation/variant.js";
 import type { Memo } from "../machine/memo.js";
 import { hasHandlerForContent, isWithinLimit } from "../machine/rules/content.js";
@@ -9,12 +10,11 @@ import type { RequestChecks } from "../resource/declared.js";
 import type { Locals, Negotiated, ResourceScope, UrlOptions, UrlParams } from "../resource/scope.js";
 import { type Awaitable, andFinally, andThen } from "../runtime/awaitable.js";
 import type { Driver } from "./driver.js";
-import type { Environment } from "./environment.js";
 import type { ResponseBody } from "./response-body.js";
 
 /** The parts of a walk that a resource's helpers draw on. */
 interface Parts {
-  readonly environment: Environment;
+  readonly exchange: Exchange;
   readonly memo: Memo;
   readonly driver: Driver;
   readonly checks: RequestChecks | undefined;
@@ -30,7 +30,7 @@ export class Scope implements ResourceScope {
 
   constructor(walk: Parts) {
     this.#walk = walk;
-    this.#request = walk.environment.request;
+    this.#request = walk.exchange.request;
   }
 
   get request(): HttpRequest {
@@ -38,16 +38,16 @@ export class Scope implements ResourceScope {
   }
 
   get response(): HttpResponse {
-    return this.#walk.environment.response;
+    return this.#walk.exchange.response;
   }
 
   get params(): unknown {
-    const { checks, environment } = this.#walk;
-    return checks === undefined ? environment.params : checks.params;
+    const { checks, exchange } = this.#walk;
+    return checks === undefined ? exchange.params : checks.params;
   }
 
   get args(): unknown {
-    return this.#walk.environment.args;
+    return this.#walk.exchange.args;
   }
 
   get checks(): unknown {
@@ -55,7 +55,7 @@ export class Scope implements ResourceScope {
   }
 
   get locals(): Locals {
-    return this.#walk.environment.locals;
+    return this.#walk.exchange.locals;
   }
 
   get negotiated(): Negotiated {
@@ -81,7 +81,7 @@ export class Scope implements ResourceScope {
   }
 
   urlFor(resource: object, params: UrlParams, options: UrlOptions): string {
-    return this.#walk.environment.urlFor(resource, params, options);
+    return this.#walk.exchange.urlFor(resource, params, options);
   }
 
   hasHandlerForContent(): Awaitable<boolean> {
@@ -93,7 +93,11 @@ export class Scope implements ResourceScope {
   }
 
   lockKeyFor(params: unknown): string {
-    return this.#walk.environment.lockKeyFor(params);
+    const values = params as Record<string, unknown>;
+    let key = this.#walk.exchange.match.route?.identity.key ?? "";
+    // Each value follows its length, so that no two sets of params run together into one key.
+    for (const name in values) key += ` ${name} ${String(values[name]).length} ${values[name]}`;
+    return key;
   }
 
   /** Does `work` as if `variant` had been selected. */
@@ -113,7 +117,7 @@ export class Scope implements ResourceScope {
   withRequest<Result>(request: HttpRequest, work: () => Awaitable<Result>): Awaitable<Result> {
     this.#request = request;
     return andFinally(work, () => {
-      this.#request = this.#walk.environment.request;
+      this.#request = this.#walk.exchange.request;
     });
   }
 }

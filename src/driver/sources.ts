@@ -13,7 +13,7 @@ import type { WalkState } from "./state.js";
 type Source = (walk: WalkState, fact: Fact) => Awaitable<unknown>;
 
 const SOURCES = new Map<Fact, Source>([
-  [FACTS.now, ({ environment }) => environment.now()],
+  [FACTS.now, ({ exchange }) => exchange.now()],
   [FACTS.availableCodings, () => AVAILABLE_CODINGS],
   [
     FACTS.typeForExtension,

@@ -1,3 +1,4 @@
+import type { Exchange } from "../dispatch/exchange.js";
 import type { KeyedRequest } from "../idempotency/keyed-request.js";
 import type { Memo } from "../machine/memo.js";
 import type { HttpRequest } from "../message/request.js";
@@ -6,13 +7,12 @@ import type { Awaitable } from "../runtime/awaitable.js";
 import type { WriteLock } from "../write-lock/write-lock.js";
 import type { Callbacks } from "./callbacks.js";
 import type { Driver } from "./driver.js";
-import type { Environment } from "./environment.js";
 import type { ResponseBody } from "./response-body.js";
 import type { Scope } from "./scope.js";
 
 /** One request on its way through the graph, as the actions see it. Each member owns its part of the state. */
 export interface WalkState {
-  readonly environment: Environment;
+  readonly exchange: Exchange;
   /** The facts. */
   readonly memo: Memo;
   /** The position in the graph. */

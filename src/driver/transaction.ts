@@ -45,7 +45,7 @@ export class Transaction {
 
   /** Takes back the headers and cookies that were set since `write()` began. Only the first call does anything. */
   dropHeaders(): void {
-    const { lines } = this.#walk.environment.response.headers;
+    const { lines } = this.#walk.exchange.response.headers;
     if (this.#linesBefore !== undefined) lines.splice(0, lines.length, ...this.#linesBefore);
     this.#linesBefore = undefined;
   }
@@ -107,12 +107,12 @@ export class Transaction {
   }
 
   async #walkOn(): Promise<Ending> {
-    const { driver, callbacks, environment } = this.#walk;
+    const { driver, callbacks, exchange } = this.#walk;
     let ending: Ending;
     try {
       // After a timeout, the response has the headers of the 503, which are not ours to put back.
       callbacks.throwIfStopped();
-      this.#linesBefore = environment.response.headers.lines.slice();
+      this.#linesBefore = exchange.response.headers.lines.slice();
       ending = await driver.run();
     } catch (thrown) {
       ending = { thrown };
@@ -121,8 +121,8 @@ export class Transaction {
     const isReplay = !("thrown" in ending) && ending.reason === undefined;
     if (!isSuccess(ending) && !isReplay) this.dropHeaders();
     if (!isSuccess(ending) && this.#phase === "writing") {
-      environment.trace?.noteFailedWrite();
-      environment.noteRollback();
+      exchange.trace?.noteFailedWrite();
+      exchange.noteRollback();
     }
     if (this.#phase === "writing") this.#phase = "written";
     return ending;

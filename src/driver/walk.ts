@@ -1,4 +1,5 @@
 import type { ContentReader } from "../body/read/request-content.js";
+import type { Exchange } from "../dispatch/exchange.js";
 import { clientLeft, HttpError } from "../http/http-error.js";
 import { KeyedRequest } from "../idempotency/keyed-request.js";
 import type { Failure } from "../machine/action.js";
@@ -16,7 +17,6 @@ import { WriteLock } from "../write-lock/write-lock.js";
 import { performAction } from "./actions/index.js";
 import { Callbacks } from "./callbacks.js";
 import { Driver, type Effects } from "./driver.js";
-import { type Environment, environmentFor } from "./environment.js";
 import { ReadAccess } from "./read-access.js";
 import { ResponseBody } from "./response-body.js";
 import { Scope } from "./scope.js";
@@ -41,7 +41,7 @@ const bodyLimit: Rule<number> = (_, facts) => facts.bodyLimit;
 
 /** One request on its way through the graph. It makes the parts of the state, and ties them to the driver. */
 export class Walk implements WalkState, Effects, ContentReader {
-  readonly environment: Environment;
+  readonly exchange: Exchange;
   readonly checks: RequestChecks | undefined;
   readonly memo: Memo;
   readonly scope: Scope;
@@ -55,17 +55,18 @@ export class Walk implements WalkState, Effects, ContentReader {
   #readAccess: ReadAccess | undefined;
   #unexpected: { readonly thrown: unknown } | undefined;
 
-  constructor(definition: Maker, environment: Environment, checks: RequestChecks | undefined) {
-    const { request, extension, trace } = environment;
+  constructor(definition: Maker, exchange: Exchange, checks: RequestChecks | undefined) {
+    const { request, trace } = exchange;
+    const { extension } = exchange.match;
     const { method, fields, contentType } = request;
     this.#definition = definition;
-    this.environment = environment;
+    this.exchange = exchange;
     this.checks = checks;
     this.memo = new Memo({ method, fields, contentType, hasContent: request.source.hasContent, extension });
     this.scope = new Scope(this);
     this.callbacks = new Callbacks(definition.create(this.scope), definition.name, trace);
-    this.body = new ResponseBody(environment, this.callbacks, checks);
-    this.key = sendsKey(this.memo.request) ? new KeyedRequest(environment, this) : undefined;
+    this.body = new ResponseBody(exchange, this.callbacks, checks);
+    this.key = sendsKey(this.memo.request) ? new KeyedRequest(this) : undefined;
     this.driver = new Driver(this.memo, this, trace);
     request.reader = this;
   }
@@ -73,7 +74,7 @@ export class Walk implements WalkState, Effects, ContentReader {
   // A read needs none of these three, so each is made when it is first used.
 
   get lock(): WriteLock {
-    const { request, settings } = this.environment;
+    const { request, settings } = this.exchange;
     this.#lock ??= new WriteLock(request, settings.writeQueue, () => this.#onClientLeft());
     return this.#lock;
   }
@@ -110,7 +111,7 @@ export class Walk implements WalkState, Effects, ContentReader {
 
   /** Gives up on a walk that is waiting. A handler or a transaction that has begun keeps the lock until it ends. */
   abandon(reason: unknown): Interruption {
-    this.environment.trace?.noteAbandoned();
+    this.exchange.trace?.noteAbandoned();
     this.callbacks.stop(reason);
     this.#lock?.release();
     this.#transaction?.dropHeaders();
@@ -121,13 +122,13 @@ export class Walk implements WalkState, Effects, ContentReader {
   filterError(thrown: unknown): Awaitable<unknown> {
     if (this.checks === undefined || !(thrown instanceof HttpError) || thrown instanceof MachineError)
       return thrown;
-    return this.checks.filterError(this.callbacks, thrown, (error) => this.environment.report(error));
+    return this.checks.filterError(this.callbacks, thrown, (error) => this.exchange.report(error));
   }
 
   fork(request: HttpRequest): Awaitable<Walk> {
-    const environment = environmentFor(request, this.environment);
-    const checks = this.#definition.checks?.open(request, environment.params);
-    return andThen(checks, (opened) => new Walk(this.#definition, environment, opened));
+    const exchange = this.exchange.forRequest(request);
+    const checks = this.#definition.checks?.open(request, exchange.params);
+    return andThen(checks, (opened) => new Walk(this.#definition, exchange, opened));
   }
 
   // What the driver asks for.
@@ -175,7 +176,7 @@ export class Walk implements WalkState, Effects, ContentReader {
   }
 
   #leave<Result>(result: Result): Result {
-    const { response, trace } = this.environment;
+    const { response, trace } = this.exchange;
     this.#lock?.release();
     trace?.leave();
     const vary = knownVary(this.memo);
@@ -185,7 +186,7 @@ export class Walk implements WalkState, Effects, ContentReader {
   }
 
   #recover(thrown: unknown): Awaitable<Interruption> {
-    this.environment.trace?.noteInterruption(thrown);
+    this.exchange.trace?.noteInterruption(thrown);
     this.#leave(undefined);
     this.body.discard();
     const isUnexpected = !isDeliberate(thrown) && !this.callbacks.isStopped;

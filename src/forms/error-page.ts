@@ -13,15 +13,15 @@ const UNREADABLE = [400, 413, 415, 499];
 
 /** The resource's own page for a write that has failed, or `undefined` if the usual page is to answer. */
 export function askForErrorHtml(walk: WalkState, problem: Problem): Awaitable<unknown> {
-  const { callbacks, environment } = walk;
-  if (environment.request.isSafe || !OF_A_FORM.includes(problem.status)) return undefined;
+  const { callbacks, exchange } = walk;
+  if (exchange.request.isSafe || !OF_A_FORM.includes(problem.status)) return undefined;
   if (!callbacks.has(CALLBACKS.toErrorHtml) || callbacks.isStopped || !hasPassedGuards(walk))
     return undefined;
   return attempt(
     () => callbacks.callOwn("toErrorHtml", problem),
     (thrown) => {
       discardResult(thrown);
-      if (!(thrown instanceof HttpError && UNREADABLE.includes(thrown.status))) environment.report(thrown);
+      if (!(thrown instanceof HttpError && UNREADABLE.includes(thrown.status))) exchange.report(thrown);
     },
   );
 }

@@ -1,38 +1,15 @@
+import type { Exchange } from "../dispatch/exchange.js";
+import type { Walk } from "../driver/walk.js";
 import type { Choice } from "../http/negotiation/offer.js";
 import type { ActionInputs } from "../machine/action.js";
 import type { EarlierRequest } from "../machine/facts.js";
-import type { HttpRequest } from "../message/request.js";
-import type { HttpResponse } from "../message/response.js";
 import { type Awaitable, settlesWithin } from "../runtime/awaitable.js";
 import { Fingerprint, hashOf, identify } from "./fingerprint.js";
 import { defaultStoreOf } from "./memory-store.js";
 import type { IdempotencyRecord } from "./record.js";
 import { beginRunning, endOf, isRunning } from "./running.js";
-import type { KeySettings } from "./settings.js";
-import {
-  claimIn,
-  type IdempotencyStore,
-  releaseIn,
-  type StoreFaults,
-  saveIn,
-  waitForStore,
-} from "./store.js";
-import { type CodedBody, restoreResponse, type StoredResponse, storeResponse } from "./stored-response.js";
-
-/** What the dispatcher has for a request. */
-interface Surroundings extends StoreFaults {
-  readonly request: HttpRequest;
-  readonly response: HttpResponse;
-  readonly settings: KeySettings;
-  readonly application: object;
-}
-
-/** What the driver has for it. */
-interface Host {
-  readonly body: CodedBody;
-  readonly checks: { readonly declaredHeaders: Iterable<string> } | undefined;
-  throwIfStopped(): void;
-}
+import { claimIn, type IdempotencyStore, releaseIn, saveIn, waitForStore } from "./store.js";
+import { restoreResponse, type StoredResponse, storeResponse } from "./stored-response.js";
 
 /** A key that this request has asked the store for. */
 interface Claim {
@@ -50,8 +27,8 @@ const MAX_WAIT = 1000;
 
 /** A request with an Idempotency-Key: its claim to the key, or the record of the request that came first. */
 export class KeyedRequest {
-  readonly #surroundings: Surroundings;
-  readonly #host: Host;
+  readonly #exchange: Exchange;
+  readonly #walk: Walk;
   readonly #field: string;
   /** How the request came past the write lock. */
   #arrival: "needs no lock" | "queued" | "skipped the lock" = "needs no lock";
@@ -63,10 +40,10 @@ export class KeyedRequest {
   /** The response as the resource left it, and the error that it was made for, if any. */
   #captured: { readonly response: StoredResponse | null; readonly error: unknown } | undefined;
 
-  constructor(surroundings: Surroundings, host: Host) {
-    this.#surroundings = surroundings;
-    this.#host = host;
-    this.#field = surroundings.request.fields["idempotency-key"] ?? "";
+  constructor(walk: Walk) {
+    this.#exchange = walk.exchange;
+    this.#walk = walk;
+    this.#field = walk.exchange.request.fields["idempotency-key"] ?? "";
   }
 
   /** Whether the handler has begun under this request's claim. The key can then never be used again. */
@@ -92,13 +69,13 @@ export class KeyedRequest {
     const { target, context = record.context, content } = (await earlier) as IdempotencyRecord;
     if (target !== record.target || context !== record.context) return false;
     if (content === null) return true;
-    if (this.#fingerprint?.value === null) await this.#surroundings.request.body.skip();
+    if (this.#fingerprint?.value === null) await this.#exchange.request.body.skip();
     return content === this.#fingerprint?.value;
   }
 
   async replay(coding: Choice | undefined): Promise<void> {
     const stored = (await this.#claim?.earlier)?.response;
-    if (stored) await restoreResponse(stored, this.#surroundings.response, this.#host.body, coding);
+    if (stored) await restoreResponse(stored, this.#exchange.response, this.#walk.body, coding);
   }
 
   /** Runs the write's handler. */
@@ -116,8 +93,8 @@ export class KeyedRequest {
   /** Takes a copy of the response before `finishRequest` and middleware add to it, since they see the replay too. */
   capture(error: unknown): void {
     if (this.#claim === undefined || !this.isUsed) return;
-    const { response } = this.#surroundings;
-    this.#captured = { response: storeResponse(response, this.#host.body.uncoded, this.#claim.lines), error };
+    const { response } = this.#exchange;
+    this.#captured = { response: storeResponse(response, this.#walk.body.uncoded, this.#claim.lines), error };
   }
 
   /** Once the response is final, stores it, or gives the key back if the handler never ran. It never rejects. */
@@ -126,15 +103,15 @@ export class KeyedRequest {
   }
 
   async #makeClaim(scope: string, id: string): Promise<IdempotencyRecord | undefined> {
-    const { request, response, settings, application } = this.#surroundings;
-    const identity = identify(request, this.#host.checks?.declaredHeaders ?? []);
+    const { request, response, settings, router } = this.#exchange;
+    const identity = identify(request, this.#walk.checks?.declaredHeaders ?? []);
     const content = await this.#hashContent();
     // The request that was ahead in the queue has written, and its response is about to be stored.
     const first = this.#arrival === "queued" ? endOf(this.#field, id) : undefined;
     if (first !== undefined) await settlesWithin(MAX_WAIT, first);
-    this.#host.throwIfStopped();
+    this.#walk.throwIfStopped();
 
-    const store = settings.idempotency.store ?? defaultStoreOf(application).forScope(hashOf(scope));
+    const store = settings.idempotency.store ?? defaultStoreOf(router).forScope(hashOf(scope));
     const record: IdempotencyRecord = {
       version: 1,
       state: "running",
@@ -143,7 +120,7 @@ export class KeyedRequest {
       content,
       response: null,
     };
-    const earlier = claimIn(store, id, record, this.#surroundings).then((found) => {
+    const earlier = claimIn(store, id, record, this.#exchange).then((found) => {
       if (found === undefined) this.#endRunning = beginRunning(this.#field, id);
       return found;
     });
@@ -153,7 +130,7 @@ export class KeyedRequest {
 
   /** Content of ordinary size is hashed now. Any other is hashed as it is read, so that it need not be held. */
   async #hashContent(): Promise<string | null> {
-    const { body, contentType } = this.#surroundings.request;
+    const { body, contentType } = this.#exchange.request;
     const fingerprint = new Fingerprint(contentType);
     this.#fingerprint = fingerprint;
     await body.receive();
@@ -167,20 +144,20 @@ export class KeyedRequest {
     // If the content was not read to its end, other content could not be told from it.
     if (response === null || this.#fingerprint?.value === null) return null;
     // A commit in middleware may have failed since, and a retry must not get a success that never came about.
-    const hasFailedSince = error !== errorBefore || (this.#surroundings.response.status ?? 500) >= 400;
+    const hasFailedSince = error !== errorBefore || (this.#exchange.response.status ?? 500) >= 400;
     return response.status < 400 && hasFailedSince ? null : response;
   }
 
   async #close({ store, id, record, earlier }: Claim, response: StoredResponse | null): Promise<void> {
     await Promise.allSettled([earlier, this.#handler, this.#transaction]);
     if (this.#endRunning === undefined) return;
-    const { idempotency, timeout = MAX_WAIT } = this.#surroundings.settings;
+    const { idempotency, timeout = MAX_WAIT } = this.#exchange.settings;
     const { holder: _, ...request } = record;
     const done = { ...request, state: "done", content: this.#fingerprint?.value ?? null, response } as const;
     const told = this.isUsed
-      ? saveIn(store, id, done, idempotency.ttl, this.#surroundings)
-      : releaseIn(store, id, record, this.#surroundings);
-    await waitForStore(told, Math.min(MAX_WAIT, timeout), this.#surroundings);
+      ? saveIn(store, id, done, idempotency.ttl, this.#exchange)
+      : releaseIn(store, id, record, this.#exchange);
+    await waitForStore(told, Math.min(MAX_WAIT, timeout), this.#exchange);
     this.#endRunning();
   }
 }

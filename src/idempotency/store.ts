@@ -1,3 +1,4 @@
+import type { Exchange } from "../dispatch/exchange.js";
 import { HttpError } from "../http/http-error.js";
 import type { MaybePromise } from "../resource/resource.js";
 import { settlesWithin } from "../runtime/awaitable.js";
@@ -22,7 +23,7 @@ export async function claimIn(
   store: IdempotencyStore,
   key: string,
   record: IdempotencyRecord,
-  faults: StoreFaults,
+  exchange: Exchange,
 ): Promise<IdempotencyRecord | undefined> {
   let hasAnswered = false;
   try {
@@ -32,9 +33,9 @@ export async function claimIn(
     throw new TypeError("The idempotency store's claim() must give nothing, or a record of version 1.");
   } catch (cause) {
     if (cause instanceof HttpError) throw cause;
-    faults.report(cause);
+    exchange.report(cause);
     // The store may have taken the record, and lost only its answer.
-    if (!hasAnswered) retry(store, record, faults, () => releaseIfOurs(store, key, record));
+    if (!hasAnswered) retry(store, record, exchange, () => releaseIfOurs(store, key, record));
     throw new HttpError(503, "The Idempotency-Key cannot be checked now, so nothing was done.", {
       headers: { "retry-after": 1 },
       cause,
@@ -42,24 +43,17 @@ export async function claimIn(
   }
 }
 
-/** What is done about a store that fails or is slow. */
-export interface StoreFaults {
-  report(error: unknown): void;
-  /** Has a server that is closing wait for this work. */
-  addLateWork(work: Promise<unknown>): void;
-}
-
 export function saveIn(
   store: IdempotencyStore,
   key: string,
   record: IdempotencyRecord,
   ttl: number,
-  faults: StoreFaults,
+  exchange: Exchange,
 ): Promise<void> {
   const save = async (): Promise<void> => void (await store.save(key, record, ttl));
   return save().catch((error) => {
-    faults.report(error);
-    retry(store, record, faults, save);
+    exchange.report(error);
+    retry(store, record, exchange, save);
   });
 }
 
@@ -67,13 +61,13 @@ export async function releaseIn(
   store: IdempotencyStore,
   key: string,
   record: IdempotencyRecord,
-  faults: StoreFaults,
+  exchange: Exchange,
 ): Promise<void> {
   try {
     await store.release(key);
   } catch (error) {
-    faults.report(error);
-    retry(store, record, faults, () => releaseIfOurs(store, key, record));
+    exchange.report(error);
+    retry(store, record, exchange, () => releaseIfOurs(store, key, record));
   }
 }
 
@@ -83,25 +77,20 @@ async function releaseIfOurs(store: IdempotencyStore, key: string, record: Idemp
   if (current.state === "running" && current.holder === record.holder) await store.release(key);
 }
 
-function retry(
-  store: object,
-  { response }: IdempotencyRecord,
-  faults: StoreFaults,
-  run: () => unknown,
-): void {
+function retry(store: object, { response }: IdempotencyRecord, exchange: Exchange, run: () => unknown): void {
   // Beside the response, an attempt keeps its request, for the report.
   tryAgain(store, {
     run,
     size: 8192 + (response?.body?.length ?? 0),
-    report: (error) => faults.report(error),
+    report: (error) => exchange.report(error),
   });
 }
 
 /** Waits for the store, but no longer than `wait` milliseconds. */
-export async function waitForStore(told: Promise<void>, wait: number, faults: StoreFaults): Promise<void> {
+export async function waitForStore(told: Promise<void>, wait: number, exchange: Exchange): Promise<void> {
   if (await settlesWithin(wait, told)) return;
-  faults.addLateWork(told);
-  faults.report(
+  exchange.addLateWork(told);
+  exchange.report(
     new Error(`The idempotency store did not answer within ${wait} ms, so the key may stay taken.`),
   );
 }

@@ -1,5 +1,6 @@
 import { Buffer } from "node:buffer";
 import { isBuffered, type Payload, toBytes } from "../body/payload.js";
+import type { ResponseBody } from "../driver/response-body.js";
 import { withSuffix } from "../http/fields/entity-tag.js";
 import type { Choice } from "../http/negotiation/offer.js";
 import type { HttpResponse } from "../message/response.js";
@@ -15,12 +16,6 @@ export interface Uncoded {
   readonly payload: Payload;
   /** What the coding has added to the entity tag. */
   readonly suffix: string;
-}
-
-/** The part of the driver that codes content. */
-export interface CodedBody {
-  readonly uncoded: Uncoded | undefined;
-  sendCoded(payload: Payload, coding: Choice | undefined): Awaitable<void>;
 }
 
 const MAX_STORED_BODY = 1024 * 1024;
@@ -55,7 +50,7 @@ export function storeResponse(
 export function restoreResponse(
   { headers, body, isCodable }: StoredResponse,
   response: HttpResponse,
-  coded: CodedBody,
+  coded: ResponseBody,
   coding: Choice | undefined,
 ): Awaitable<void> {
   response.headers.assign(Object.fromEntries(headers));

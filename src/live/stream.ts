@@ -1,17 +1,15 @@
 import { stringify } from "../body/json/stringify.js";
 import type { Payload } from "../body/payload.js";
 import { eventStream, type ServerEvent } from "../body/write/event-stream.js";
+import type { Exchange } from "../dispatch/exchange.js";
 import { EVENT_STREAM } from "../http/fields/media-type.js";
 import type { RequestFields } from "../http/fields/syntax.js";
-import type { HttpRequest } from "../message/request.js";
 import { type RequestSource, sourceAsGet } from "../message/request-source.js";
-import type { HttpResponse } from "../message/response.js";
 import type { LiveUpdates } from "../resource/live-updates.js";
 import { captureContext } from "../runtime/async-context.js";
 import { type Awaitable, MAX_TIMER_DELAY, settlesWithin } from "../runtime/awaitable.js";
 import type { Hub } from "./hub.js";
 import { Schedule } from "./schedule.js";
-import type { LiveSettings } from "./settings.js";
 import { hashParams, type ParamHashes, type Routed } from "./topic.js";
 import { hasJson, type Update, updateFrom } from "./update.js";
 import { type Reading, VersionGuard } from "./version-guard.js";
@@ -20,22 +18,8 @@ import type { Watcher } from "./watchers.js";
 /** Milliseconds that a refresh may take, if the dispatcher has no `timeout`. */
 export const REFRESH_TIMEOUT = 30_000;
 
-/** One GET with its response: the one that opens the stream, or a refresh. */
-export interface Get {
-  readonly request: HttpRequest;
-  readonly response: HttpResponse;
-  readonly settings: LiveSettings & { readonly timeout?: number | undefined };
-  /** How many changes had ended when the request began. */
-  readonly changesAtStart: number;
-  /** Its `lateWork` is what goes on after a timeout, such as a slow `load`. */
-  readonly timeLimit: { readonly lateWork: readonly unknown[] | undefined };
-  readonly onFinished: (listener: () => void) => void;
-  report(error: unknown): void;
-  finish(complete: boolean, error?: unknown): void;
-}
-
 /** Takes a request through the middleware and the graph, unless the stream's route no longer admits it. */
-type Respond = (source: RequestSource) => Awaitable<Get | undefined>;
+type Respond = (source: RequestSource) => Awaitable<Exchange | undefined>;
 
 const FAILED: Reading = { update: { kind: "failure" }, changesAtStart: 0 };
 
@@ -53,7 +37,7 @@ export class LiveStream implements Watcher {
   readonly params: ParamHashes;
   readonly after: readonly object[];
   readonly #hub: Hub;
-  readonly #opening: Get;
+  readonly #opening: Exchange;
   readonly #source: RequestSource;
   readonly #schedule: Schedule;
   readonly #guard = new VersionGuard(this);
@@ -69,7 +53,7 @@ export class LiveStream implements Watcher {
   /** What the running refresh has asked to be called if the client leaves. */
   #onDisconnect: (() => void)[] = [];
 
-  constructor(hub: Hub, opening: Get, { route, params, updates, fields }: Subject) {
+  constructor(hub: Hub, opening: Exchange, { route, params, updates, fields }: Subject) {
     const { after = [], every = 60_000, maxAge = 300_000 } = updates;
     const { maxStreams, minInterval } = opening.settings.live;
     this.route = route;
@@ -181,14 +165,14 @@ export class LiveStream implements Watcher {
       onDisconnect: (listener) => void listeners.push(listener),
     });
     if (get === undefined) return FAILED;
-    lateWork.push(...(get.timeLimit.lateWork ?? []));
+    lateWork.push(...(get.lateWork ?? []));
     const reading = await this.#read(get);
     this.#onDisconnect = [];
     get.finish(true);
     return reading;
   }
 
-  async #read(get: Get): Promise<Reading> {
+  async #read(get: Exchange): Promise<Reading> {
     const timeout = get.settings.timeout ?? REFRESH_TIMEOUT;
     const update = await updateFrom(get.response, timeout).catch((error): Update => {
       get.report(error);

@@ -57,7 +57,7 @@ export async function inspect(
   warnOfUnknown(options);
   const exchange = await open(target, options);
   const trace = exchange.trace ?? new Trace();
-  exchange.traceWith(trace);
+  exchange.trace = trace;
   await respond(exchange);
   // A live stream has no end of its own, so unless the test will end it, it has just its first message.
   if (options.signal === undefined) exchange.stream?.closeWhenCurrent();

@@ -76,7 +76,7 @@ export function fail(
 }
 
 /** Work that stops because the request's signal aborted has not gone wrong. */
-function withCauseOfAbort({ timeLimit: { expiry }, request }: Exchange, thrown: unknown): unknown {
+function withCauseOfAbort({ expiry, request }: Exchange, thrown: unknown): unknown {
   if (expiry !== undefined && !isDeliberate(thrown)) return expiry;
   return isError(thrown) && thrown.name === "AbortError" && request.signal.aborted ? clientLeft() : thrown;
 }
@@ -118,7 +118,7 @@ function beginRefusal(exchange: Exchange, refusal: Refusal): Problem {
   response.code = refusal.status;
   response.headers.assign(refusal.headers);
   response.headers.vary("Accept");
-  exchange.noteDetail(refusal.detail);
+  exchange.detail = refusal.detail;
   return toProblem(refusal);
 }
 
@@ -152,7 +152,7 @@ function replyAsHalted(exchange: Exchange, { status, options: { headers, body } 
   response.dropContent();
   response.code = status;
   response.headers.assign(headers);
-  exchange.noteDetail(undefined);
+  exchange.detail = undefined;
   if (body === undefined) return addRequiredHeaders(exchange);
 
   const label = response.headers.read("content-type");

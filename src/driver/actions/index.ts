@@ -13,20 +13,20 @@ type Actions = {
 };
 
 const ACTIONS: Actions = {
-  setHeaders: ({ environment }, fields) => environment.response.headers.assign(fields),
-  setCacheHeaders: ({ environment }, caching) => setCacheHeaders(environment.response.headers, caching),
+  setHeaders: ({ exchange }, fields) => exchange.response.headers.assign(fields),
+  setCacheHeaders: ({ exchange }, caching) => setCacheHeaders(exchange.response.headers, caching),
   setLocation,
   setContentLocation,
 
-  beginStream({ environment, memo, scope }, { updates, request }) {
+  beginStream({ exchange, memo, scope }, { updates, request }) {
     memo.continueAs(request);
-    scope.continueAs(environment.request.asGet(request.fields));
-    environment.beginStream(updates, scope.params, request.fields);
+    scope.continueAs(exchange.request.asGet(request.fields));
+    exchange.beginStream(updates, scope.params, request.fields);
   },
 
   receiveContent,
   lock: ({ lock }, key) => lock.acquire(key),
-  beginWrite: ({ environment, scope }) => environment.beginWrite(scope.params),
+  beginWrite: ({ exchange, scope }) => exchange.beginWrite(scope.params),
   reacquireLock: ({ lock }, { takesContent }) => lock.reacquire(takesContent),
   unlock: ({ lock }) => lock.release(),
 

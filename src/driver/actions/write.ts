@@ -9,7 +9,7 @@ import type { WalkState } from "../state.js";
 /** The actions of a write, in the order in which they run. */
 
 export function receiveContent(
-  { environment: { request }, lock }: WalkState,
+  { exchange: { request }, lock }: WalkState,
   { lockKey, sendsContinue }: ActionInputs["receiveContent"],
 ): Awaitable<void> {
   if (request.source.awaitsContinue) {
@@ -39,7 +39,7 @@ export function write(walk: WalkState, { name, entry }: WriteHandler): Awaitable
   const call = (): Awaitable<unknown> =>
     callbacks.call(name, entry ?? Reflect.get(callbacks.resource, name), WRITE_RESULT);
   callbacks.throwIfStopped();
-  walk.environment.noteWrite();
+  walk.exchange.noteWrite();
   const returned = lock.keepDuring(key === undefined ? call : () => key.use(call));
   return andThen(returned, (result) => {
     if (result === false)

@@ -75,7 +75,7 @@ export async function probe(app: Dispatcher, request: InspectedRequest): Promise
     if (!reads.get(name)?.isDecisive) reads.set(name, trace.reader);
   };
   const exchange = app.open({ ...(await sourceFor({ ...request, signal: client.signal })), onRead });
-  exchange.traceWith(trace);
+  exchange.trace = trace;
   trace.outside();
   const isAnswered = await settlesWithin(MAX_WAIT.head, respond(exchange));
   const content = isAnswered ? await contentOf(exchange) : undefined;

@@ -60,7 +60,7 @@ export function answerRequests(
     manager.startRequest();
     pending.then(() => {
       deliver(exchange, source);
-      const { lateWork } = exchange.timeLimit;
+      const { lateWork } = exchange;
       if (lateWork === undefined) manager.endRequest();
       else Promise.allSettled(lateWork).then(() => manager.endRequest());
     });
