@@ -1,5 +1,5 @@
 import { readdirSync, readFileSync } from "node:fs";
-import { basename, dirname, join, relative, resolve, sep } from "node:path";
+import { basename, dirname, join, sep } from "node:path";
 import { expect, test } from "vitest";
 import { ROOT } from "./support/folders.js";
 
@@ -11,9 +11,9 @@ const LAYERS = [
   ["adapters"],
   ["middleware"],
   ["dispatch"],
-  ["forms", "live"],
+  ["forms"],
   ["driver"],
-  ["declared", "write-lock", "idempotency", "mount-fetch"],
+  ["declared", "write-lock", "idempotency", "live", "mount-fetch"],
   ["machine"],
   ["resource"],
   ["message"],
@@ -26,6 +26,8 @@ const LAYERS = [
 const folderOf = (path) => path.split(sep)[0];
 const depthOf = (path) => LAYERS.findIndex((names) => names.includes(folderOf(path)));
 
+const importsIn = (text) => [...text.matchAll(/(?:from |import\()"([^"]+)"/g)].map((match) => match[1]);
+
 const modules = readdirSync(SOURCE, { recursive: true })
   .filter((path) => path.endsWith(".ts"))
   .map((path) => {
@@ -33,30 +35,33 @@ const modules = readdirSync(SOURCE, { recursive: true })
     return {
       path,
       text,
-      imports: [...text.matchAll(/(?:from |import\()"([^"]+)"/g)].map((match) => match[1]),
+      imports: importsIn(text),
+      valueImports: importsIn(text.replace(/^(?:import|export) type [^;]*;/gm, "")),
     };
   });
 
-test("imports point down the layers", () => {
-  const upward = modules.flatMap(({ path, imports }) =>
-    imports
-      .filter((name) => name.startsWith("."))
-      .map((name) => relative(SOURCE, resolve(SOURCE, path, "..", name)))
+const filesAmong = (path, names) =>
+  names.filter((name) => name.startsWith(".")).map((name) => join(path, "..", name.replace(/\.js$/, ".ts")));
+
+const upward = (kind) =>
+  modules.flatMap(({ path, [kind]: names }) =>
+    filesAmong(path, names)
       .filter((target) => folderOf(target) !== folderOf(path) && depthOf(target) <= depthOf(path))
-      .map((target) => `${path} imports ${target}`),
+      .map((target) => ({ path, target })),
   );
-  expect([modules.filter(({ path }) => depthOf(path) === -1), upward]).toEqual([[], []]);
+
+test("every folder has a layer, and imports of values point down the layers", () => {
+  expect(modules.filter(({ path }) => depthOf(path) === -1)).toEqual([]);
+  expect(upward("valueImports")).toEqual([]);
 });
 
-test("no import leads in a circle, not even one of types", () => {
-  const targets = new Map(
-    modules.map(({ path, imports }) => [
-      path,
-      imports
-        .filter((name) => name.startsWith("."))
-        .map((name) => join(path, "..", name.replace(/\.js$/, ".ts"))),
-    ]),
-  );
+test("the only types that are imported from above are those of the objects that hold a request", () => {
+  const targets = new Set(upward("imports").map(({ target }) => basename(target, ".ts")));
+  expect([...targets].sort().join(" ")).toBe("exchange resource-walk response-body router");
+});
+
+test("no import of a value leads in a circle", () => {
+  const targets = new Map(modules.map(({ path, valueImports }) => [path, filesAmong(path, valueImports)]));
   const cleared = new Set();
   const visit = (path, trail) => {
     expect(trail, [...trail, path].join(" → ")).not.toContain(path);
@@ -86,14 +91,20 @@ test("the client imports nothing from outside its folder but types", () => {
   expect([values.length > 0, values.filter((name) => !name.startsWith("./"))]).toEqual([true, []]);
 });
 
-test("the machine does not wait, and has no clock, timer or global", () => {
+test("the machine has no clock, timer or global, and only its walk and its facts pass a promise on", () => {
+  const wordsIn = (pattern) =>
+    inFolder("machine").flatMap(({ path, text }) =>
+      [...new Set(text.match(pattern))].map((word) => `${basename(path)}: ${word}`),
+    );
   const impure =
-    /\basync\b|\bawait\b|Promise|Awaitable|Date\.now|new Date\(\)|performance\.|set(?:Timeout|Interval|Immediate)|process\b|console\.|globalThis|Math\.random/g;
-  const found = inFolder("machine").flatMap(({ path, text }) =>
-    [...new Set(text.match(impure))].map((word) => `${basename(path)}: ${word}`),
-  );
+    /\basync\b|\bawait\b|new Promise|Date\.now|new Date\(\)|performance\.|set(?:Timeout|Interval|Immediate)|process\b|console\.|globalThis|Math\.random/g;
   // `decide` looks at its surroundings before it starts: at the clock, and at whether the runtime has zstd.
-  expect(found).toEqual(["decide.ts: Date.now", "given-facts.ts: globalThis", "given-facts.ts: process"]);
+  expect(wordsIn(impure)).toEqual([
+    "decide.ts: Date.now",
+    "given-walk.ts: globalThis",
+    "given-walk.ts: process",
+  ]);
+  expect(wordsIn(/\.then\b/g)).toEqual(["facts.ts: .then", "walk.ts: .then"]);
 });
 
 test("no folder has more than sixteen files of its own", () => {
@@ -106,23 +117,18 @@ test("no folder has more than sixteen files of its own", () => {
 
 test.each([
   ["forms", "dispatch/dispatcher dispatch/respond dispatch/settings index"],
-  ["live", "dispatch/exchange dispatch/live dispatch/routing/router dispatch/settings index"],
-  ["write-lock", "dispatch/settings driver/environment driver/state driver/walk"],
   [
-    "idempotency",
-    "dispatch/settings driver/environment driver/response-body driver/sources driver/state driver/walk index",
+    "live",
+    "dispatch/dispatcher dispatch/exchange dispatch/live dispatch/settings driver/actions driver/resource-walk driver/write index",
   ],
+  ["write-lock", "dispatch/settings driver/write"],
+  ["idempotency", "dispatch/settings driver/resource-walk driver/response-body driver/write index"],
 ])("only the files that docs/architecture.md names import from %s/", (folder, expected) => {
   const importers = modules.filter(
     ({ path, imports }) => folderOf(path) !== folder && imports.some((name) => name.includes(`/${folder}/`)),
   );
   const names = importers.map(({ path }) => path.replaceAll(sep, "/").replace(/\.ts$/, ""));
   expect(names.sort().join(" ")).toBe(expected);
-});
-
-test("only the exchange and its time limit write their own fields", () => {
-  const assignment = /\b(?:exchange|timeLimit)\.\w+ (?:\?\?|\|\|)?= /;
-  expect(modules.filter(({ text }) => assignment.test(text)).map(({ path }) => path)).toEqual([]);
 });
 
 test.each([

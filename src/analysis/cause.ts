@@ -1,11 +1,11 @@
 import type { Exchange } from "../dispatch/exchange.js";
 import { respell } from "../dispatch/routing/spelling.js";
-import type { Call, Trace } from "../driver/trace.js";
 import { type FieldError, validationOf } from "../http/field-errors.js";
 import { HttpError } from "../http/http-error.js";
 import { graph, rows } from "../machine/graph.js";
 import type { NodeId } from "../machine/node.js";
 import { type RecordedFacts, type Replay, replay } from "../machine/replay.js";
+import type { Call, Trace } from "../machine/trace.js";
 import { GENERATED } from "../resource/declared.js";
 import { Halt, SeeOther } from "../resource/halt.js";
 import { Outcome } from "../resource/outcome.js";

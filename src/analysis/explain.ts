@@ -1,10 +1,10 @@
 import type { Exchange } from "../dispatch/exchange.js";
-import type { Call, Decision, Trace } from "../driver/trace.js";
 import type { FieldError } from "../http/field-errors.js";
 import { excerpt, HttpError } from "../http/http-error.js";
 import { statusTitle } from "../http/status.js";
 import { graph, rows } from "../machine/graph.js";
 import type { NodeId } from "../machine/node.js";
+import type { Call, Decision, Trace } from "../machine/trace.js";
 import { isDeliberate } from "../resource/halt.js";
 import { type Evidence, isUsersOwn } from "./cause.js";
 import { describeMiss } from "./nearest-route.js";
@@ -58,9 +58,9 @@ class Explanation {
   }
 
   #live(): string {
-    const { request, stream } = this.#exchange;
+    const { request, walk } = this.#exchange;
     if (request.isRefresh) return " This was a refresh of a live stream.";
-    return stream === undefined
+    return walk?.stream === undefined
       ? ""
       : " The request asked for live updates, so from C3 on it was a GET of the JSON.";
   }

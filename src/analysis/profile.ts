@@ -5,7 +5,7 @@ import type { Plan } from "../declared/plan.js";
 import { Exchange } from "../dispatch/exchange.js";
 import type { Settings } from "../dispatch/settings.js";
 import type { Callbacks } from "../driver/callbacks.js";
-import { Walk } from "../driver/walk.js";
+import { ResourceWalk } from "../driver/resource-walk.js";
 import { EVENT_STREAM, parseMediaType } from "../http/fields/media-type.js";
 import type { Answer } from "../machine/facts.js";
 import type { CallbackName } from "../resource/callbacks.js";
@@ -144,12 +144,12 @@ export class Profile {
     const exchange = Exchange.blank(method, this.settings, this.#args);
     const checks = this.plan && new DeclaredRequest(this.plan, exchange.request);
     try {
-      return new Walk(this.#definition, exchange, checks).callbacks;
+      return new ResourceWalk(this.#definition, exchange, checks).callbacks;
     } catch (error) {
       this.#miss("constructor", error, "so callbacks that are fields are not seen");
       const { prototype } = this.#definition.Class;
       const create = (scope: ResourceScope) => Object.create(prototype, { [SCOPE]: { value: scope } });
-      return new Walk({ name: this.name, create, checks: undefined }, exchange, checks).callbacks;
+      return new ResourceWalk({ name: this.name, create, checks: undefined }, exchange, checks).callbacks;
     }
   }
 

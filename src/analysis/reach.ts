@@ -1,10 +1,9 @@
-import type { ActionName } from "../machine/action.js";
-import { Fact, type MachineRequest, type Rule } from "../machine/facts.js";
-import { Memo } from "../machine/memo.js";
+import type { ActionInputs, ActionName } from "../machine/action.js";
+import { type Node, nodeAt, START } from "../machine/graph.js";
 import type { NodeId } from "../machine/node.js";
-import { FIRST, type Node } from "../machine/position.js";
+import type { Exit as WalkExit } from "../machine/walk.js";
 import type { Profile } from "./profile.js";
-import { sampleRequests, sampleValues } from "./samples.js";
+import { withEachSample } from "./samples.js";
 import { type Scenario, scenariosOf } from "./scenarios.js";
 import type { Template } from "./templates.js";
 
@@ -57,33 +56,29 @@ function follow(
   leave: (status: number, node: NodeId, isThrown: boolean) => void,
 ): void {
   const seen = new Set<Node>();
+  const note = (id: NodeId, answer: boolean): void =>
+    void answers.set(id, (answers.get(id) ?? new Set()).add(answer));
   const visit = (node: Node): void => {
     if (seen.has(node)) return;
     seen.add(node);
     const { id, row } = node;
-    const isPassedOver = row.onlyWith !== undefined && !scenario.defines(row.onlyWith);
-    if (!isPassedOver) for (const status of failuresAt(node, scenario)) leave(status, id, true);
-    const results = isPassedOver ? [false] : resultsOf(node.test, node, scenario);
-    for (const answer of [true, false].filter((each) => results.includes(each))) {
-      answers.set(id, (answers.get(id) ?? new Set()).add(answer));
-      const edge = answer ? node.yes : node.no;
-      if (typeof edge !== "number") visit(edge);
-      else if (!(answer && row.replays)) leave(edge, id, false);
+    for (const status of failuresAt(node, scenario)) leave(status, id, true);
+    const steps = withEachSample(scenario, node, (walk) => {
+      const exit = walk.run((reached) => reached.id !== id) as WalkExit | undefined;
+      return { answer: walk.trace?.decisions[0]?.answer, next: exit?.status ?? walk.node };
+    });
+    for (const answer of [true, false]) {
+      const next = steps.find((step) => step.answer === answer)?.next;
+      if (next === undefined) continue;
+      note(id, answer);
+      // The nodes that the walk has passed over count as answered with no.
+      for (let over = answer ? node.yes : node.no; over !== next && typeof over !== "number"; over = over.no)
+        note(over.id, false);
+      if (typeof next !== "number") visit(next);
+      else if (!(answer && row.replays)) leave(next, id, false);
     }
   };
-  visit(FIRST.node);
-}
-
-/** Runs one of the table's own rules over the node's sample requests, with each sample of each fact that it needs. */
-function resultsOf<Value>(rule: Rule<Value>, node: Node, scenario: Scenario): Value[] {
-  const run = (request: MachineRequest, known: readonly (readonly [Fact, unknown])[]): Value[] => {
-    const memo = new Memo(request);
-    for (const [fact, value] of known) memo.record(fact, value);
-    const result = memo.evaluate(rule);
-    if (!(result instanceof Fact)) return [result];
-    return sampleValues(scenario, result).flatMap((value) => run(request, [...known, [result, value]]));
-  };
-  return sampleRequests(scenario, node).flatMap((request) => run(request, []));
+  visit(nodeAt(START));
 }
 
 /** Of the statuses that may be thrown at a node, those that are worth telling a client of. */
@@ -92,18 +87,21 @@ function failuresAt(node: Node, scenario: Scenario): readonly number[] {
   const { fails = [], onEnter = [], onYes = [], onNo = [] } = node.row;
   if (fails.length === 0) return [];
   const actions = [...onEnter, ...onYes, ...onNo];
-  const runs = (name: ActionName): boolean =>
-    actions.some(
-      (action) =>
-        action.name === name && resultsOf(action.input, node, scenario).some((input) => input !== undefined),
-    );
+  const inputsOf = <Name extends ActionName>(name: Name): (ActionInputs[Name] | undefined)[] =>
+    actions
+      .filter((action) => action.name === name)
+      .flatMap(({ input }) =>
+        withEachSample(scenario, node, ({ facts }) => input(facts.request, facts) as never),
+      );
   // A read runs the resource's own code when it loads the state, and a write does when it calls its handler.
-  const runsOwnCode = scenario.isRead ? node.id === "G7" : actions.some(({ name }) => name === "write");
+  const runsOwnCode = scenario.isRead ? node.id === "G7" : actions.some(({ name }) => name === "callHandler");
   if (runsOwnCode) return scenario.thrown;
   // B4 has the 413 already.
-  if (runs("claimKey")) return fails.filter((status) => status !== 413);
+  if (inputsOf("claimKey").some(Boolean)) return fails.filter((status) => status !== 413);
   // A POST seldom takes the lock, so its 503 is left out.
-  return scenario.method !== "POST" && runs("lock") ? [503] : [];
+  return scenario.method !== "POST" && inputsOf("isolate").some((input) => input?.lockKey !== undefined)
+    ? [503]
+    : [];
 }
 
 /** The statuses that the router, the check of the params and `timeout` give, each with its reason. */

@@ -1,9 +1,9 @@
 import { DeclaredRequest } from "../declared/declared-request.js";
 import { unmetScopes } from "../declared/scopes.js";
 import type { Exchange } from "../dispatch/exchange.js";
-import type { Trace } from "../driver/trace.js";
 import type { FactName } from "../machine/facts.js";
 import { type RecordedFacts, toPlain } from "../machine/replay.js";
+import type { Trace } from "../machine/trace.js";
 import type { HttpRequest } from "../message/request.js";
 import { CALLBACKS, type Callback } from "../resource/callbacks.js";
 import { GENERATED } from "../resource/declared.js";
@@ -17,7 +17,7 @@ const WORKED_OUT: readonly string[] = [
 ] satisfies FactName[];
 
 /** These are about the moment, and not about the resource. */
-const NOT_RECORDED: readonly string[] = ["defines", "now", "looksLikeRetry", "lockWasLost"];
+const NOT_RECORDED: readonly string[] = ["now", "looksLikeRetry"] satisfies FactName[];
 
 /** The facts that a traced request has found out, unless it never reached a resource. */
 export function recordedFacts(exchange: Exchange, trace: Trace): RecordedFacts | undefined {

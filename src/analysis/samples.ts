@@ -1,8 +1,12 @@
 import { formatHttpDate } from "../http/fields/date.js";
 import { parseMediaType } from "../http/fields/media-type.js";
 import type { RequestFields } from "../http/fields/syntax.js";
+import { isSafe } from "../http/methods.js";
+import type { Failure } from "../machine/action.js";
 import type { Fact, FactName, MachineRequest } from "../machine/facts.js";
-import type { Node } from "../machine/position.js";
+import type { Node } from "../machine/graph.js";
+import { Trace } from "../machine/trace.js";
+import { Walk } from "../machine/walk.js";
 import type { CallbackName } from "../resource/callbacks.js";
 import { Outcome } from "../resource/outcome.js";
 import { ignore } from "../runtime/awaitable.js";
@@ -71,10 +75,7 @@ const VALUES: Partial<Record<FactName, (scenario: Scenario) => readonly unknown[
 };
 
 /** The values that a fact may have. */
-export function sampleValues(scenario: Scenario, { name, callback, placeholder }: Fact): readonly unknown[] {
-  // A transaction changes when a key is claimed, and not which statuses there are.
-  if (name === "defines")
-    return [callback !== undefined && callback.name !== "aroundWrite" && scenario.defines(callback.name)];
+function sampleValues(scenario: Scenario, { name, callback, placeholder }: Fact): readonly unknown[] {
   const answers =
     callback !== undefined && name in ANSWERS && scenario.defines(callback.name) && ANSWERS[name];
   return VALUES[name]?.(scenario) ?? (answers || [placeholder]);
@@ -106,7 +107,7 @@ const HEADERS: Readonly<Record<string, (scenario: Scenario) => readonly string[]
 };
 
 /** The requests to try at a node: one without the headers that the node reads, and one for each value of each. */
-export function sampleRequests(scenario: Scenario, { id, row }: Node): MachineRequest[] {
+function sampleRequests(scenario: Scenario, { id, row }: Node): MachineRequest[] {
   // O20 does not list Prefer, which changes a write's response and never refuses a request.
   const names = id === "O20" ? ["prefer"] : (row.reads ?? []).map((name) => name.toLowerCase());
   const variations = names.flatMap((name) =>
@@ -114,9 +115,57 @@ export function sampleRequests(scenario: Scenario, { id, row }: Node): MachineRe
   );
   return [{}, ...variations].map((fields: RequestFields) => ({
     method: scenario.method,
+    isSafe: isSafe(scenario.method),
     fields,
     contentType: fields["content-type"] === undefined ? undefined : parseMediaType(fields["content-type"]),
     hasContent: scenario.accepted.length > 0,
     extension: undefined,
   }));
+}
+
+/** One request, with the value that is picked for each fact. */
+type Sample = readonly [request: MachineRequest, picked: Map<Fact, unknown>];
+
+/** A walk from one node. It takes the first sample of each fact that it needs, and leaves the others for later walks. */
+class SampleWalk extends Walk {
+  readonly resource: Scenario["callbacks"];
+  readonly #scenario: Scenario;
+  readonly #picked: Map<Fact, unknown>;
+  readonly #untried: Sample[];
+
+  constructor(scenario: Scenario, node: Node, [request, picked]: Sample, untried: Sample[]) {
+    // Only the tests decide where a walk goes. What the actions may fail with is listed in the rows.
+    super(request, new Trace(), { ...node, onEnter: [], onYes: [], onNo: [] });
+    this.resource = scenario.callbacks;
+    this.#scenario = scenario;
+    this.#picked = picked;
+    this.#untried = untried;
+  }
+
+  find(fact: Fact): unknown {
+    if (this.#picked.has(fact)) return this.#picked.get(fact);
+    const [first, ...others] = sampleValues(this.#scenario, fact);
+    for (const other of others)
+      this.#untried.push([this.facts.request, new Map(this.#picked).set(fact, other)]);
+    this.#picked.set(fact, first);
+    return first;
+  }
+
+  protected perform(): undefined {}
+
+  protected errorFor(failure: Failure): Failure {
+    return failure;
+  }
+}
+
+/** Gives what `use` makes of a walk at this node, for each sample request and each sample of each fact that it reads. */
+export function withEachSample<Result>(
+  scenario: Scenario,
+  node: Node,
+  use: (walk: Walk) => Result,
+): Result[] {
+  const samples = sampleRequests(scenario, node).map((request): Sample => [request, new Map()]);
+  const results: Result[] = [];
+  for (const sample of samples) results.push(use(new SampleWalk(scenario, node, sample, samples)));
+  return results;
 }

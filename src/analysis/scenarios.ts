@@ -1,4 +1,5 @@
-import type { CallbackName } from "../resource/callbacks.js";
+import { toTable } from "../machine/given-walk.js";
+import { CALLBACKS, type CallbackName } from "../resource/callbacks.js";
 import type { Outcome } from "../resource/outcome.js";
 import type { Profile } from "./profile.js";
 
@@ -23,11 +24,14 @@ export interface Scenario {
   readonly mayRedirect: boolean;
   /** The statuses that reading the content, or the resource's own code, throws. */
   readonly thrown: readonly number[];
+  /** It stands in for the resource, with a function for each callback that bears on the statuses. */
+  readonly callbacks: Readonly<Record<string, unknown>>;
   defines(callback: CallbackName): boolean;
 }
 
 type Result = Pick<Scenario, "outcome" | "hasReport">;
 
+const CALLBACK_NAMES = Object.keys(CALLBACKS) as CallbackName[];
 const NOTHING: Result = { outcome: "ok", hasReport: false };
 
 const canRender = (profile: Profile): boolean =>
@@ -79,6 +83,8 @@ export function scenariosOf(profile: Profile, method: string): Scenario[][] {
     creates: creates(profile, method),
     mayRedirect: isRead(profile, method) && plan?.operations.get(method)?.outcomes.has("seeOther") === true,
     thrown: thrown(profile, method),
+    // A transaction changes when a key is claimed, and not which statuses there are.
+    callbacks: toTable(CALLBACK_NAMES.filter((name) => name !== "aroundWrite" && defines(name))),
     defines,
   };
   return existences.map((exists) =>

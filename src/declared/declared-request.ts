@@ -120,8 +120,11 @@ export class DeclaredRequest implements RequestChecks {
       exposeHeaders(headers, this.#operation.responseHeaders.names);
   }
 
-  load(caller: Caller, askIfExists: () => Awaitable<boolean>): Awaitable<boolean> {
-    const found = andThen(this.#loadState(caller), (hasState) => hasState && askIfExists());
+  load(caller: Caller): Awaitable<boolean> {
+    const found = andThen(
+      this.#loadState(caller),
+      (hasState) => hasState && caller.ask(CALLBACKS.resourceExists),
+    );
     return andThen(found, (exists) => {
       if (!exists) this.state = "missing";
       return exists;

@@ -1,4 +1,4 @@
-import type { Walk, WalkResult } from "../driver/walk.js";
+import type { ResourceWalk, WalkResult } from "../driver/resource-walk.js";
 import { HttpError } from "../http/http-error.js";
 import { discardResult } from "../resource/halt.js";
 import { type Awaitable, settlesWithin } from "../runtime/awaitable.js";
@@ -33,7 +33,7 @@ async function overdue(exchange: Exchange, answered: Promise<void>, timeout: num
 /** Concludes with the walk's result, or with the 503 in its place if the time is up first. */
 export function unlessExpired(
   exchange: Exchange,
-  walk: Walk,
+  walk: ResourceWalk,
   result: Promise<WalkResult>,
   conclude: (result: WalkResult) => Awaitable<void>,
 ): Promise<void> {

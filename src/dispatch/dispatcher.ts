@@ -1,5 +1,6 @@
 import { withFormMethod } from "../forms/method.js";
 import type { ParamsOf } from "../http/pattern-params.js";
+import { hubOf } from "../live/hub.js";
 import { HttpRequest } from "../message/request.js";
 import type { RequestSource } from "../message/request-source.js";
 import type { FetchHandler } from "../mount-fetch/call.js";
@@ -83,7 +84,7 @@ export class Dispatcher {
     this.#router = new Router(scope);
     this.#placements = [{ router: this.#router, chain: [this], scope }];
     const receive = (message?: string): void => {
-      for (const { router } of this.#placements) router.hub.receive(message);
+      for (const { router } of this.#placements) hubOf(router).receive(message);
     };
     const subscribed = adopt(options.changes?.subscribe(receive));
     if (isPromise(subscribed)) subscribed.catch((error) => reportOfBus(scope.settings, error));
@@ -326,7 +327,7 @@ function place(route: Route, { router, scope }: Placement): void {
 
 /** @internal Resolves when the refreshes of live streams and the calls of `publish` that are running have ended. */
 export function liveWorkEnded(app: Dispatcher): Promise<unknown> {
-  return app[ROUTER].hub.workEnded();
+  return hubOf(app[ROUTER]).workEnded();
 }
 
 /** @internal Throws unless `app` is what the adapters take. */

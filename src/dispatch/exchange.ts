@@ -1,15 +1,12 @@
-import type { Trace } from "../driver/trace.js";
-import type { Walk } from "../driver/walk.js";
-import type { RequestFields } from "../http/fields/syntax.js";
+import type { ResourceWalk } from "../driver/resource-walk.js";
 import type { HttpError } from "../http/http-error.js";
-import { changeLog, RunningWrite } from "../live/overlap.js";
-import { LiveStream } from "../live/stream.js";
+import { changeLog } from "../live/overlap.js";
 import type { NodeId } from "../machine/node.js";
+import type { Trace } from "../machine/trace.js";
 import { HttpRequest } from "../message/request.js";
 import { blankSource } from "../message/request-source.js";
 import { HttpResponse } from "../message/response.js";
 import { Halt, isDeliberate } from "../resource/halt.js";
-import type { LiveUpdates } from "../resource/live-updates.js";
 import type { Locals, UrlOptions, UrlParams } from "../resource/scope.js";
 import { captureContext } from "../runtime/async-context.js";
 import { type Awaitable, adopt, attempt } from "../runtime/awaitable.js";
@@ -49,14 +46,9 @@ export class Exchange implements Context {
   /** Whoever wants every step of the walk recorded sets this. */
   trace: Trace | undefined;
   /** From the moment the resource is made. */
-  walk: Walk | undefined;
+  walk: ResourceWalk | undefined;
   /** The header lines that middleware had set by then. */
   linesBefore: readonly string[] | undefined;
-
-  /** If the client has asked for live updates. */
-  stream: LiveStream | undefined;
-  /** If the request is a write that has passed the guards. */
-  write: RunningWrite | undefined;
 
   /** The 503 or the 408, once the time that `timeout` allows is up. */
   expiry: HttpError | undefined;
@@ -125,7 +117,7 @@ export class Exchange implements Context {
   }
 
   get decidedAt(): NodeId | undefined {
-    return this.walk?.driver.node ?? this.#lastNode;
+    return this.walk?.node.id ?? this.#lastNode;
   }
 
   /** Whether the request is none of ours, so that a host may have it. */
@@ -195,26 +187,6 @@ export class Exchange implements Context {
   /** Has a server that is closing wait for work that outlasts the response. */
   addLateWork(work: Awaitable<unknown>): void {
     this.lateWork = [...(this.lateWork ?? []), work];
-  }
-
-  beginStream(updates: LiveUpdates, params: unknown, fields: RequestFields): void {
-    const { route } = this.match;
-    if (route !== undefined)
-      this.stream = new LiveStream(this.router.hub, this, { route, params, updates, fields });
-  }
-
-  beginWrite(params: unknown): Awaitable<unknown> {
-    if (this.write !== undefined || this.match.route === undefined) return;
-    this.write = new RunningWrite(this.match.route, params);
-    return this.write.waitForReads();
-  }
-
-  noteWrite(): void {
-    if (this.write !== undefined) this.write.hasRunHandler = true;
-  }
-
-  noteRollback(): void {
-    if (this.write !== undefined) this.write.isRolledBack = true;
   }
 
   /** Gives an error to `onError`. */

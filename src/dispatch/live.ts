@@ -1,4 +1,5 @@
-import { logChange, type RunningWrite } from "../live/overlap.js";
+import { hubOf } from "../live/hub.js";
+import { logChange } from "../live/overlap.js";
 import { REFRESH_TIMEOUT } from "../live/stream.js";
 import { hashParams } from "../live/topic.js";
 import { HttpRequest } from "../message/request.js";
@@ -8,7 +9,7 @@ import { Exchange } from "./exchange.js";
 import type { Entry, Router } from "./routing/router.js";
 import { report, type Settings } from "./settings.js";
 
-/** Where live streams meet the stages of a request. Both points lie outside the middleware. */
+/** Where live streams meet the stages of a request. */
 
 /** Makes the response a stream, if it is the JSON that the client wants to watch. */
 export function startStream(
@@ -16,7 +17,7 @@ export function startStream(
   respond: (refresh: Exchange) => Awaitable<void>,
 ): Awaitable<void> {
   const { router, request: opening } = exchange;
-  return exchange.stream?.start(
+  return exchange.walk?.stream?.start(
     (source) => {
       // A refresh asks for JSON, so a `when` that looks at Accept is shown the request that opened the stream.
       const match = router.find(opening);
@@ -29,23 +30,11 @@ export function startStream(
   );
 }
 
-/** Middleware may be what commits, so watchers hear of a write only now, or after a timeout when it has ended. */
-export function announceWrite(exchange: Exchange, write: RunningWrite): void {
-  const announce = (): void => {
-    write.end();
-    if (write.hasRunHandler && !write.isRolledBack)
-      exchange.router.hub.announce(write, exchange.settings.changes, (error) => exchange.report(error));
-  };
-  const { lateWork } = exchange;
-  if (lateWork === undefined) announce();
-  else Promise.allSettled(lateWork).then(announce);
-}
-
 /** Tells watchers of a change that has not come by HTTP. */
-export function announceChange({ hub }: Router, { route, scope: { settings } }: Entry, params: object): void {
+export function announceChange(router: Router, { route, scope: { settings } }: Entry, params: object): void {
   const change = { route, params: hashParams(route.pattern, params) };
   logChange(change);
-  hub.announce(change, settings.changes, (error) => reportOfBus(settings, error));
+  hubOf(router).announce(change, settings.changes, (error) => reportOfBus(settings, error));
 }
 
 /** Gives `onError` a failure of the bus that belongs to no request. Its context has a blank one. */

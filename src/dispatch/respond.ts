@@ -1,4 +1,4 @@
-import { Walk, type WalkResult } from "../driver/walk.js";
+import { ResourceWalk, type WalkResult } from "../driver/resource-walk.js";
 import { keepFormInRedirect, warnOfHiddenMethod } from "../forms/after-response.js";
 import { askForErrorHtml } from "../forms/error-page.js";
 import { faultOfRequest } from "../http/request-fault.js";
@@ -12,7 +12,7 @@ import { fail, type OwnPage, refuse } from "./errors/reply.js";
 import { answerUnrouted } from "./errors/unrouted.js";
 import type { Exchange } from "./exchange.js";
 import { finishRequest } from "./finish.js";
-import { announceWrite, startStream } from "./live.js";
+import { startStream } from "./live.js";
 import { runMiddleware } from "./middleware.js";
 import { warnIfRangeIsIgnored } from "./partial-put.js";
 import { respell } from "./routing/spelling.js";
@@ -32,13 +32,14 @@ export function respond(exchange: Exchange, forwardsErrors = false): Awaitable<v
 }
 
 function afterMiddleware(exchange: Exchange, forwardsErrors: boolean): Awaitable<void> {
-  if (exchange.write !== undefined) announceWrite(exchange, exchange.write);
+  const { walk } = exchange;
+  walk?.write?.announce();
   if (exchange.settings.formMethods !== undefined && !exchange.request.isSafe) {
-    const { request, response, route, write } = exchange;
-    keepFormInRedirect(request, response, write?.hasRunHandler === true);
+    const { request, response, route } = exchange;
+    keepFormInRedirect(request, response, walk?.write?.running?.hasRunHandler === true);
     return andThen(warnOfHiddenMethod(request, route), () => finalize(exchange, forwardsErrors));
   }
-  if (exchange.stream === undefined) return finalize(exchange, forwardsErrors);
+  if (walk?.stream === undefined) return finalize(exchange, forwardsErrors);
   const finalized = andThen(startStream(exchange, respond), () => finalize(exchange, forwardsErrors));
   return andThen(finalized, () => exchange.releaseWalk());
 }
@@ -74,10 +75,10 @@ function walkGraph(
   definition: Definition,
   checks: RequestChecks | undefined,
 ): Awaitable<void> {
-  let walk: Walk;
+  let walk: ResourceWalk;
   exchange.trace?.start();
   try {
-    walk = new Walk(definition, exchange, checks);
+    walk = new ResourceWalk(definition, exchange, checks);
   } catch (thrown) {
     return fail(exchange, thrown);
   }
@@ -90,7 +91,7 @@ function walkGraph(
 function conclude(exchange: Exchange, result: WalkResult): Awaitable<void> {
   return andThen(carryOut(exchange, result), () => {
     // The 503 of a timeout says nothing about what the handler did, so it is not stored for a retry.
-    if (exchange.expiry === undefined) exchange.walk?.key?.capture(exchange.error);
+    if (exchange.expiry === undefined) exchange.walk?.write?.key?.capture(exchange.error);
     return finishRequest(exchange);
   });
 }
@@ -123,7 +124,7 @@ function finalize(exchange: Exchange, forwardsErrors: boolean): Awaitable<void> 
   if (unexpected !== undefined && !forwardsErrors) exchange.report(unexpected.error);
   if (exchange.onFinal !== undefined) for (const tell of exchange.onFinal) tell();
 
-  const keyClosed = exchange.walk?.key?.close(exchange.error);
+  const keyClosed = exchange.walk?.write?.key?.close(exchange.error);
   // After a timeout the handler may still be running, and the 503 does not wait for it.
   return exchange.expiry === undefined ? keyClosed : exchange.addLateWork(keyClosed);
 }

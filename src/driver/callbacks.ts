@@ -1,11 +1,11 @@
 import type { Answer } from "../machine/facts.js";
+import type { Trace } from "../machine/trace.js";
 import type { Callback, CallbackName } from "../resource/callbacks.js";
 import { ANYTHING, type Contract, ERROR, kindOf } from "../resource/contracts.js";
 import { discardResult } from "../resource/halt.js";
 import type { Resource } from "../resource/resource.js";
-import { type Awaitable, adopt, andThen, attempt, isPromise } from "../runtime/awaitable.js";
+import { type Awaitable, adopt, andThen, attempt, isThenable, toPromise } from "../runtime/awaitable.js";
 import { isError } from "../runtime/kinds.js";
-import type { Trace } from "./trace.js";
 
 type Stop = { readonly reason: unknown };
 
@@ -29,18 +29,24 @@ export class Callbacks {
   }
 
   /** Calls whatever the resource has under this name now. Nothing about it is settled in advance. */
-  ask<Name extends CallbackName>(callback: Callback<Name>): Awaitable<Answer<Name>> {
-    const method: unknown = this.resource[callback.name];
-    const isKnown = method === callback.byDefault && callback.isConstant && this.#trace === undefined;
-    return (isKnown ? callback.placeholder : this.#invoke(callback, method)) as Answer<Name>;
+  ask<Name extends CallbackName>(callback: Callback<Name>): Awaitable<Answer<Name>>;
+  ask({ name, contract, byDefault }: Callback): Awaitable<unknown> {
+    const method: unknown = this.resource[name];
+    if (typeof method !== "function")
+      throw this.mistake(`has ${name} as a property (${kindOf(method)}), but it is a callback.`);
+    if (method !== byDefault) return this.call(name, method as Method, contract);
+    // What our own defaults return needs no checking.
+    return this.#trace === undefined
+      ? method.call(this.resource)
+      : this.#record(this.#trace, name, method as Method, true);
   }
 
   /** Calls a handler with the resource as `this`. `name` is for traces and errors. */
   call(name: string, method: Method, contract: Contract): Awaitable<unknown> {
     const trace = this.#trace;
     const result =
-      trace === undefined ? adopt(method.call(this.resource)) : this.#record(trace, name, method, false);
-    return isPromise(result) ? this.#await(name, result, contract) : this.#check(name, result, contract);
+      trace === undefined ? method.call(this.resource) : this.#record(trace, name, method, false);
+    return isThenable(result) ? this.#await(name, result, contract) : this.#check(name, result, contract);
   }
 
   /** Calls a method that takes parameters, such as `aroundWrite` or a declared resource's `load`. */
@@ -107,20 +113,10 @@ export class Callbacks {
     return `${this.resourceName}: ${callback}`;
   }
 
-  #invoke({ name, contract, byDefault }: Callback, method: unknown): Awaitable<unknown> {
-    if (typeof method !== "function")
-      throw this.mistake(`has ${name} as a property (${kindOf(method)}), but it is a callback.`);
-    if (method !== byDefault) return this.call(name, method as Method, contract);
-    // What our own defaults return needs no checking.
-    return this.#trace === undefined
-      ? method.call(this.resource)
-      : this.#record(this.#trace, name, method as Method, true);
-  }
-
-  #await(name: string, pending: Promise<unknown>, contract: Contract): Promise<unknown> {
+  #await(name: string, pending: PromiseLike<unknown>, contract: Contract): Promise<unknown> {
     // `finishRequest` is called after a stop, and is not undone by it.
     const stopBefore = this.#stop;
-    return pending.then((result) => {
+    return toPromise(pending).then((result) => {
       if (this.#stop === stopBefore) return this.#check(name, result, contract);
       discardResult(result);
       throw this.#stop?.reason;

@@ -3,20 +3,20 @@ import { CALLBACKS } from "../resource/callbacks.js";
 import { discardResult, isDeliberate } from "../resource/halt.js";
 import type { Awaitable } from "../runtime/awaitable.js";
 import { Callbacks } from "./callbacks.js";
-import type { WalkState } from "./state.js";
+import type { ResourceWalk } from "./resource-walk.js";
 
 /**
  * Tells whether the client of a write may also read the resource, so that the write shows nothing that a GET would
  * refuse. A new instance of the resource walks the graph as a GET, as far as its guards go.
  */
 export class ReadAccess {
-  readonly #walk: WalkState;
+  readonly #walk: ResourceWalk;
   /** The answer, where it does not depend on the resource's state. */
   #always: boolean | undefined;
   /** What the guards before G7 have said, if they were asked ahead of a transaction. */
   #passesEarlyGuards: boolean | undefined;
 
-  constructor(walk: WalkState) {
+  constructor(walk: ResourceWalk) {
     this.#walk = walk;
   }
 
@@ -38,12 +38,12 @@ export class ReadAccess {
 
   /** Only the instance that writes can see the state that is not committed yet. */
   async #isForbiddenInTransaction(): Promise<boolean> {
-    const { scope, callbacks, exchange } = this.#walk;
+    const { context, callbacks, exchange } = this.#walk;
     // This is not one of the walk's own decisions, so it stays out of the trace.
     const untraced = new Callbacks(callbacks.resource, callbacks.resourceName, undefined);
     const ask = (): Awaitable<boolean | string> => untraced.ask(CALLBACKS.forbiddenByState);
     try {
-      return (await scope.withRequest(exchange.request.asGet(), ask)) !== false;
+      return (await context.withRequest(exchange.request.asGet(), ask)) !== false;
     } catch (thrown) {
       // Any other error may be a query that failed, after which the transaction cannot commit.
       if (!isDeliberate(thrown)) throw thrown;
@@ -54,14 +54,14 @@ export class ReadAccess {
 
   async #askNewInstance(withState: boolean): Promise<boolean> {
     const { exchange } = this.#walk;
-    let reader: WalkState | undefined;
+    let reader: ResourceWalk | undefined;
     let status: number | undefined;
     try {
       reader = await this.#walk.fork(exchange.request.asGet());
       // The write has been counted already, and nobody is going to watch.
-      reader.memo.record(FACTS.rateLimited, false);
-      reader.memo.record(FACTS.liveUpdates, false);
-      status = (await reader.driver.run(withState ? "G7a" : "B7a"))?.status;
+      reader.facts.record(FACTS.rateLimited, false);
+      reader.facts.record(FACTS.liveUpdates, false);
+      status = (await reader.run(({ id }) => id === (withState ? "G7a" : "B7a")))?.status;
     } catch (thrown) {
       status = await this.#statusFor(thrown, reader);
     }
@@ -70,7 +70,7 @@ export class ReadAccess {
   }
 
   /** A guard that fails refuses. It does not fail the write, which may be done already. */
-  async #statusFor(thrown: unknown, reader: WalkState | undefined): Promise<number> {
+  async #statusFor(thrown: unknown, reader: ResourceWalk | undefined): Promise<number> {
     const answer = isDeliberate(thrown)
       ? thrown
       : ((await reader?.callbacks.handleException(thrown)) ?? thrown);
@@ -81,7 +81,7 @@ export class ReadAccess {
   }
 
   /** The instance may have opened something in a guard, which its `finishRequest` closes. */
-  async #finish({ exchange, callbacks, body }: WalkState, status: number): Promise<void> {
+  async #finish({ exchange, callbacks, body }: ResourceWalk, status: number): Promise<void> {
     body.discard();
     exchange.response.code = status;
     if (!callbacks.has(CALLBACKS.finishRequest)) return;

@@ -11,6 +11,7 @@ import { multipartRanges, part } from "../body/write/byte-ranges.js";
 import { encode, formatFor } from "../body/write/encode.js";
 import { hashTag } from "../body/write/hash-tag.js";
 import type { Exchange } from "../dispatch/exchange.js";
+import { formatHttpDate } from "../http/fields/date.js";
 import { isJson, isJsonLines } from "../http/fields/media-type.js";
 import { type ByteRange, contentRange } from "../http/fields/range.js";
 import { type Format, formatOf } from "../http/negotiation/format.js";
@@ -18,15 +19,15 @@ import type { Choice } from "../http/negotiation/offer.js";
 import type { Variant } from "../http/negotiation/variant.js";
 import { withBasePath } from "../http/target.js";
 import type { Uncoded } from "../idempotency/stored-response.js";
-import type { Description, Renderer } from "../machine/action.js";
+import type { CacheHeaders, Description, Renderer } from "../machine/action.js";
 import { ANYTHING } from "../resource/contracts.js";
 import type { RequestChecks } from "../resource/declared.js";
 import { discardResult, SeeOther } from "../resource/halt.js";
 import { Outcome } from "../resource/outcome.js";
 import { handlerName } from "../resource/shorthands.js";
 import { type Awaitable, andThen, attempt, ignore } from "../runtime/awaitable.js";
-import { setCacheHeaders } from "./cache-headers.js";
 import type { Callbacks } from "./callbacks.js";
+import type { ResourceWalk } from "./resource-walk.js";
 
 const JSON_FORMAT = formatOf("application/json");
 
@@ -43,7 +44,7 @@ export class ResponseBody {
   /** While streams are held back, this has room for one. */
   #held: { stream?: Payload } | undefined;
 
-  constructor(exchange: Exchange, callbacks: Callbacks, checks: RequestChecks | undefined) {
+  constructor({ exchange, callbacks, checks }: ResourceWalk) {
     this.#exchange = exchange;
     this.#callbacks = callbacks;
     this.#checks = checks;
@@ -90,8 +91,22 @@ export class ResponseBody {
     return this.#withRendered((payload) => toSeekable(payload)?.size);
   }
 
-  sendRepresentation(description: Description): Awaitable<void> {
-    return this.#withRendered((payload) => {
+  setLocation(location: string | URL): void {
+    const { request, response } = this.#exchange;
+    response.headers.set("location", withBasePath(location.toString(), request.basePath));
+  }
+
+  setCacheHeaders({ tag, modified, expires, cacheControl }: CacheHeaders): void {
+    const { headers } = this.#exchange.response;
+    if (tag !== undefined) headers.write("etag", tag);
+    if (modified !== undefined) headers.write("last-modified", formatHttpDate(modified));
+    if (expires) headers.write("expires", formatHttpDate(expires));
+    if (cacheControl) headers.set("cache-control", cacheControl);
+  }
+
+  sendRepresentation(renderer: Renderer, description: Description): Awaitable<void> {
+    return andThen(this.render(renderer), (payload) => {
+      this.#callbacks.throwIfStopped();
       this.#describe(description, payload);
       return this.sendCoded(payload, description.coding);
     });
@@ -195,7 +210,7 @@ export class ResponseBody {
     // A handler may have refined the type, with a parameter for instance.
     if (type && headers.read("content-type") === undefined) headers.write("content-type", type.format.label);
     if (language) headers.write("content-language", language.value);
-    setCacheHeaders(headers, caching);
+    this.setCacheHeaders(caching);
     if (offersRanges && !isByteSource(payload)) headers.write("accept-ranges", "bytes");
   }
 

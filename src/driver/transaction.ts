@@ -1,8 +1,9 @@
 import { HttpError } from "../http/http-error.js";
-import type { Exit } from "../machine/step.js";
+import type { Exit } from "../machine/walk.js";
 import { discardResult, Halt } from "../resource/halt.js";
 import { ignore } from "../runtime/awaitable.js";
-import type { WalkState } from "./state.js";
+import type { ResourceWalk } from "./resource-walk.js";
+import type { Write } from "./write.js";
 
 /** Runs the walk from G7 on inside the resource's `aroundWrite`, which is where a database transaction goes. */
 
@@ -12,23 +13,24 @@ type Thrown = { readonly thrown: unknown };
 type Ending = Exit | Thrown;
 
 export class Transaction {
-  readonly #walk: WalkState;
-  #phase: "not begun" | "waiting for write()" | "writing" | "written" | "over" = "not begun";
+  readonly #walk: ResourceWalk;
+  readonly #owner: Write;
+  #phase: "waiting for write()" | "writing" | "written" | "over" = "waiting for write()";
   #ending: Promise<Ending> | undefined;
   /** The error for a second call of `write()`. */
   #secondCall: Error | undefined;
   /** The response's header lines when `write()` began, for as long as a failure has to put them back. */
   #linesBefore: string[] | undefined;
 
-  constructor(walk: WalkState) {
+  constructor(walk: ResourceWalk, owner: Write) {
+    this.#owner = owner;
     this.#walk = walk;
   }
 
   /** Once this has resolved, the walk stands at its exit. */
   async run(): Promise<void> {
-    if (this.#phase !== "not begun") return;
-    const { lock, key, body } = this.#walk;
-    this.#phase = "waiting for write()";
+    const { lock, key } = this.#owner;
+    const { body } = this.#walk;
     body.holdStreams();
     try {
       const settled = Promise.resolve(lock.keepDuring(() => this.#callHook()));
@@ -107,13 +109,13 @@ export class Transaction {
   }
 
   async #walkOn(): Promise<Ending> {
-    const { driver, callbacks, exchange } = this.#walk;
+    const { callbacks, exchange } = this.#walk;
     let ending: Ending;
     try {
       // After a timeout, the response has the headers of the 503, which are not ours to put back.
       callbacks.throwIfStopped();
       this.#linesBefore = exchange.response.headers.lines.slice();
-      ending = await driver.run();
+      ending = await this.#walk.run();
     } catch (thrown) {
       ending = { thrown };
     }
@@ -122,7 +124,7 @@ export class Transaction {
     if (!isSuccess(ending) && !isReplay) this.dropHeaders();
     if (!isSuccess(ending) && this.#phase === "writing") {
       exchange.trace?.noteFailedWrite();
-      exchange.noteRollback();
+      if (this.#owner.running !== undefined) this.#owner.running.isRolledBack = true;
     }
     if (this.#phase === "writing") this.#phase = "written";
     return ending;

@@ -1,4 +1,4 @@
-import type { WalkState } from "../driver/state.js";
+import type { ResourceWalk } from "../driver/resource-walk.js";
 import { HttpError } from "../http/http-error.js";
 import type { Problem } from "../http/problem.js";
 import { CALLBACKS } from "../resource/callbacks.js";
@@ -12,7 +12,7 @@ const OF_A_FORM = [400, 409, 412, 422, 428];
 const UNREADABLE = [400, 413, 415, 499];
 
 /** The resource's own page for a write that has failed, or `undefined` if the usual page is to answer. */
-export function askForErrorHtml(walk: WalkState, problem: Problem): Awaitable<unknown> {
+export function askForErrorHtml(walk: ResourceWalk, problem: Problem): Awaitable<unknown> {
   const { callbacks, exchange } = walk;
   if (exchange.request.isSafe || !OF_A_FORM.includes(problem.status)) return undefined;
   if (!callbacks.has(CALLBACKS.toErrorHtml) || callbacks.isStopped || !hasPassedGuards(walk))
@@ -27,9 +27,9 @@ export function askForErrorHtml(walk: WalkState, problem: Problem): Awaitable<un
 }
 
 /** The page shows the resource's state. The state is loaded only after every guard but `forbiddenByState`. */
-function hasPassedGuards({ memo, callbacks }: WalkState): boolean {
-  const exists = memo.ifKnown((_, facts) => facts.resourceExists);
+function hasPassedGuards({ facts, callbacks }: ResourceWalk): boolean {
+  const exists = facts.ifKnown((_, known) => known.resourceExists);
   if (exists === undefined) return false;
   if (!exists || !callbacks.has(CALLBACKS.forbiddenByState)) return true;
-  return memo.ifKnown((_, facts) => facts.forbiddenByState) === false;
+  return facts.ifKnown((_, known) => known.forbiddenByState) === false;
 }

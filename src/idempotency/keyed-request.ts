@@ -1,5 +1,5 @@
 import type { Exchange } from "../dispatch/exchange.js";
-import type { Walk } from "../driver/walk.js";
+import type { ResourceWalk } from "../driver/resource-walk.js";
 import type { Choice } from "../http/negotiation/offer.js";
 import type { ActionInputs } from "../machine/action.js";
 import type { EarlierRequest } from "../machine/facts.js";
@@ -28,7 +28,7 @@ const MAX_WAIT = 1000;
 /** A request with an Idempotency-Key: its claim to the key, or the record of the request that came first. */
 export class KeyedRequest {
   readonly #exchange: Exchange;
-  readonly #walk: Walk;
+  readonly #walk: ResourceWalk;
   readonly #field: string;
   /** How the request came past the write lock. */
   #arrival: "needs no lock" | "queued" | "skipped the lock" = "needs no lock";
@@ -40,7 +40,7 @@ export class KeyedRequest {
   /** The response as the resource left it, and the error that it was made for, if any. */
   #captured: { readonly response: StoredResponse | null; readonly error: unknown } | undefined;
 
-  constructor(walk: Walk) {
+  constructor(walk: ResourceWalk) {
     this.#exchange = walk.exchange;
     this.#walk = walk;
     this.#field = walk.exchange.request.fields["idempotency-key"] ?? "";
@@ -109,7 +109,7 @@ export class KeyedRequest {
     // The request that was ahead in the queue has written, and its response is about to be stored.
     const first = this.#arrival === "queued" ? endOf(this.#field, id) : undefined;
     if (first !== undefined) await settlesWithin(MAX_WAIT, first);
-    this.#walk.throwIfStopped();
+    this.#walk.callbacks.throwIfStopped();
 
     const store = settings.idempotency.store ?? defaultStoreOf(router).forScope(hashOf(scope));
     const record: IdempotencyRecord = {

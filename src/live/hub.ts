@@ -1,3 +1,4 @@
+import type { Router } from "../dispatch/routing/router.js";
 import { HttpError } from "../http/http-error.js";
 import { type Awaitable, adopt, attempt, isPromise } from "../runtime/awaitable.js";
 import { logChange } from "./overlap.js";
@@ -78,4 +79,15 @@ export class Hub {
       tellWatchers(change);
     }
   }
+}
+
+const hubs = new WeakMap<object, Hub>();
+
+/** The hub of the application that has this router. */
+export function hubOf(router: Router): Hub {
+  const known = hubs.get(router);
+  if (known !== undefined) return known;
+  const hub = new Hub(router.entries);
+  hubs.set(router, hub);
+  return hub;
 }

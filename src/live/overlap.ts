@@ -83,10 +83,11 @@ export class RunningWrite implements Change {
   }
 
   /** Only the reads that came earlier count, so a write is never kept waiting by a stream of them. */
-  waitForReads(): Awaitable<unknown> {
+  waitForReads(): Awaitable<void> {
     if (reads.size === 0) return;
     const ahead = [...reads].filter(({ topic }) => concerns(this, topic));
-    if (ahead.length > 0) return settlesWithin(MAX_WAIT, Promise.all(ahead.map(({ ended }) => ended)));
+    if (ahead.length > 0)
+      return settlesWithin(MAX_WAIT, Promise.all(ahead.map(({ ended }) => ended))).then(ignore);
   }
 
   end(): void {

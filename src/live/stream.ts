@@ -8,7 +8,7 @@ import { type RequestSource, sourceAsGet } from "../message/request-source.js";
 import type { LiveUpdates } from "../resource/live-updates.js";
 import { captureContext } from "../runtime/async-context.js";
 import { type Awaitable, MAX_TIMER_DELAY, settlesWithin } from "../runtime/awaitable.js";
-import type { Hub } from "./hub.js";
+import { type Hub, hubOf } from "./hub.js";
 import { Schedule } from "./schedule.js";
 import { hashParams, type ParamHashes, type Routed } from "./topic.js";
 import { hasJson, type Update, updateFrom } from "./update.js";
@@ -22,14 +22,6 @@ export const REFRESH_TIMEOUT = 30_000;
 type Respond = (source: RequestSource) => Awaitable<Exchange | undefined>;
 
 const FAILED: Reading = { update: { kind: "failure" }, changesAtStart: 0 };
-
-interface Subject {
-  readonly route: Routed;
-  readonly params: unknown;
-  readonly updates: LiveUpdates;
-  /** The headers of each GET. */
-  readonly fields: RequestFields;
-}
 
 /** One client's stream of a resource's versions. */
 export class LiveStream implements Watcher {
@@ -53,7 +45,10 @@ export class LiveStream implements Watcher {
   /** What the running refresh has asked to be called if the client leaves. */
   #onDisconnect: (() => void)[] = [];
 
-  constructor(hub: Hub, opening: Exchange, { route, params, updates, fields }: Subject) {
+  /** `fields` are the headers of each GET. */
+  constructor(opening: Exchange, params: unknown, updates: LiveUpdates, fields: RequestFields) {
+    const hub = hubOf(opening.router);
+    const route = opening.match.route as Routed;
     const { after = [], every = 60_000, maxAge = 300_000 } = updates;
     const { maxStreams, minInterval } = opening.settings.live;
     this.route = route;

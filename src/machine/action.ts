@@ -5,7 +5,7 @@ import type { TypeChoice } from "../http/negotiation/offers.js";
 import type { Variant } from "../http/negotiation/variant.js";
 import type { LiveUpdates } from "../resource/live-updates.js";
 import type { Outcome } from "../resource/outcome.js";
-import type { Answer, Fact, MachineRequest, Rule } from "./facts.js";
+import type { Answer, MachineRequest, Rule } from "./facts.js";
 
 /** The table names its actions, and works out what each one gets. Only the driver carries them out. */
 
@@ -37,42 +37,45 @@ export interface Description extends Variant {
   readonly offersRanges: boolean;
 }
 
+/** How a write keeps other writes out while it reads the state and changes it. */
+export interface Isolation {
+  /** The key of the write lock, unless the write takes none. */
+  readonly lockKey: string | undefined;
+  /** Whether the rest of the walk runs inside the resource's `aroundWrite`. */
+  readonly hasTransaction: boolean;
+  /** Whether the client wants the representation back, if there is a transaction. */
+  readonly prefersRepresentation: boolean;
+}
+
 /** Every action by its name, with what it gets. */
 export interface ActionInputs {
   readonly setHeaders: HeaderFields;
   readonly setCacheHeaders: CacheHeaders;
   readonly setLocation: string | URL;
-  /** Says that the response to a write carries the resource as it now is. */
-  readonly setContentLocation: { readonly isPreferenceApplied: boolean };
   /** Starts to listen for changes, and has the walk go on as `request`. */
   readonly beginStream: { readonly updates: LiveUpdates; readonly request: MachineRequest };
-  /** Waits for content of ordinary size, so that a slow client holds neither the write lock nor a transaction. */
+  /** Takes the node's `restart` edge. */
+  readonly restart: true;
+
+  // A write, in order. driver/write.ts says what each of these does.
   readonly receiveContent: { readonly lockKey: string | undefined; readonly sendsContinue: boolean };
-  readonly lock: string;
-  /** Lets live streams know that a write is under way. */
-  readonly beginWrite: true;
-  /** Receives content that the client has held back, and takes the lock again. Gives `lockWasLost`. */
-  readonly reacquireLock: { readonly takesContent: boolean };
-  readonly unlock: true;
-  /** Gives `earlierRequest`. */
   readonly claimKey: { readonly scope: string; readonly key: string };
+  readonly isolate: Isolation;
   readonly replay: { readonly coding: Choice | undefined };
-  /** Asks the guards whether the client may read, before a transaction takes a database connection. */
-  readonly askReadGuards: { readonly prefersRepresentation: boolean };
-  /** Runs the rest of the walk inside the resource's `aroundWrite`. */
-  readonly aroundWrite: true;
-  /** Has a declared resource read and validate the content. */
-  readonly validateContent: {
+  readonly prepare: {
     readonly handler: WriteHandler;
-    readonly renderers: Answer<"contentTypesProvided">;
+    readonly takesContent: boolean;
+    /** Only a declared resource needs these, for a derived PATCH. */
+    readonly renderers: Answer<"contentTypesProvided"> | undefined;
   };
-  /** Calls the handler. Gives `outcome`. */
-  readonly write: WriteHandler;
-  /** Reads the resource's state again. Gives `existsAfterWrite`. */
-  readonly reload: true;
+  readonly callHandler: { readonly handler: WriteHandler; readonly location: string | URL | undefined };
+  readonly afterHandler: { readonly location: string | undefined; readonly reloads: boolean };
+  /** Says that the response to a write carries the resource as it now is. */
+  readonly setContentLocation: { readonly isPreferenceApplied: boolean };
+
   readonly render: Renderer;
-  readonly sendRepresentation: Description;
-  readonly sendRanges: Description & { readonly ranges: readonly ByteRange[] };
+  readonly sendRepresentation: { readonly renderer: Renderer; readonly description: Description };
+  readonly sendRanges: { readonly description: Description; readonly ranges: readonly ByteRange[] };
   /** Sends the body that a write's handler returned. */
   readonly sendReport: Variant & { readonly outcome: Outcome };
 }
@@ -81,7 +84,6 @@ export type ActionName = keyof ActionInputs;
 
 /** The walk cannot go on. The driver throws the error, as if a callback had. */
 export class Failure {
-  readonly kind = "failure";
   readonly status: number;
   /** For a 500, the detail tells the programmer what to do, in words that follow the resource's name. */
   readonly reason: Reason;
@@ -97,33 +99,25 @@ export function mistake(detail: string): Failure {
   return new Failure(500, { detail });
 }
 
-/** The walk must take the node's `restart` edge. */
-export const RESTART = Symbol("restart");
-
 /** Work that is done on entering a node, or on one of its edges. */
 export interface Action {
   /** A check has no name, since it leaves nothing for the driver to do. */
   readonly name: ActionName | undefined;
-  /** Gives what the action gets, `undefined` to skip the action, a `Failure`, or `RESTART`. */
+  /** Gives what the action gets, `undefined` to skip the action, or a `Failure`. */
   readonly input: Rule<unknown>;
-  /** The fact under which the driver records what the action gives. */
-  readonly result: Fact | undefined;
 }
 
 export function action<Name extends ActionName>(
   name: Name,
   input: Rule<ActionInputs[Name] | Failure | undefined>,
-  result?: Fact,
 ): Action {
-  return { name, input, result };
+  return { name, input };
 }
 
-/** Ends or restarts the walk, unless the rule gives `undefined`. */
-export function check(rule: Rule<Failure | typeof RESTART | undefined>): Action {
-  return { name: undefined, input: rule, result: undefined };
+/** Ends the walk if the rule gives a `Failure`. Any other result is ignored. */
+export function check(rule: Rule<unknown>): Action {
+  return { name: undefined, input: rule };
 }
 
 /** Has the facts that the rule reads found out here, though they are used later. */
-export function prefetch(rule: Rule<unknown>): Action {
-  return check((request, facts) => void rule(request, facts));
-}
+export const prefetch = check;

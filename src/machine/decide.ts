@@ -4,10 +4,8 @@ import { faultOfRequest } from "../http/request-fault.js";
 import { parseTarget, toRequestTarget } from "../http/target.js";
 import { CALLBACKS, type CallbackName } from "../resource/callbacks.js";
 import { intendedCallback } from "../resource/near-miss.js";
-import { Given, type GivenFacts } from "./given-facts.js";
+import { type GivenFacts, GivenWalk } from "./given-walk.js";
 import type { NodeId } from "./node.js";
-import { walkWith } from "./replay.js";
-
 /** The request that {@link decide} answers. */
 export interface DecideRequest {
   /** The default is `GET`. */
@@ -48,9 +46,17 @@ export function decide(request: DecideRequest = {}, facts: GivenFacts = {}): Dec
   const fault = faultOfRequest(parseTarget(target, false), fields);
   if (fault !== undefined) return { status: fault.status, path: [] };
   const callbacks = [...Object.keys(values), ...handlersOf(method)];
-  const given = new Given({ ...values, ...size }, { target, now: Number(now), callbacks });
   const hasContent = Number(fields["content-length"]) > 0 || fields["transfer-encoding"] !== undefined;
-  const { status, decisions } = walkWith(given, { method, fields, hasContent, extension: undefined });
+  const circumstances = {
+    method,
+    target,
+    fields,
+    hasContent,
+    extension: undefined,
+    now: Number(now),
+    callbacks,
+  };
+  const { status, decisions } = new GivenWalk({ ...values, ...size }, circumstances).complete();
   return { status, path: decisions.map(({ id }) => id) };
 }
 

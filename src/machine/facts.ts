@@ -2,16 +2,19 @@ import type { MediaType } from "../http/fields/media-type.js";
 import type { RequestFields } from "../http/fields/syntax.js";
 import type { Reason } from "../http/http-error.js";
 import type { TypeChoice } from "../http/negotiation/offers.js";
-import type { CallbackName } from "../resource/callbacks.js";
-import { CALLBACKS, type Callback } from "../resource/callbacks.js";
+import { CALLBACKS, type Callback, type CallbackName, type Lifetime } from "../resource/callbacks.js";
 import { Outcome } from "../resource/outcome.js";
 import type { Resource } from "../resource/resource.js";
+import { isPromise } from "../runtime/awaitable.js";
+import type { Walk } from "./walk.js";
 
-/** All that the machine can know: the request, and the facts that the driver finds out for it. */
+/** All that a rule can know: the request, and the facts. */
 
 /** What the machine sees of a request. */
 export interface MachineRequest {
   readonly method: string;
+  /** Whether the method is one that changes nothing (RFC 9110 §9.2.1). */
+  readonly isSafe: boolean;
   readonly fields: RequestFields;
   readonly contentType: MediaType | undefined;
   readonly hasContent: boolean;
@@ -66,8 +69,6 @@ export interface DriverFacts {
   readonly earlierRequest: EarlierRequest | undefined;
   /** Whether that request had the same target and content as this one. */
   readonly isSameRequest: boolean;
-  /** Whether another write took the write lock while this request's content was uploading. */
-  readonly lockWasLost: boolean;
   /** What the write's handler returned. */
   readonly outcome: Outcome;
   readonly existsAfterWrite: boolean;
@@ -75,112 +76,183 @@ export interface DriverFacts {
   readonly mayRead: boolean;
   /** The size of the rendered representation in bytes. A stream has none. */
   readonly representationLength: number | undefined;
-  /** No rule names this. The cache of steps shows rules only a part of a request, and this stands for the rest. */
-  readonly restOfRequest: undefined;
 }
 
 type FactValues = DriverFacts & { readonly [Name in FactCallback]: Answer<Name> };
 
 export type FactName = keyof FactValues;
 
-/** The facts, as a rule reads them. A callback's fact has the callback's name. */
-export interface Facts extends FactValues {
-  /** Whether the resource has this callback now. */
-  defines(callback: OptionalCallback | "lockKey"): boolean;
-  /** See `remembered`. */
-  recall<Value>(slot: number, rule: Rule<Value>): Value;
-}
-
 /** A pure function of the request and the facts, such as a node's test. It reads only the facts that it needs. */
 export type Rule<Value> = (request: MachineRequest, facts: Facts) => Value;
 
-/**
- * How long a fact holds:
- *
- * - `node`: until the node has its answer. So a guard that an earlier callback attaches is still seen.
- * - `version`: until a write changes the resource.
- * - `pass`: until the walk restarts at G7.
- * - `request`: to the end.
- */
-export type Lifetime = "node" | "version" | "pass" | "request";
-
-/** The lifetime of each slot in a memo. */
-export const SLOTS: Lifetime[] = [];
-
-export const UNKNOWN = Symbol("unknown");
-
-/** The slots of a new memo. */
-export const NOTHING_KNOWN: unknown[] = [];
-
-function addSlot(lifetime: Lifetime): number {
-  NOTHING_KNOWN.push(UNKNOWN);
-  return SLOTS.push(lifetime) - 1;
+/** One thing that a walk can be asked to find out. */
+export interface Fact<Value = unknown> {
+  readonly name: FactName;
+  /** The callback that states the fact, if one does. */
+  readonly callback: Callback | undefined;
+  /** What a rule gets while the fact is not known. The rule's result is then thrown away. */
+  readonly placeholder: Value;
+  /** Where a request's value of it is kept. */
+  readonly slot: number;
 }
 
-/** One thing that the driver can be asked to find out. */
-export class Fact<Value = unknown> {
-  readonly kind = "fact";
-  readonly name: FactName | "defines";
-  /** The callback that states the fact or, for `defines`, the callback that is looked for. */
-  readonly callback: Callback | undefined;
-  /** What a rule gets while the fact is unknown. The rule's result is then thrown away. */
-  readonly placeholder: Value;
-  readonly lifetime: Lifetime;
-  readonly slot: number;
+const UNKNOWN = Symbol("unknown");
 
-  constructor(name: Fact["name"], placeholder: Value, lifetime: Lifetime, callback?: Callback) {
-    this.name = name;
-    this.callback = callback;
-    this.placeholder = placeholder;
-    this.lifetime = lifetime;
-    this.slot = addSlot(lifetime);
+/** For each slot, how long its value holds, and its value in a new request. */
+const LIFETIMES: Lifetime[] = [];
+const NOTHING_KNOWN: unknown[] = [];
+
+function addSlot(lifetime: Lifetime = "pass"): number {
+  NOTHING_KNOWN.push(UNKNOWN);
+  return LIFETIMES.push(lifetime) - 1;
+}
+
+const DRIVER_FACTS: { readonly [Name in keyof DriverFacts]: [placeholder: DriverFacts[Name], Lifetime?] } = {
+  now: [0],
+  isDeclared: [false],
+  inputError: [undefined],
+  admitsStranger: [undefined],
+  unmetScopes: [[]],
+  omitsContent: [false],
+  typeForExtension: [undefined],
+  availableCodings: [[]],
+  looksLikeRetry: [false],
+  earlierRequest: [undefined],
+  isSameRequest: [true],
+  outcome: [new Outcome("ok")],
+  existsAfterWrite: [true],
+  mayRead: [true],
+  representationLength: [undefined, "version"],
+};
+
+export const FACTS = Object.fromEntries([
+  ...Object.values<Callback>(CALLBACKS).flatMap((callback) => {
+    const { name, placeholder, lifetime, statesFact } = callback;
+    return statesFact ? [[name, { name, callback, placeholder, slot: addSlot(lifetime) }]] : [];
+  }),
+  ...Object.entries(DRIVER_FACTS).map(([name, [placeholder, lifetime]]) => [
+    name,
+    { name, callback: undefined, placeholder, slot: addSlot(lifetime) },
+  ]),
+]) as { readonly [Name in FactName]: Fact<FactValues[Name]> };
+
+export interface Facts extends FactValues {}
+
+/**
+ * The facts about one request. Each is a property with the name of its callback, and a rule is plain synchronous
+ * code that reads `facts.forbidden`. The first reading asks the resource, there and then, and the answer is kept.
+ *
+ * If the answer is a promise, the rule gets a placeholder, and the promise is left in `pending`. Whoever has run the
+ * rule throws its result away, waits, and runs it again. Nothing more is asked until then.
+ */
+// biome-ignore lint/suspicious/noUnsafeDeclarationMerging: the static block defines each member of the interface
+export class Facts {
+  request: MachineRequest;
+  pending: Promise<void> | undefined;
+  readonly #walk: Walk;
+  readonly #values: unknown[] = NOTHING_KNOWN.slice();
+  /** The facts that a callback is still working out. One that has failed stays here, and so is not asked twice. */
+  #awaited: Map<Fact, Promise<void>> | undefined;
+  #mayAsk = true;
+  /** How many placeholders rules have got. A result holds only if this has not grown meanwhile. */
+  #placeholders = 0;
+
+  static {
+    for (const fact of Object.values<Fact>(FACTS)) {
+      const { name, slot, placeholder } = fact;
+      const { isConstant = false, byDefault } = fact.callback ?? {};
+      Object.defineProperty(Facts.prototype, name, {
+        get(this: Facts): unknown {
+          const known = this.#values[slot];
+          if (known !== UNKNOWN) return known;
+          if (!this.#mayAsk || this.pending !== undefined) return this.#placeholderFor(fact);
+          const walk = this.#walk;
+          // A default that is always the same needs no call, unless a trace is to list that call.
+          if (isConstant && walk.trace === undefined && walk.resource[name as CallbackName] === byDefault) {
+            this.#values[slot] = placeholder;
+            return placeholder;
+          }
+          const value = this.#awaited?.get(fact) ?? walk.find(fact);
+          if (isPromise(value)) return this.#waitFor(fact, value);
+          this.record(fact, value);
+          return value;
+        },
+      });
+    }
+  }
+
+  /** A rule that several nodes use. Its result is kept for as long as the facts behind it hold. */
+  static remembered<Value>(lifetime: Lifetime, rule: Rule<Value>): Rule<Value> {
+    const slot = addSlot(lifetime);
+    return (request, facts) => {
+      const known = facts.#values[slot];
+      if (known !== UNKNOWN) return known as Value;
+      const placeholders = facts.#placeholders;
+      const result = rule(request, facts);
+      if (facts.#placeholders === placeholders) facts.#values[slot] = result;
+      return result;
+    };
+  }
+
+  constructor(request: MachineRequest, walk: Walk) {
+    this.request = request;
+    this.#walk = walk;
+  }
+
+  /** Whether the resource has this callback now. That is never kept, so a guard that is attached late is seen. */
+  defines(name: OptionalCallback | "lockKey"): boolean {
+    const method = this.#walk.resource[name];
+    return typeof method === "function" && method !== CALLBACKS[name].byDefault;
+  }
+
+  takePending(): Promise<void> {
+    const pending = this.pending as Promise<void>;
+    this.pending = undefined;
+    return pending;
+  }
+
+  /** Gives the rule's result, or `undefined` if the rule needs a fact that is not known. It asks nothing. */
+  ifKnown<Value>(rule: Rule<Value>): Value | undefined {
+    const placeholders = this.#placeholders;
+    this.#mayAsk = false;
+    const result = rule(this.request, this);
+    this.#mayAsk = true;
+    return this.#placeholders === placeholders ? result : undefined;
+  }
+
+  knows(fact: Fact): boolean {
+    return this.#values[fact.slot] !== UNKNOWN;
+  }
+
+  record<Value>(fact: Fact<Value>, value: Value): void {
+    // The time is not kept, since it moves on while a callback waits.
+    if (fact.name !== "now") this.#values[fact.slot] = value;
+    this.#walk.trace?.noteFact(fact.name, this.#walk.node.id, value);
+  }
+
+  /** What holds for a version cannot outlast its pass, so it is forgotten in either case. */
+  forget(lifetime: "version" | "pass"): void {
+    for (const [slot, each] of LIFETIMES.entries())
+      if (each === lifetime || each === "version") this.#values[slot] = UNKNOWN;
+  }
+
+  #waitFor(fact: Fact, answer: Promise<unknown>): unknown {
+    const awaited = this.#awaited ?? new Map<Fact, Promise<void>>();
+    this.#awaited = awaited;
+    this.pending =
+      awaited.get(fact) ??
+      answer.then((value) => {
+        awaited.delete(fact);
+        this.record(fact, value);
+      });
+    awaited.set(fact, this.pending);
+    return this.#placeholderFor(fact);
+  }
+
+  #placeholderFor({ placeholder }: Fact): unknown {
+    this.#placeholders++;
+    return placeholder;
   }
 }
 
-const PLACEHOLDERS: DriverFacts = {
-  now: 0,
-  isDeclared: false,
-  inputError: undefined,
-  admitsStranger: undefined,
-  unmetScopes: [],
-  omitsContent: false,
-  typeForExtension: undefined,
-  availableCodings: [],
-  looksLikeRetry: false,
-  earlierRequest: undefined,
-  isSameRequest: true,
-  lockWasLost: false,
-  outcome: new Outcome("ok"),
-  existsAfterWrite: true,
-  mayRead: true,
-  representationLength: undefined,
-  restOfRequest: undefined,
-};
-
-const LIFETIMES: Partial<Record<string, Lifetime>> = { now: "node", representationLength: "version" };
-
-const callbacks: readonly Callback[] = Object.values(CALLBACKS);
-
-export const FACTS = Object.fromEntries(
-  [
-    ...callbacks
-      .filter(({ statesFact }) => statesFact)
-      .map((each) => new Fact(each.name as FactName, each.placeholder, each.lifetime ?? "pass", each)),
-    ...Object.entries(PLACEHOLDERS).map(
-      ([name, placeholder]) => new Fact(name as FactName, placeholder, LIFETIMES[name] ?? "pass"),
-    ),
-  ].map((fact) => [fact.name, fact]),
-) as { readonly [Name in FactName]: Fact<FactValues[Name]> };
-
-/** The facts behind `defines`, by callback. */
-export const DEFINES = Object.fromEntries(
-  callbacks
-    .filter(({ name, byDefault }) => byDefault === undefined || name === "lockKey")
-    .map((callback) => [callback.name, new Fact("defines", false, "node", callback)]),
-) as Readonly<Record<OptionalCallback | "lockKey", Fact<boolean>>>;
-
-/** A rule that several nodes use. Its result is kept for as long as the facts behind it hold. */
-export function remembered<Value>(lifetime: Lifetime, rule: Rule<Value>): Rule<Value> {
-  const slot = addSlot(lifetime);
-  return (_, facts) => facts.recall(slot, rule);
-}
+export const { remembered } = Facts;

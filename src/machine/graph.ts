@@ -1,5 +1,6 @@
 import { CALLBACKS, type CallbackName } from "../resource/callbacks.js";
-import type { GraphNode, NodeId, Place, Region, Row, Rows } from "./node.js";
+import type { Action } from "./action.js";
+import type { Edge, GraphNode, NodeId, Place, Region, Row, Rows } from "./node.js";
 import { accessRows } from "./nodes/access.js";
 import { idempotencyRows } from "./nodes/idempotency.js";
 import { missingRows } from "./nodes/missing.js";
@@ -31,6 +32,35 @@ export const graph: Readonly<Record<string, GraphNode>> = Object.freeze(
     ),
   ),
 );
+
+/** A row with its edges resolved, so that a walk looks nothing up by name. */
+export interface Node {
+  readonly id: NodeId;
+  readonly row: Row;
+  readonly onlyWith: Row["onlyWith"];
+  readonly onEnter: readonly Action[];
+  readonly test: Row["test"];
+  readonly onYes: readonly Action[];
+  readonly onNo: readonly Action[];
+  readonly yes: Node | number;
+  readonly no: Node | number;
+}
+
+const linked = new Map<NodeId, Node>();
+
+export function nodeAt(id: NodeId): Node {
+  const node = linked.get(id) ?? link(id);
+  linked.set(id, node);
+  return node;
+}
+
+function link(id: NodeId): Node {
+  const row = rows[id];
+  if (row === undefined) throw new Error(`An edge of the graph leads to ${id}, which is not in the table.`);
+  const { onlyWith, onEnter = [], test, onYes = [], onNo = [] } = row;
+  const target = (edge: Edge): Node | number => (typeof edge === "number" ? edge : nodeAt(edge));
+  return { id, row, onlyWith, onEnter, test, onYes, onNo, yes: target(row.yes), no: target(row.no) };
+}
 
 function describe(id: NodeId, region: Region, node: Row): GraphNode {
   return Object.freeze({

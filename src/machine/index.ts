@@ -1,2 +1,2 @@
 export { type DecideRequest, type DecideResult, decide } from "./decide.js";
-export type { GivenFacts } from "./given-facts.js";
+export type { GivenFacts } from "./given-walk.js";

@@ -1,7 +1,7 @@
 import type { Reason } from "../http/http-error.js";
 import type { CallbackName } from "../resource/callbacks.js";
 import type { Action, Failure } from "./action.js";
-import type { Fact, OptionalCallback, Rule } from "./facts.js";
+import type { FactName, OptionalCallback, Rule } from "./facts.js";
 
 /** A column letter and a row number, and a small letter for a node that the classic chart lacks. */
 export type NodeId = `${Uppercase<string>}${number}${string}`;
@@ -52,7 +52,7 @@ export interface Row extends Pick<GraphNode, "question" | "yes" | "no" | "restar
   readonly spec: string;
   readonly onlyWith?: OptionalCallback;
   /** The facts that its test and its actions may be the first to need, and the callbacks that those may call. */
-  readonly needs?: readonly (Fact["name"] | CallbackName)[];
+  readonly needs?: readonly (FactName | CallbackName)[];
   readonly reads?: readonly string[];
   readonly onEnter?: readonly Action[];
   readonly test: Rule<boolean | Failure>;

@@ -63,7 +63,8 @@ const DESCRIPTIONS: Readonly<Record<CallbackName, Description>> = {
   variances: { contract: returns.HEADER_NAMES, lifetime: "request" },
   lockKey: { contract: returns.LOCK_KEY, lifetime: "request", placeholder: false },
   aroundWrite: { contract: returns.ANYTHING, wasFreeIn: "all resources" },
-  resourceExists: { contract: returns.BOOLEAN },
+  // A declaration adds a check of its own to this default, and to that of `allowMissingPut`.
+  resourceExists: { contract: returns.BOOLEAN, placeholder: true },
   forbiddenByState: { contract: returns.REFUSAL, placeholder: false, wasFreeIn: "classic resources" },
   idempotencyScope: {
     contract: returns.TEXT,
@@ -79,7 +80,7 @@ const DESCRIPTIONS: Readonly<Record<CallbackName, Description>> = {
   previouslyExisted: { contract: returns.BOOLEAN },
   movedPermanently: { contract: returns.MOVED },
   movedTemporarily: { contract: returns.MOVED },
-  allowMissingPut: { contract: returns.BOOLEAN },
+  allowMissingPut: { contract: returns.BOOLEAN, placeholder: true },
   allowMissingPost: { contract: returns.BOOLEAN },
   allowMissingPatch: { contract: returns.BOOLEAN },
   isConflict: { contract: returns.BOOLEAN },

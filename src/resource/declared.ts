@@ -46,6 +46,7 @@ export type Providers = Readonly<Record<string, Handler | undefined>>;
 export interface Caller {
   readonly resource: object;
   call(name: string, handler: Handler, contract: Contract): Awaitable<unknown>;
+  ask(callback: Callback<"resourceExists">): Awaitable<boolean>;
   callOwn(name: string, ...parameters: unknown[]): Awaitable<unknown>;
   has(callback: Callback): boolean;
   mistake(message: string): Error;
@@ -78,8 +79,8 @@ export interface RequestChecks {
   unmetScopes(caller: Caller): Awaitable<readonly string[]>;
   /** Tells caches what the response depends on, and scripts which of its headers they may read. */
   addHeaders(headers: ResponseHeaders): void;
-  /** Loads the state. The resource exists if `load` finds it, and `askIfExists` does not deny that. */
-  load(caller: Caller, askIfExists: () => Awaitable<boolean>): Awaitable<boolean>;
+  /** Loads the state. The resource exists if `load` finds it, and `resourceExists` does not deny that. */
+  load(caller: Caller): Awaitable<boolean>;
   /** Throws if nothing guards the creation of this resource, though something guards its state. */
   beforeCreate(caller: Caller): void;
   /** Whether a PATCH is applied to the representation and then handed to `put`. */

@@ -29,10 +29,14 @@ export function attempt<T>(
 
 /** Users' code may give any thenable, such as a query builder; this turns it into a promise. */
 export function adopt<T>(value: T | PromiseLike<T>): Awaitable<T> {
-  return isThenable(value) ? NativePromise.resolve(value) : value;
+  return isThenable(value) ? toPromise(value) : value;
 }
 
-function isThenable<T>(value: T | PromiseLike<T>): value is PromiseLike<T> {
+export function toPromise<T>(thenable: PromiseLike<T>): Promise<T> {
+  return NativePromise.resolve(thenable);
+}
+
+export function isThenable<T>(value: T | PromiseLike<T>): value is PromiseLike<T> {
   return typeof value === "object" && value !== null && typeof (value as PromiseLike<T>).then === "function";
 }
 

@@ -1,5 +1,5 @@
 export type { Cause } from "../analysis/cause.js";
-export type { Call, Decision } from "../driver/trace.js";
+export type { Call, Decision } from "../machine/trace.js";
 export { type Audit, type AuditSample, audit } from "./audit/audit.js";
 export type { Finding } from "./audit/finding.js";
 export { type Coverage, coverage } from "./coverage.js";

@@ -1,7 +1,7 @@
 import { Dispatcher } from "../dispatch/dispatcher.js";
 import type { Exchange } from "../dispatch/exchange.js";
 import { respond } from "../dispatch/respond.js";
-import { Trace } from "../driver/trace.js";
+import { Trace } from "../machine/trace.js";
 import type { Fields, ResourceClass, ResourceObject } from "../resource/definition.js";
 import type { AnyParams, Resource } from "../resource/resource.js";
 import type { Locals, UrlOptions, UrlParams } from "../resource/scope.js";
@@ -60,7 +60,7 @@ export async function inspect(
   exchange.trace = trace;
   await respond(exchange);
   // A live stream has no end of its own, so unless the test will end it, it has just its first message.
-  if (options.signal === undefined) exchange.stream?.closeWhenCurrent();
+  if (options.signal === undefined) exchange.walk?.stream?.closeWhenCurrent();
   return collect(exchange, trace);
 }
 

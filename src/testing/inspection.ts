@@ -5,9 +5,9 @@ import { ByteBuffer, drain } from "../body/byte-source.js";
 import { isByteSource, toBytes } from "../body/payload.js";
 import type { Exchange } from "../dispatch/exchange.js";
 import { describeSignal } from "../dispatch/observer.js";
-import type { Decision, Trace } from "../driver/trace.js";
 import { isJson, parseMediaType } from "../http/fields/media-type.js";
 import type { NodeId } from "../machine/node.js";
+import type { Decision, Trace } from "../machine/trace.js";
 import { isError } from "../runtime/kinds.js";
 import { textOf } from "./text.js";
 

@@ -2,26 +2,19 @@ import fc from "fast-check";
 import { expect, onTestFinished, test, vi } from "vitest";
 import * as library from "webmachine-ts";
 import { inspect } from "webmachine-ts/testing";
-import { Walk } from "../../src/driver/walk.js";
-import { FACTS } from "../../src/machine/facts.js";
+import { ResourceWalk } from "../../src/driver/resource-walk.js";
 import { rows } from "../../src/machine/graph.js";
-import { Memo } from "../../src/machine/memo.js";
-import { FIRST, nodeAt } from "../../src/machine/position.js";
-import { step } from "../../src/machine/step.js";
 import { runs } from "../support/properties.js";
 import { requests } from "../support/random-cases.js";
 import { blueprints, makeResource } from "../support/random-resource.js";
 import { NOW } from "../support/resources.js";
 
 test("a node needs no fact, and fails with no status, that its row does not list", async () => {
-  const gates = Object.values(rows).map(({ onlyWith }) => onlyWith);
   const [needed, failed] = [new Set(), new Set()];
-  const { find } = Walk.prototype;
-  const spy = vi.spyOn(Walk.prototype, "find").mockImplementation(function (fact) {
-    // Whether the next node applies is asked on the edge that leads to it.
-    const isGate = fact.name === "defines" && gates.includes(fact.callback.name);
+  const { find } = ResourceWalk.prototype;
+  const spy = vi.spyOn(ResourceWalk.prototype, "find").mockImplementation(function (fact) {
     // Any callback may read the content, which takes its limit.
-    if (!isGate && fact.name !== "bodyLimit") needed.add(`${this.driver.node} ${fact.name}`);
+    if (fact.name !== "bodyLimit") needed.add(`${this.node.id} ${fact.name}`);
     return find.call(this, fact);
   });
   onTestFinished(() => spy.mockRestore());
@@ -46,22 +39,32 @@ test("a node needs no fact, and fails with no status, that its row does not list
   expect([needed.size > 100, failed.size > 8]).toEqual([true, true]);
 });
 
-const request = (method, fields = {}) => ({ method, fields, hasContent: false });
+/** A resource whose callbacks note that they were asked. Those in `waiting` answer with a promise. */
+function noting(answers, waiting = []) {
+  const asked = [];
+  const callbacks = Object.entries(answers).map(([name, answer]) => [
+    name,
+    () => {
+      asked.push(name);
+      if (!waiting.includes(name)) return answer;
+      return Promise.resolve().then(() => asked.push(`${name} has answered`) && answer);
+    },
+  ]);
+  return { resource: Object.fromEntries(callbacks), asked };
+}
 
-test("the step function asks for one fact at a time, and gives the same step until that fact is known", () => {
-  const memo = new Memo(request("GET"));
-  expect([step(FIRST, memo), step(FIRST, memo)]).toEqual([FACTS.serviceAvailable, FACTS.serviceAvailable]);
-  memo.record(FACTS.serviceAvailable, false);
-  expect(step(step(FIRST, memo), memo)).toMatchObject({ kind: "exit", status: 503 });
+test("a test asks for its second fact only if the first leaves the question open", async () => {
+  const { resource } = noting({ knownMethods: ["GET"], allowedMethods: ["GET"], toJson: 1 });
+  const askedAtB12 = async (method) =>
+    (await inspect(resource, { method })).decisions[1].calls.map(({ name }) => name);
+  expect(await askedAtB12("GET")).toEqual(["knownMethods"]);
+  expect(await askedAtB12("PURGE")).toEqual(["knownMethods", "allowedMethods"]);
 });
 
-test("a test needs its second fact only if the first leaves the question open", () => {
-  const next = (method) => {
-    const memo = new Memo(request(method));
-    memo.record(FACTS.knownMethods, ["GET"]);
-    return step(nodeAt("B12").entered, memo);
-  };
-  expect([next("GET").answer, next("PURGE")]).toEqual([true, FACTS.allowedMethods]);
+test("a rule that has met a promise asks nothing more until it has the answer, and asks nothing twice", async () => {
+  const { resource, asked } = noting({ generateEtag: "1", expires: undefined, toJson: 1 }, ["generateEtag"]);
+  expect((await inspect(resource)).status).toBe(200);
+  expect(asked).toEqual(["generateEtag", "generateEtag has answered", "expires", "toJson"]);
 });
 
 test("the nodes that can find the write lock missing have a restart edge to G7", () => {

@@ -171,7 +171,7 @@ function addRequiredHeaders({ response, walk }: Exchange): Awaitable<void> {
   const { status, headers } = response;
   if (status === 401 && !headers.has("www-authenticate")) headers.write("www-authenticate", "Bearer");
   if (status !== 405 || headers.has("allow")) return;
-  return andThen(walk?.driver.resolve((_, facts) => facts.allowedMethods) ?? [], (methods) =>
+  return andThen(walk?.resolve((_, facts) => facts.allowedMethods) ?? [], (methods) =>
     headers.write("allow", allowField(methods)),
   );
 }

@@ -4,7 +4,6 @@ import { stringifyExactly } from "../../body/json/large-integers.js";
 import { HttpError } from "../../http/http-error.js";
 import { withQuery } from "../../http/query.js";
 import { isUnder, parseTarget, type Target, withBareMarks } from "../../http/target.js";
-import { Hub } from "../../live/hub.js";
 import type { HttpRequest } from "../../message/request.js";
 import type { UrlOptions, UrlParams } from "../../resource/scope.js";
 import { adopt, attempt, isPromise } from "../../runtime/awaitable.js";
@@ -58,7 +57,6 @@ export class Router {
   readonly root: Scope;
   /** In the order in which they were added. */
   readonly entries: Entry[] = [];
-  readonly hub = new Hub(this.entries);
   readonly #tree = createRouter<Group>();
   readonly #mounts = createRouter<Scope>();
   /** By the tree node that they end on. Only patterns that share one can be the same. */

@@ -21,7 +21,7 @@ export const accessRows: Rows = {
   B12: {
     question: "Known method?",
     spec: "§15.6.2",
-    needs: ["knownMethods", "allowedMethods", "defines"],
+    needs: ["knownMethods", "allowedMethods"],
     test: ({ method }, facts) =>
       facts.knownMethods.includes(method) ||
       (method === "QUERY" && facts.defines("queryTypesAccepted")) ||
@@ -133,7 +133,7 @@ export const accessRows: Rows = {
   B5: {
     question: "Unknown Content-Type?",
     spec: "§15.5.16",
-    needs: ["knownContentType", "contentTypesAccepted", "patchTypesAccepted", "omitsContent", "defines"],
+    needs: ["knownContentType", "contentTypesAccepted", "patchTypesAccepted", "omitsContent"],
     reads: ["Content-Type", "Content-Encoding"],
     test: (request, facts) => whyUnsupported(request, facts) !== undefined,
     yes: 415,

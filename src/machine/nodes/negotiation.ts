@@ -32,7 +32,7 @@ export const negotiationRows: Rows = {
   C3: {
     question: "Accept present?",
     spec: "§12.5.1",
-    needs: ["contentTypesProvided", "charsetsProvided", "liveUpdates", "defines"],
+    needs: ["contentTypesProvided", "charsetsProvided", "liveUpdates"],
     reads: ["Accept"],
     onEnter: [BEGIN_STREAM],
     test: (request, facts) => {

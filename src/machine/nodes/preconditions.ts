@@ -1,5 +1,4 @@
 import { matchesStrongly, matchesWeakly } from "../../http/fields/entity-tag.js";
-import { isSafe } from "../../http/methods.js";
 import { action } from "../action.js";
 import type { Facts, MachineRequest } from "../facts.js";
 import type { Rows } from "../node.js";
@@ -31,7 +30,6 @@ export const preconditionRows: Rows = {
       "looksLikeRetry",
       "earlierRequest",
       "isDeclared",
-      "defines",
     ],
     onEnter: BEGIN_WRITE,
     test: (_, facts) => facts.resourceExists,
@@ -58,8 +56,7 @@ export const preconditionRows: Rows = {
     spec: "RFC 6585 §3",
     needs: ["preconditionRequired", "lastModified", "now"],
     reads: ["If-Match", "If-Unmodified-Since"],
-    test: (request, facts) =>
-      !isSafe(request.method) && facts.preconditionRequired && !isConditional(request, facts),
+    test: (request, facts) => !request.isSafe && facts.preconditionRequired && !isConditional(request, facts),
     yes: 428,
     no: "G8",
     exits: ["left"],

@@ -79,7 +79,7 @@ export const responseRows: Rows = {
     test: (request, facts) => rangesToSend(request, facts).length > 0,
     onYes: [
       action("sendRanges", (request, facts) => ({
-        ...description(request, facts),
+        description: description(request, facts),
         ranges: rangesToSend(request, facts),
       })),
     ],

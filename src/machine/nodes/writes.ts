@@ -1,9 +1,8 @@
 import { isPutOrPatch } from "../../http/methods.js";
 import { type Action, action, check, Failure, mistake, prefetch } from "../action.js";
-import { FACTS } from "../facts.js";
 import type { Row, Rows } from "../node.js";
-import { isRead } from "../rules/content.js";
-import { CONFIRM_LOCK } from "../rules/isolation.js";
+import { isRead, takesContent } from "../rules/content.js";
+import { RESTART_IF_UNLOCKED } from "../rules/isolation.js";
 import { RENDERERS, SEND } from "../rules/representation.js";
 import {
   hasCreated,
@@ -16,36 +15,30 @@ import {
 
 /** What every write does, in order. Each action is skipped where it does not apply. */
 const WRITE: readonly Action[] = [
-  // A request that no handler takes is refused before its client is asked for the content.
-  check((request, facts) => {
+  RESTART_IF_UNLOCKED,
+  action("prepare", (request, facts) => {
+    // A request that no handler takes is refused before its client is asked for the content.
     const handler = writeHandler(request, facts);
-    return handler instanceof Failure ? handler : undefined;
+    if (handler instanceof Failure) return handler;
+    const renderers = facts.isDeclared ? facts.contentTypesProvided : undefined;
+    return { handler, takesContent: takesContent(request, facts), renderers };
   }),
-  ...CONFIRM_LOCK,
-  action("validateContent", (request, facts) => {
-    const handler = facts.isDeclared ? writeHandler(request, facts) : undefined;
-    if (handler === undefined || handler instanceof Failure) return handler;
-    return { handler, renderers: facts.contentTypesProvided };
+  action("callHandler", (request, facts) => {
+    const creates = request.method === "POST" && facts.postIsCreate;
+    const location = (creates && facts.createPath) || undefined;
+    if (creates && location === undefined)
+      return mistake("says postIsCreate but names no path: define createPath.");
+    const handler = writeHandler(request, facts);
+    return handler instanceof Failure ? handler : { handler, location };
   }),
-  action("setLocation", ({ method }, facts) => {
-    if (method !== "POST" || !facts.postIsCreate) return undefined;
-    return facts.createPath || mistake("says postIsCreate but names no path: define createPath.");
-  }),
-  action("write", writeHandler, FACTS.outcome),
-  action("setLocation", ({ method }, { outcome, resourceExists }) => {
-    if (outcome.kind !== "created") return outcome.location;
-    if (method === "DELETE")
+  action("afterHandler", (request, facts) => {
+    const { kind, location } = facts.outcome;
+    if (kind === "created" && request.method === "DELETE")
       return mistake("returned created() from deleteResource: use ok() or seeOther().");
     // A replaced resource is not a new one, whatever the handler thinks.
-    return isPutOrPatch(method) && resourceExists ? undefined : outcome.location;
+    const hasReplaced = kind === "created" && isPutOrPatch(request.method) && facts.resourceExists;
+    return { location: hasReplaced ? undefined : location, reloads: reloadsAfterWrite(request, facts) };
   }),
-  // The state is read again while the lock is held, so that the response shows this write and no later one.
-  action("unlock", (request, facts) => !reloadsAfterWrite(request, facts) || undefined),
-  action(
-    "reload",
-    (request, facts) => reloadsAfterWrite(request, facts) || undefined,
-    FACTS.existsAfterWrite,
-  ),
   action("setContentLocation", (request, facts) =>
     sendsRepresentation(request, facts)
       ? { isPreferenceApplied: preferenceApplies(request, facts) }
@@ -59,10 +52,8 @@ const NEEDED_TO_WRITE = [
   "resourceExists",
   "generateEtag",
   "lastModified",
-  "defines",
   "isDeclared",
   "omitsContent",
-  "lockWasLost",
   "outcome",
   "existsAfterWrite",
   "mayRead",
@@ -141,7 +132,6 @@ export const writeRows: Rows = {
   O16: {
     question: "PUT or PATCH?",
     spec: "§9.3.4",
-    needs: ["defines"],
     test: ({ method }) => isPutOrPatch(method),
     onNo: [
       check((request, facts) => {

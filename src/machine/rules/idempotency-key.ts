@@ -1,6 +1,6 @@
 import { parseIdempotencyKey } from "../../http/fields/idempotency-key.js";
 import { type Action, type ActionInputs, action, Failure } from "../action.js";
-import { FACTS, type MachineRequest, type Rule } from "../facts.js";
+import type { MachineRequest, Rule } from "../facts.js";
 
 /** Whether the request has an Idempotency-Key, and a method that is not idempotent by itself. */
 export function sendsKey({ method, fields }: MachineRequest): boolean {
@@ -24,10 +24,8 @@ export const isRetry: Rule<boolean> = (request, facts) =>
 /** Claims the key where `applies` holds. A client whose key has no scope is told that it must not retry. */
 export function claimingKey(applies: Rule<boolean>): Action[] {
   return [
-    action(
-      "claimKey",
-      (request, facts) => (applies(request, facts) ? keyToClaim(request, facts) : undefined),
-      FACTS.earlierRequest,
+    action("claimKey", (request, facts) =>
+      applies(request, facts) ? keyToClaim(request, facts) : undefined,
     ),
     action("setHeaders", (request, facts) =>
       sendsKey(request) &&

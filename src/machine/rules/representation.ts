@@ -4,7 +4,7 @@ import {
   action,
   type CacheHeaders,
   type Description,
-  type Failure,
+  Failure,
   mistake,
   type Renderer,
 } from "../action.js";
@@ -56,12 +56,11 @@ export const description: Rule<Description> = (request, facts) => {
 
 /** Renders and sends the representation, or the body that a write's handler returned, if there is either. */
 export const SEND: readonly Action[] = [
-  action("render", (request, facts) =>
-    sendsRepresentation(request, facts) ? renderer(request, facts) : undefined,
-  ),
-  action("sendRepresentation", (request, facts) =>
-    sendsRepresentation(request, facts) ? description(request, facts) : undefined,
-  ),
+  action("sendRepresentation", (request, facts) => {
+    if (!sendsRepresentation(request, facts)) return undefined;
+    const found = renderer(request, facts);
+    return found instanceof Failure ? found : { renderer: found, description: description(request, facts) };
+  }),
   action("sendReport", (request, facts) =>
     isRead(request, facts) || facts.outcome.body === undefined
       ? undefined

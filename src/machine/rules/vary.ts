@@ -1,6 +1,5 @@
 import type { Offer } from "../../http/negotiation/offer.js";
-import { type Rule, remembered } from "../facts.js";
-import type { Memo } from "../memo.js";
+import { type Facts, type Rule, remembered } from "../facts.js";
 import { offersStream } from "./live.js";
 import { charsetsOnOffer, codingsOnOffer, languagesOnOffer, typesOnOffer } from "./variant.js";
 
@@ -35,12 +34,12 @@ const join = (field: string | false, names: string | false): string | false =>
   field && names ? `${field}, ${names}` : field || names;
 
 /** The value of Vary, as far as the walk has come. */
-export function knownVary(memo: Memo): string | false {
-  const whole = memo.ifKnown(vary);
+export function knownVary(facts: Facts): string | false {
+  const whole = facts.ifKnown(vary);
   if (whole !== undefined) return whole;
   let field: string | false = false;
   for (const rule of VARY_RULES) {
-    const names = memo.ifKnown(rule);
+    const names = facts.ifKnown(rule);
     if (names === undefined) break;
     field = join(field, names);
   }

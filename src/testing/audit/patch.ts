@@ -18,7 +18,7 @@ export async function auditDerivedPatch(read: Probe, report: Report): Promise<vo
     limit: Number.POSITIVE_INFINITY,
     mayRead: async () => true,
   };
-  const renderers = walk.memo.ifKnown((_, facts) => facts.contentTypesProvided) ?? {};
+  const renderers = walk.facts.ifKnown((_, facts) => facts.contentTypesProvided) ?? {};
   // A stored value that PUT's schema refuses gets a 422, which changes nothing either.
   const derived = await checks.tryPatch(walk.callbacks, renderers, patch).catch(() => undefined);
   const fault = derived?.mistake ?? derived?.warnings[0];

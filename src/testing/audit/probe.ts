@@ -4,7 +4,7 @@ import { isByteSource, toBytes } from "../../body/payload.js";
 import type { Dispatcher } from "../../dispatch/dispatcher.js";
 import type { Exchange } from "../../dispatch/exchange.js";
 import { respond } from "../../dispatch/respond.js";
-import { type Call, Trace } from "../../driver/trace.js";
+import { type Call, Trace } from "../../machine/trace.js";
 import { settlesWithin } from "../../runtime/awaitable.js";
 import { type InspectedRequest, sourceFor } from "../source.js";
 import { textOf } from "../text.js";

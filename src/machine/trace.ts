@@ -1,5 +1,5 @@
-import type { NodeId } from "../machine/node.js";
-import type { Position } from "../machine/position.js";
+import type { Node } from "./graph.js";
+import type { NodeId } from "./node.js";
 
 /** One callback that the machine asked. */
 export interface Call {
@@ -69,10 +69,17 @@ export class Trace {
     return this.#interruption !== undefined && this.#interruption.thrown === thrown;
   }
 
-  noteMove({ node, answer, follows }: Position): void {
-    if (follows === "entry") this.#enter(node.id, node.row.question);
+  enter({ id, row: { question } }: Node): void {
+    // A walk that starts over from an earlier node forgets the part that it takes back.
+    const earlier = this.decisions.findIndex((decision) => decision.id === id);
+    if (earlier !== -1) this.decisions.length = earlier;
+    this.#calls = [];
+    this.decisions.push({ id, question, answer: undefined, calls: this.#calls });
+  }
+
+  answer(answer: boolean): void {
     const decision = this.decisions.at(-1);
-    if (follows === "answer" && decision !== undefined) decision.answer = answer;
+    if (decision !== undefined) decision.answer = answer;
   }
 
   leave(): void {
@@ -90,13 +97,5 @@ export class Trace {
     this.#pending.delete(call);
     call.result = result;
     if (threw) call.threw = true;
-  }
-
-  #enter(id: NodeId, question: string): void {
-    // A walk that starts over from an earlier node forgets the part that it takes back.
-    const earlier = this.decisions.findIndex((decision) => decision.id === id);
-    if (earlier !== -1) this.decisions.length = earlier;
-    this.#calls = [];
-    this.decisions.push({ id, question, answer: undefined, calls: this.#calls });
   }
 }

@@ -1,40 +1,32 @@
-import type { Exchange } from "../dispatch/exchange.js";
 import type { Variant } from "../http/negotiation/variant.js";
-import type { Memo } from "../machine/memo.js";
 import { hasHandlerForContent, isWithinLimit } from "../machine/rules/content.js";
 import { renderer, rendererOf } from "../machine/rules/representation.js";
 import { selectedCoding, selectedLanguage, selectedType } from "../machine/rules/variant.js";
 import type { HttpRequest } from "../message/request.js";
 import type { HttpResponse } from "../message/response.js";
-import type { RequestChecks } from "../resource/declared.js";
 import type { Locals, Negotiated, ResourceScope, UrlOptions, UrlParams } from "../resource/scope.js";
 import { type Awaitable, andFinally, andThen } from "../runtime/awaitable.js";
-import type { Driver } from "./driver.js";
-import type { ResponseBody } from "./response-body.js";
-
-/** The parts of a walk that a resource's helpers draw on. */
-interface Parts {
-  readonly exchange: Exchange;
-  readonly memo: Memo;
-  readonly driver: Driver;
-  readonly checks: RequestChecks | undefined;
-  readonly body: ResponseBody;
-}
+import type { ResourceWalk } from "./resource-walk.js";
 
 /** What stands behind `this.request`, `this.negotiated` and the rest, inside a resource. */
-export class Scope implements ResourceScope {
-  readonly #walk: Parts;
+export class ResourceContext implements ResourceScope {
+  readonly #walk: ResourceWalk;
   #request: HttpRequest;
   /** Stands in for the selected variant while a callback is asked about another. */
   #variant: Variant | undefined;
 
-  constructor(walk: Parts) {
+  constructor(walk: ResourceWalk) {
     this.#walk = walk;
     this.#request = walk.exchange.request;
   }
 
   get request(): HttpRequest {
     return this.#request;
+  }
+
+  /** From here on, the resource sees this request. */
+  set request(request: HttpRequest) {
+    this.#request = request;
   }
 
   get response(): HttpResponse {
@@ -59,11 +51,11 @@ export class Scope implements ResourceScope {
   }
 
   get negotiated(): Negotiated {
-    const { memo } = this.#walk;
+    const { facts } = this.#walk;
     const { type, language, coding } = this.#variant ?? {
-      type: memo.ifKnown(selectedType),
-      language: memo.ifKnown(selectedLanguage),
-      coding: memo.ifKnown(selectedCoding),
+      type: facts.ifKnown(selectedType),
+      language: facts.ifKnown(selectedLanguage),
+      coding: facts.ifKnown(selectedCoding),
     };
     return {
       type: type?.key,
@@ -74,10 +66,9 @@ export class Scope implements ResourceScope {
   }
 
   bodyEtag(): Awaitable<string> {
-    const { driver, body } = this.#walk;
     const type = this.#variant?.type;
     const rule = type === undefined ? renderer : rendererOf(() => type);
-    return andThen(driver.resolve(rule), (found) => body.hash(found));
+    return andThen(this.#walk.resolve(rule), (found) => this.#walk.body.hash(found));
   }
 
   urlFor(resource: object, params: UrlParams, options: UrlOptions): string {
@@ -85,11 +76,11 @@ export class Scope implements ResourceScope {
   }
 
   hasHandlerForContent(): Awaitable<boolean> {
-    return this.#walk.driver.resolve(hasHandlerForContent);
+    return this.#walk.resolve(hasHandlerForContent);
   }
 
   isWithinLimit(): Awaitable<boolean> {
-    return this.#walk.driver.resolve(isWithinLimit);
+    return this.#walk.resolve(isWithinLimit);
   }
 
   lockKeyFor(params: unknown): string {
@@ -106,11 +97,6 @@ export class Scope implements ResourceScope {
     return andFinally(work, () => {
       this.#variant = undefined;
     });
-  }
-
-  /** From here on, the resource sees this request. */
-  continueAs(request: HttpRequest): void {
-    this.#request = request;
   }
 
   /** Does `work` as if `request` were the one that is being served. */

@@ -1,0 +1,43 @@
+import { asReference } from "../http/target.js";
+import { LiveStream } from "../live/stream.js";
+import type { ActionInputs, ActionName } from "../machine/action.js";
+import { type Awaitable, andThen, ignore } from "../runtime/awaitable.js";
+import type { ResourceWalk } from "./resource-walk.js";
+
+type Actions = {
+  readonly [Name in ActionName]: (walk: ResourceWalk, input: ActionInputs[Name]) => Awaitable<void>;
+};
+
+/** What each of the table's actions does. */
+export const ACTIONS: Actions = {
+  setHeaders: ({ exchange }, fields) => exchange.response.headers.assign(fields),
+  setCacheHeaders: ({ body }, caching) => body.setCacheHeaders(caching),
+  setLocation: ({ body }, location) => body.setLocation(location),
+  restart: (walk) => walk.restart(),
+
+  beginStream(walk, { updates, request }) {
+    const { exchange, facts, context } = walk;
+    facts.request = request;
+    context.request = exchange.request.asGet(request.fields);
+    walk.stream = new LiveStream(exchange, context.params, updates, request.fields);
+  },
+
+  receiveContent: (walk, input) => walk.asWrite().receiveContent(input),
+  claimKey: (walk, input) => walk.asWrite().claimKey(input),
+  isolate: (walk, input) => walk.asWrite().isolate(input),
+  replay: ({ write }, { coding }) => write?.key?.replay(coding),
+  prepare: (walk, input) => walk.asWrite().prepare(input),
+  callHandler: (walk, input) => walk.asWrite().callHandler(input),
+  afterHandler: (walk, input) => walk.asWrite().afterHandler(input),
+
+  /** RFC 9110 §8.7: a Content-Location that is the request's own target says that the content is the new state. */
+  setContentLocation({ exchange: { request, response } }, { isPreferenceApplied }) {
+    response.headers.set("content-location", asReference(request.path) + request.target.search);
+    if (isPreferenceApplied) response.headers.append("preference-applied", "return=representation");
+  },
+
+  render: ({ body }, renderer) => andThen(body.render(renderer), ignore),
+  sendRepresentation: ({ body }, { renderer, description }) => body.sendRepresentation(renderer, description),
+  sendRanges: ({ body }, { description, ranges }) => body.sendRanges(description, ranges),
+  sendReport: ({ body }, report) => body.sendReport(report.outcome, report),
+};

@@ -1,0 +1,164 @@
+import { clientLeft } from "../http/http-error.js";
+import { KeyedRequest } from "../idempotency/keyed-request.js";
+import { hubOf } from "../live/hub.js";
+import { RunningWrite } from "../live/overlap.js";
+import type { ActionInputs, Isolation } from "../machine/action.js";
+import { FACTS } from "../machine/facts.js";
+import { sendsKey } from "../machine/rules/idempotency-key.js";
+import { WRITE_RESULT } from "../resource/contracts.js";
+import { Outcome } from "../resource/outcome.js";
+import { type Awaitable, andThen, isPromise } from "../runtime/awaitable.js";
+import { WriteLock } from "../write-lock/write-lock.js";
+import { ReadAccess } from "./read-access.js";
+import type { ResourceWalk } from "./resource-walk.js";
+import { Transaction } from "./transaction.js";
+
+const NOTHING_TO_SAY = FACTS.outcome.placeholder;
+
+/**
+ * A request that is no read. It owns the write lock, the Idempotency-Key and the transaction. Its steps stand
+ * here in the order in which they run, and the table skips those that a request does not need.
+ */
+export class Write {
+  readonly lock: WriteLock;
+  /** A request that has no Idempotency-Key has none. */
+  readonly key: KeyedRequest | undefined;
+  /** What the readers in this process know of the write, once it has passed the guards. */
+  running: RunningWrite | undefined;
+  readonly #walk: ResourceWalk;
+  #transaction: Transaction | undefined;
+  #readAccess: ReadAccess | undefined;
+
+  constructor(walk: ResourceWalk) {
+    const { request, settings } = walk.exchange;
+    this.#walk = walk;
+    this.lock = new WriteLock(request, settings.writeQueue, () => this.#onClientLeft());
+    this.key = sendsKey(walk.facts.request) ? new KeyedRequest(walk) : undefined;
+  }
+
+  get readAccess(): ReadAccess {
+    this.#readAccess ??= new ReadAccess(this.#walk);
+    return this.#readAccess;
+  }
+
+  /** 1. Waits for content of ordinary size, so that a slow client holds neither the write lock nor a transaction. */
+  receiveContent({ lockKey, sendsContinue }: ActionInputs["receiveContent"]): Awaitable<void> {
+    const { source, body } = this.#walk.exchange.request;
+    if (source.awaitsContinue) {
+      // To ask for content that is held back would cost the client its upload, even if we then refuse the write.
+      if (!sendsContinue) return;
+      body.sendContinue();
+    }
+    return body.receiveIfSmall(lockKey === undefined ? undefined : () => this.lock.countContent(lockKey));
+  }
+
+  /** 2. Claims the Idempotency-Key. Without a transaction, that is left until the state's guard has been asked. */
+  async claimKey(claim: ActionInputs["claimKey"]): Promise<void> {
+    this.#walk.facts.record(FACTS.earlierRequest, await this.key?.claim(claim));
+  }
+
+  /** 3. Takes the write lock, lets the reads that came earlier end, and opens the transaction. */
+  isolate({ lockKey, hasTransaction, prefersRepresentation }: Isolation): Awaitable<void> {
+    const { exchange, checks, callbacks, context } = this.#walk;
+    const { request, match } = exchange;
+    const showsState =
+      prefersRepresentation || (request.method === "PATCH" && checks?.derivesPatch(callbacks));
+    const asked = hasTransaction && showsState ? this.readAccess.askGuards() : undefined;
+    const locked = this.#then(asked, () => (lockKey === undefined ? undefined : this.lock.acquire(lockKey)));
+    const hasTurn = this.#then(locked, () => {
+      // After a restart, the write has had its turn.
+      if (this.running !== undefined || match.route === undefined) return;
+      this.running = new RunningWrite(match.route, context.params);
+      return this.running.waitForReads();
+    });
+    if (!hasTransaction || this.#transaction !== undefined) return hasTurn;
+    this.#transaction = new Transaction(this.#walk, this);
+    return this.#then(hasTurn, () => this.#transaction?.run());
+  }
+
+  // Here the walk reads the state, asks its guard, and checks the preconditions.
+
+  /** 4. Receives content that the client has held back, and has a declared resource validate it. */
+  prepare({ handler, takesContent, renderers = {} }: ActionInputs["prepare"]): Awaitable<void> {
+    const walk = this.#walk;
+    const { checks, callbacks, facts } = walk;
+    return this.#then(this.lock.reacquire(takesContent), (wasLost) => {
+      // The lock is released during such an upload. If another write has taken it, the state is stale.
+      if (wasLost) return walk.restart();
+      return checks?.beforeWrite(callbacks, {
+        handler: handler.name,
+        renderers,
+        mayRead: () => this.readAccess.mayRead(facts.ifKnown((_, known) => known.resourceExists) === true),
+      });
+    });
+  }
+
+  /** 5. Calls the handler. Nothing takes the lock or the key from it while it runs. */
+  callHandler({ handler: { name, entry }, location }: ActionInputs["callHandler"]): Awaitable<void> {
+    const { callbacks, checks, body, facts } = this.#walk;
+    const { key, running } = this;
+    const call = (): Awaitable<unknown> =>
+      callbacks.call(name, entry ?? Reflect.get(callbacks.resource, name), WRITE_RESULT);
+    if (location !== undefined) body.setLocation(location);
+    callbacks.throwIfStopped();
+    if (running !== undefined) running.hasRunHandler = true;
+    return andThen(this.lock.keepDuring(key === undefined ? call : () => key.use(call)), (result) => {
+      if (result === false) {
+        const message = `${callbacks.describe(name)} returned false, so the write has failed.`;
+        throw callbacks.blame(name, new Error(message));
+      }
+      const outcome = result instanceof Outcome ? result : NOTHING_TO_SAY;
+      body.closeIfUnsent(outcome);
+      if (checks === undefined) return facts.record(FACTS.outcome, outcome);
+      return andThen(checks.afterWrite(callbacks, outcome), (shown) => facts.record(FACTS.outcome, shown));
+    });
+  }
+
+  /** 6. If the response is to show the state, reads it again under the lock, so that it shows no later write. */
+  afterHandler({ location, reloads }: ActionInputs["afterHandler"]): Awaitable<void> {
+    const { body, facts } = this.#walk;
+    if (location !== undefined) body.setLocation(location);
+    if (!reloads) return this.lock.release();
+    facts.forget("version");
+    body.discard();
+    return andThen(this.#walk.readState(), (exists) => facts.record(FACTS.existsAfterWrite, exists));
+  }
+
+  // Here the walk renders the response. The transaction commits when it ends, and then the middleware returns.
+
+  /** 7. Tells those who watch. Middleware may be what commits, and after a timeout the handler may still be running. */
+  announce(): void {
+    const { running } = this;
+    if (running === undefined) return;
+    const { exchange } = this.#walk;
+    const announce = (): void => {
+      running.end();
+      if (running.hasRunHandler && !running.isRolledBack)
+        hubOf(exchange.router).announce(running, exchange.settings.changes, (error) =>
+          exchange.report(error),
+        );
+    };
+    if (exchange.lateWork === undefined) announce();
+    else Promise.allSettled(exchange.lateWork).then(announce);
+  }
+
+  // 8. Once the response is final, `key.close` stores it for a retry.
+
+  /** The time is up. A handler or a transaction that has begun keeps the lock until it ends. */
+  abandon(): void {
+    this.lock.release();
+    this.#transaction?.dropHeaders();
+  }
+
+  /** The response to an Idempotency-Key is stored for a retry, so it is made whether or not the client is there. */
+  #onClientLeft(): void {
+    if (this.key?.isUsed) return;
+    this.#walk.callbacks.stop(clientLeft());
+    this.lock.release();
+  }
+
+  /** Goes on at once unless there is something to wait for, and not at all if the walk is stopped meanwhile. */
+  #then<Value>(work: Awaitable<Value>, next: (value: Value) => Awaitable<void>): Awaitable<void> {
+    return isPromise(work) ? this.#walk.after(work, next) : next(work);
+  }
+}
