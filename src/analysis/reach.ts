@@ -97,7 +97,8 @@ function failuresAt(node: Node, scenario: Scenario): readonly number[] {
   const runsOwnCode = scenario.isRead ? node.id === "G7" : actions.some(({ name }) => name === "callHandler");
   if (runsOwnCode) return scenario.thrown;
   // B4 has the 413 already.
-  if (inputsOf("claimKey").some(Boolean)) return fails.filter((status) => status !== 413);
+  if (inputsOf("claimKey").some((claim) => typeof claim === "object"))
+    return fails.filter((status) => status !== 413);
   // A POST seldom takes the lock, so its 503 is left out.
   return scenario.method !== "POST" && inputsOf("isolate").some((input) => input?.lockKey !== undefined)
     ? [503]

@@ -53,8 +53,13 @@ export class Write {
   }
 
   /** 2. Claims the Idempotency-Key. Without a transaction, that is left until the state's guard has been asked. */
-  async claimKey(claim: ActionInputs["claimKey"]): Promise<void> {
-    this.#walk.facts.record(FACTS.earlierRequest, await this.key?.claim(claim));
+  claimKey(claim: ActionInputs["claimKey"]): Awaitable<void> {
+    const { facts, exchange } = this.#walk;
+    // This tells the client that it must not retry.
+    if (claim === "no scope") return exchange.response.headers.write("idempotency-key-ignored", "true");
+    return this.key
+      ?.claim(claim.scope, claim.key)
+      .then((earlier) => facts.record(FACTS.earlierRequest, earlier));
   }
 
   /** 3. Takes the write lock, lets the reads that came earlier end, and opens the transaction. */

@@ -1,7 +1,6 @@
 import type { Exchange } from "../dispatch/exchange.js";
 import type { ResourceWalk } from "../driver/resource-walk.js";
 import type { Choice } from "../http/negotiation/offer.js";
-import type { ActionInputs } from "../machine/action.js";
 import type { EarlierRequest } from "../machine/facts.js";
 import { type Awaitable, settlesWithin } from "../runtime/awaitable.js";
 import { Fingerprint, hashOf, identify } from "./fingerprint.js";
@@ -59,7 +58,7 @@ export class KeyedRequest {
   }
 
   /** Claims the key, once. It gives what is known of the request that has the key already, if one has. */
-  async claim({ scope, key }: ActionInputs["claimKey"]): Promise<EarlierRequest | undefined> {
+  async claim(scope: string, key: string): Promise<EarlierRequest | undefined> {
     const earlier = await (this.#claim?.earlier ?? this.#makeClaim(scope, hashOf(scope, key)));
     return earlier && { isRunning: earlier.state === "running", status: earlier.response?.status };
   }

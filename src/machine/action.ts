@@ -37,6 +37,12 @@ export interface Description extends Variant {
   readonly offersRanges: boolean;
 }
 
+/** An Idempotency-Key, with the scope within which it counts. */
+export interface Claim {
+  readonly scope: string;
+  readonly key: string;
+}
+
 /** How a write keeps other writes out while it reads the state and changes it. */
 export interface Isolation {
   /** The key of the write lock, unless the write takes none. */
@@ -59,7 +65,7 @@ export interface ActionInputs {
 
   // A write, in order. driver/write.ts says what each of these does.
   readonly receiveContent: { readonly lockKey: string | undefined; readonly sendsContinue: boolean };
-  readonly claimKey: { readonly scope: string; readonly key: string };
+  readonly claimKey: Claim | "no scope";
   readonly isolate: Isolation;
   readonly replay: { readonly coding: Choice | undefined };
   readonly prepare: {

@@ -14,7 +14,7 @@ const IS_RETRY = {
   ...WITH_KEY,
   question: "Idempotency-Key seen before?",
   needs: ["idempotencyScope", "bodyLimit", "earlierRequest"],
-  onEnter: claimingKey(() => true),
+  onEnter: [claimingKey(() => true)],
   test: isRetry,
   onNo: [RESTART_IF_UNLOCKED],
   fails: [400, 413, 503],

@@ -18,18 +18,21 @@ export const queryTypesOnOffer: Rule<readonly string[] | undefined> = (_, facts)
     ? facts.queryTypesAccepted
     : undefined;
 
-const queryTypesTaken = remembered("request", queryTypesOnOffer);
-
 /** The same, but only if this request is a QUERY. */
-export const queryTypes: Rule<readonly string[] | undefined> = (request, facts) =>
-  request.method === "QUERY" ? queryTypesTaken(request, facts) : undefined;
+export const queryTypes = remembered("request", (request, facts) =>
+  request.method === "QUERY" ? queryTypesOnOffer(request, facts) : undefined,
+);
 
 /** Whether the request asks for the representation: a GET, a HEAD, or a QUERY that the resource takes. */
 export const isRead: Rule<boolean> = (request, facts) =>
-  request.method === "GET" || request.method === "HEAD" || queryTypes(request, facts) !== undefined;
+  request.method === "GET" ||
+  request.method === "HEAD" ||
+  (request.isSafe && queryTypes(request, facts) !== undefined);
 
 export const takesContent: Rule<boolean> = (request, facts) =>
-  isPutOrPatch(request.method) || request.method === "POST" || queryTypes(request, facts) !== undefined;
+  request.isSafe
+    ? queryTypes(request, facts) !== undefined
+    : request.method === "POST" || isPutOrPatch(request.method);
 
 const tableFor = (method: string) => (method === "PATCH" ? "patchTypesAccepted" : "contentTypesAccepted");
 

@@ -1,5 +1,5 @@
 import { parseIdempotencyKey } from "../../http/fields/idempotency-key.js";
-import { type Action, type ActionInputs, action, Failure } from "../action.js";
+import { type Action, action, type Claim, Failure } from "../action.js";
 import type { MachineRequest, Rule } from "../facts.js";
 
 /** Whether the request has an Idempotency-Key, and a method that is not idempotent by itself. */
@@ -8,7 +8,7 @@ export function sendsKey({ method, fields }: MachineRequest): boolean {
 }
 
 /** The key that the request is to claim. An empty scope counts as none, since strangers would share it. */
-export const keyToClaim: Rule<ActionInputs["claimKey"] | Failure | undefined> = (request, facts) => {
+const keyToClaim: Rule<Claim | Failure | undefined> = (request, facts) => {
   const scope = sendsKey(request) && facts.defines("idempotencyScope") && facts.idempotencyScope;
   if (!scope) return undefined;
   const key = parseIdempotencyKey(request.fields["idempotency-key"] ?? "");
@@ -21,19 +21,11 @@ export const keyToClaim: Rule<ActionInputs["claimKey"] | Failure | undefined> = 
 export const isRetry: Rule<boolean> = (request, facts) =>
   keyToClaim(request, facts) !== undefined && facts.earlierRequest !== undefined;
 
-/** Claims the key where `applies` holds. A client whose key has no scope is told that it must not retry. */
-export function claimingKey(applies: Rule<boolean>): Action[] {
-  return [
-    action("claimKey", (request, facts) =>
-      applies(request, facts) ? keyToClaim(request, facts) : undefined,
-    ),
-    action("setHeaders", (request, facts) =>
-      sendsKey(request) &&
-      applies(request, facts) &&
-      facts.defines("idempotencyScope") &&
-      !facts.idempotencyScope
-        ? { "idempotency-key-ignored": "true" }
-        : undefined,
-    ),
-  ];
+/** Claims the key where `applies` holds. */
+export function claimingKey(applies: Rule<boolean>): Action {
+  return action("claimKey", (request, facts) =>
+    sendsKey(request) && applies(request, facts) && facts.defines("idempotencyScope")
+      ? (keyToClaim(request, facts) ?? "no scope")
+      : undefined,
+  );
 }

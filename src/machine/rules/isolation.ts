@@ -28,8 +28,9 @@ const keyOfLock: Rule<string | undefined> = (request, facts) => {
   return key === false ? undefined : key;
 };
 
-const lockToTake: Rule<string | undefined> = (request, facts) =>
-  skipsLock(request, facts) ? undefined : keyOfLock(request, facts);
+const lockToTake = remembered("pass", (request, facts) =>
+  skipsLock(request, facts) ? undefined : keyOfLock(request, facts),
+);
 
 /** What comes before a write reads the state. Nothing that may be slow is left for inside the transaction. */
 export const BEGIN_WRITE: readonly Action[] = [
@@ -40,7 +41,7 @@ export const BEGIN_WRITE: readonly Action[] = [
     return lockKey === undefined ? undefined : { lockKey, sendsContinue: false };
   }),
   // A key store that shares the application's connection pool would deadlock it from inside the transaction.
-  ...claimingKey(usesTransaction),
+  claimingKey(usesTransaction),
   action("isolate", (request, facts) => {
     if (request.isSafe) return undefined;
     const hasTransaction = usesTransaction(request, facts);

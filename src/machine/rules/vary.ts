@@ -26,12 +26,16 @@ const VARY_RULES: readonly Rule<string | false>[] = [
 ];
 
 /** The value of Vary once negotiation is complete, or `false` if nothing varies. */
-export const vary = remembered("request", (request, facts) =>
-  VARY_RULES.reduce<string | false>((field, rule) => join(field, rule(request, facts)), false),
-);
+export const vary = remembered("request", (request, facts) => {
+  let field: string | false = false;
+  for (const rule of VARY_RULES) {
+    const names = rule(request, facts);
+    if (names) field = join(field, names);
+  }
+  return field;
+});
 
-const join = (field: string | false, names: string | false): string | false =>
-  field && names ? `${field}, ${names}` : field || names;
+const join = (field: string | false, names: string): string => (field ? `${field}, ${names}` : names);
 
 /** The value of Vary, as far as the walk has come. */
 export function knownVary(facts: Facts): string | false {
@@ -41,7 +45,7 @@ export function knownVary(facts: Facts): string | false {
   for (const rule of VARY_RULES) {
     const names = facts.ifKnown(rule);
     if (names === undefined) break;
-    field = join(field, names);
+    if (names) field = join(field, names);
   }
   return field;
 }

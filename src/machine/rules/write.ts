@@ -1,7 +1,7 @@
 import { prefersRepresentation } from "../../http/fields/prefer.js";
 import { isPutOrPatch } from "../../http/methods.js";
 import { type CacheHeaders, Failure, mistake, type WriteHandler } from "../action.js";
-import type { Rule } from "../facts.js";
+import { type Rule, remembered } from "../facts.js";
 import { handlerForContent, isRead, takesContent, unsupportedType } from "./content.js";
 import { currentTag, modifiedAt } from "./validators.js";
 import { selectedType } from "./variant.js";
@@ -32,8 +32,10 @@ export const preferenceApplies: Rule<boolean> = (request, facts) => {
   );
 };
 
-export const reloadsAfterWrite: Rule<boolean> = (request, facts) =>
-  facts.outcome.kind === "representation" || preferenceApplies(request, facts);
+export const reloadsAfterWrite = remembered(
+  "pass",
+  (request, facts) => facts.outcome.kind === "representation" || preferenceApplies(request, facts),
+);
 
 /** A handler may send the representation to anybody. A client's preference gets only what a GET would give it. */
 export const sendsRepresentation: Rule<boolean> = (request, facts) =>
