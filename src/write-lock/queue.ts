@@ -26,30 +26,8 @@ interface Line {
   waiting: Set<(ticket: Ticket) => void> | undefined;
 }
 
-/** The lines by their keys. One is kept apart, since a `Map` allocates a new table each time it is left empty. */
-class Lines {
-  #first: Line | undefined;
-  readonly #others = new Map<string, Line>();
-
-  get size(): number {
-    return this.#others.size + (this.#first === undefined ? 0 : 1);
-  }
-
-  get(key: string): Line | undefined {
-    if (this.#first?.key === key) return this.#first;
-    return this.#others.size === 0 ? undefined : this.#others.get(key);
-  }
-
-  add(line: Line): void {
-    if (this.#first === undefined) this.#first = line;
-    else this.#others.set(line.key, line);
-  }
-
-  delete(line: Line): void {
-    if (this.#first === line) this.#first = undefined;
-    else this.#others.delete(line.key);
-  }
-}
+/** The lines by their keys. */
+type Lines = Map<string, Line>;
 
 /** A request's hold on one key. Making a ticket gives it the key. */
 export class Ticket {
@@ -69,7 +47,7 @@ export class Ticket {
     if (line.holder !== this) return;
     line.holder = undefined;
     const next = line.waiting?.values().next().value;
-    if (next === undefined) this.#lines.delete(line);
+    if (next === undefined) this.#lines.delete(line.key);
     else next(new Ticket(line, this.#lines));
   }
 
@@ -88,7 +66,7 @@ export class Ticket {
 
 /** Lets writes with the same key run one at a time. A key that nobody holds takes no memory. */
 export class WriteQueue {
-  readonly #lines = new Lines();
+  readonly #lines: Lines = new Map();
   #waiting = 0;
   #waitingBytes = 0;
 
@@ -116,7 +94,7 @@ export class WriteQueue {
     const line = this.#lines.get(key);
     if (line !== undefined && !line.isSuspended) return this.#wait(line, limits, onWait);
     const free = line ?? { key, holder: undefined, isSuspended: false, waiting: undefined };
-    if (line === undefined) this.#lines.add(free);
+    if (line === undefined) this.#lines.set(key, free);
     return new Ticket(free, this.#lines);
   }
 

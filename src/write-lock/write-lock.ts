@@ -103,6 +103,6 @@ export class WriteLock {
   }
 
   #count(bytes: number): void {
-    this.#countedBytes = writeQueue.recount(this.#countedBytes, bytes);
+    if (bytes !== this.#countedBytes) this.#countedBytes = writeQueue.recount(this.#countedBytes, bytes);
   }
 }
