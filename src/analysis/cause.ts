@@ -1,5 +1,5 @@
 import type { Exchange } from "../dispatch/exchange.js";
-import { respell } from "../dispatch/routing/spelling.js";
+import { canonicalPath } from "../dispatch/routing/spelling.js";
 import { type FieldError, validationOf } from "../http/field-errors.js";
 import { HttpError } from "../http/http-error.js";
 import { graph, rows } from "../machine/graph.js";
@@ -171,6 +171,7 @@ function sourceOfThrow({ expiry, match, walk, request }: Exchange, trace: Trace,
   if (match.failure !== undefined) return match.failure.thrown instanceof HttpError ? "url" : "when";
   if (trace.hasStarted && walk === undefined) return "constructor";
   if (trace.wasInterruptedBy(thrown) || trace.facts.get("inputError")?.value === thrown) return "error";
-  const isRespelled = thrown instanceof Halt && match.route !== undefined && respell(request, match.route);
-  return isRespelled && thrown.status === 308 ? "url" : "middleware";
+  const hasOtherSpelling =
+    thrown instanceof Halt && match.route !== undefined && canonicalPath(request, match.route);
+  return hasOtherSpelling && thrown.status === 308 ? "url" : "middleware";
 }

@@ -12,8 +12,8 @@ export function describeMiss({ request, router }: Exchange): string | undefined 
     return `the route ${refusing.join(" and the route ")} would match, but its "when" refused the request`;
   const sent = segmentsOf(request.path.slice(request.basePath.length));
   let nearest: { pattern: string; distance: number } | undefined;
-  for (const { route, scope } of router.entries) {
-    const distance = scope.isTool ? undefined : distanceOf(segmentsOf(route.pattern), sent, segmentDistance);
+  for (const { route, mount } of router.entries) {
+    const distance = mount.isTool ? undefined : distanceOf(segmentsOf(route.pattern), sent, segmentDistance);
     if (distance !== undefined && distance < (nearest?.distance ?? Number.POSITIVE_INFINITY))
       nearest = { pattern: route.pattern, distance };
   }

@@ -54,9 +54,9 @@ export class Tally {
 
   /** Asks the tables of the routes that are new. Some may answer later. */
   analyse(): Promise<unknown> {
-    for (const { route, scope } of this.#app[ENTRIES])
+    for (const { route, mount } of this.#app[ENTRIES])
       if (!this.#profiles.has(route.serial))
-        this.#profiles.set(route.serial, new Profile(route.definition, route.args, scope.settings));
+        this.#profiles.set(route.serial, new Profile(route.definition, route.args, mount.settings));
     return Promise.all([...this.#profiles.values()].map(({ ready }) => ready));
   }
 

@@ -4,7 +4,7 @@ import { HttpError } from "../http/http-error.js";
 import { type Awaitable, ignore } from "../runtime/awaitable.js";
 import { withSmallWindow } from "./brotli-window.js";
 import { type ByteSource, ofBytes, readAll } from "./byte-source.js";
-import { gathering, givingWay } from "./pacing.js";
+import { coalescingChunks, yieldingToEventLoop } from "./pacing.js";
 import { isBuffered, type Payload, Seekable, toBytes } from "./payload.js";
 import { type Reader, readerOf } from "./streams.js";
 
@@ -83,7 +83,7 @@ export function compress(payload: Payload, name: string): Awaitable<Payload> {
     return readAll(through(ofBytes(bytes), () => coding.compressor(false)));
   }
   if (!(payload instanceof Seekable))
-    return through(gathering(givingWay(payload)), () => coding.compressor(true));
+    return through(coalescingChunks(yieldingToEventLoop(payload)), () => coding.compressor(true));
   return payload.coding === name
     ? payload
     : through(payload.slice(0, payload.size), () => coding.compressor(false));

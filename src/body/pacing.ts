@@ -8,7 +8,7 @@ import { ByteBuffer, type ByteSource } from "./byte-source.js";
 const MAX_GATHERED = 64 * 1024;
 
 /** Gives way to the event loop every few milliseconds, so that a long export does not hold up other requests. */
-export function givingWay(source: ByteSource): ByteSource {
+export function yieldingToEventLoop(source: ByteSource): ByteSource {
   let since = performance.now();
   let isClosed = false;
   const read = (): Awaitable<Uint8Array | undefined> => {
@@ -26,7 +26,7 @@ export function givingWay(source: ByteSource): ByteSource {
 }
 
 /** Joins the chunks that are ready into one, so that a compressor is flushed only when the source has to wait. */
-export function gathering(source: ByteSource): ByteSource {
+export function coalescingChunks(source: ByteSource): ByteSource {
   /** A read that has begun and has not been handed on. It keeps a failure until the chunks before that are out. */
   let next: Promise<() => Uint8Array | undefined> | undefined;
   const begin = (): Promise<() => Uint8Array | undefined> =>

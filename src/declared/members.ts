@@ -9,7 +9,7 @@ import type { FullDeclaration, Outcomes } from "./declaration.js";
  */
 
 type Kind = keyof Outcomes;
-type Part = "params" | "query" | "headers" | "representation";
+type SchemaKey = "params" | "query" | "headers" | "representation";
 
 type MethodTypes<Method> = Spelled<{
   -readonly [Key in keyof Method & ("body" | Kind)]: Method[Key] extends true
@@ -22,7 +22,15 @@ type GetIfItRedirects<Given> = Given extends { GET: { seeOther: true } } ? "GET"
 /** The declaration with each schema replaced by the type that the resource's own code deals with. */
 export type TypesOf<Given> = Spelled<{
   -readonly [Key in keyof Given &
-    (Part | GetIfItRedirects<Given> | "QUERY" | "PUT" | "POST" | "PATCH" | "DELETE")]: Key extends Part
+    (
+      | SchemaKey
+      | GetIfItRedirects<Given>
+      | "QUERY"
+      | "PUT"
+      | "POST"
+      | "PATCH"
+      | "DELETE"
+    )]: Key extends SchemaKey
     ? Typed<Given[Key], Key extends "representation" ? "input" : "output">
     : MethodTypes<Given[Key]>;
 }>;

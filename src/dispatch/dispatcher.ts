@@ -23,17 +23,17 @@ import type {
   AllFitting,
   Complaint,
   Fitting,
+  Mount,
   OptionsFor,
   ResourceRoute,
   Route,
   RouteOptions,
   RouteTable,
-  Scope,
   SharedArgs,
   UnlessMisfit,
 } from "./routing/route.js";
 import { checkParams, checkPattern, checkPrefix, ROUTE_RULES } from "./routing/route-checks.js";
-import { type Entry, Router } from "./routing/router.js";
+import { type RouteEntry, Router } from "./routing/router.js";
 import { endsInSlash } from "./routing/spelling.js";
 import { type DispatcherOptions, resolveSettings } from "./settings.js";
 
@@ -42,10 +42,10 @@ interface Placement {
   readonly router: Router;
   /** The dispatchers whose options and middleware apply, outermost first. */
   readonly chain: readonly Dispatcher[];
-  readonly scope: Scope;
+  readonly mount: Mount;
 }
 
-interface Mount {
+interface Child {
   readonly prefix: string;
   readonly child: Dispatcher;
   readonly isolated: boolean;
@@ -73,21 +73,21 @@ export class Dispatcher {
   readonly #options: DispatcherOptions;
   readonly #middleware: Middleware[] = [];
   readonly #routes: Route[] = [];
-  readonly #mounts: Mount[] = [];
+  readonly #children: Child[] = [];
   readonly #placements: Placement[];
   readonly #router: Router;
   readonly #observers: Observer[] = [];
 
   constructor(options: DispatcherOptions = {}) {
     this.#options = options;
-    const scope = Dispatcher.#scopeOf("", [this]);
-    this.#router = new Router(scope);
-    this.#placements = [{ router: this.#router, chain: [this], scope }];
+    const mount = Dispatcher.#mountOf("", [this]);
+    this.#router = new Router(mount);
+    this.#placements = [{ router: this.#router, chain: [this], mount }];
     const receive = (message?: string): void => {
       for (const { router } of this.#placements) hubOf(router).receive(message);
     };
     const subscribed = adopt(options.changes?.subscribe(receive));
-    if (isPromise(subscribed)) subscribed.catch((error) => reportOfBus(scope.settings, error));
+    if (isPromise(subscribed)) subscribed.catch((error) => reportOfBus(mount.settings, error));
   }
 
   /**
@@ -127,7 +127,7 @@ export class Dispatcher {
     const { args, when, formats } = options;
     const definition = definitionOf(resource, pattern);
     definition.verify(args);
-    checkParams(definition, [pattern, ...this.#placements.map(({ scope }) => scope.prefix)]);
+    checkParams(definition, [pattern, ...this.#placements.map(({ mount }) => mount.prefix)]);
     return this.#add({ ...this.#basicsOf(pattern), resource, definition, args, when, formats });
   }
 
@@ -197,7 +197,7 @@ export class Dispatcher {
       );
     }
     this.#middleware.push(middleware);
-    this.#refreshScopes();
+    this.#refreshMounts();
     return this;
   }
 
@@ -228,10 +228,11 @@ export class Dispatcher {
     return this.#router;
   }
 
-  /** @internal The routes of resources with their scopes, but for those of tools such as the debugger. */
-  get [ENTRIES](): readonly Entry<ResourceRoute>[] {
+  /** @internal The routes of resources with their mounts, but for those of tools such as the debugger. */
+  get [ENTRIES](): readonly RouteEntry<ResourceRoute>[] {
     return this.#router.entries.filter(
-      (entry): entry is Entry<ResourceRoute> => !entry.scope.isTool && entry.route.definition !== undefined,
+      (entry): entry is RouteEntry<ResourceRoute> =>
+        !entry.mount.isTool && entry.route.definition !== undefined,
     );
   }
 
@@ -243,8 +244,8 @@ export class Dispatcher {
    * app.urlFor(Article, { id: 7 }, { query: { tags: ["a", "b"] } }); // "/articles/7?tags=a&tags=b"
    */
   urlFor(resource: object, params: UrlParams = {}, options: UrlOptions = {}): string {
-    const { router, scope } = this.#placements.reduce((a, b) => (b.chain.length > a.chain.length ? b : a));
-    return router.urlFor(resource, params, options, scope);
+    const { router, mount } = this.#placements.reduce((a, b) => (b.chain.length > a.chain.length ? b : a));
+    return router.urlFor(resource, params, options, mount);
   }
 
   /**
@@ -264,20 +265,20 @@ export class Dispatcher {
 
   /** @internal `mount`, or with `isolated` a mount that inherits neither options nor middleware. */
   attach(prefix: string, child: Dispatcher, isolated: boolean): this {
-    const mount = { prefix: checkPrefix(prefix, "mount"), child, isolated };
+    const added = { prefix: checkPrefix(prefix, "mount"), child, isolated };
     if (!(child instanceof Dispatcher))
       throw new TypeError("mount() takes a Dispatcher. For a resource, use route().");
     if (this.#placements.some(({ chain }) => chain.includes(child)))
       throw new Error("A dispatcher cannot be mounted inside itself.");
-    for (const placement of this.#placements) Dispatcher.#placeMount(mount, placement);
-    this.#mounts.push(mount);
+    for (const placement of this.#placements) Dispatcher.#placeChild(added, placement);
+    this.#children.push(added);
     return this;
   }
 
   /** @internal Shows each request to `observer` before it is answered. */
   observe(observer: Observer): void {
     this.#observers.push(observer);
-    this.#refreshScopes();
+    this.#refreshMounts();
   }
 
   /** @internal Routes a request. An adapter then has it answered, or passes it on to its host. */
@@ -285,44 +286,44 @@ export class Dispatcher {
     const router = this.#router;
     const { settings } = router.root;
     const meant = router.hasFormMethods
-      ? withFormMethod(source, settings, (request) => router.find(request).scope.settings)
+      ? withFormMethod(source, settings, (request) => router.find(request).mount.settings)
       : source;
     return new Exchange(router, new HttpRequest(meant, settings), overrides);
   }
 
-  #refreshScopes(): void {
-    for (const { scope, chain } of this.#placements) Object.assign(scope, Dispatcher.#hooksOf(chain));
-    for (const { child } of this.#mounts) child.#refreshScopes();
+  #refreshMounts(): void {
+    for (const { mount, chain } of this.#placements) Object.assign(mount, Dispatcher.#hooksOf(chain));
+    for (const { child } of this.#children) child.#refreshMounts();
   }
 
-  /** The part of a scope that can still change after the routes are in place. */
-  static #hooksOf(chain: readonly Dispatcher[]): Pick<Scope, "middleware" | "observers"> {
+  /** The part of a mount that can still change after the routes are in place. */
+  static #hooksOf(chain: readonly Dispatcher[]): Pick<Mount, "middleware" | "observers"> {
     return {
       middleware: chain.flatMap((dispatcher) => dispatcher.#middleware),
       observers: chain.flatMap((dispatcher) => dispatcher.#observers),
     };
   }
 
-  static #scopeOf(prefix: string, chain: readonly Dispatcher[]): Scope {
+  static #mountOf(prefix: string, chain: readonly Dispatcher[]): Mount {
     const settings = resolveSettings(chain.map((dispatcher) => dispatcher.#options));
     const isTool = chain.some((dispatcher) => tools.has(dispatcher));
     return { prefix, settings, isTool, ...Dispatcher.#hooksOf(chain) };
   }
 
-  static #placeMount({ prefix, child, isolated }: Mount, outer: Placement): void {
+  static #placeChild({ prefix, child, isolated }: Child, outer: Placement): void {
     const chain = isolated ? [child] : [...outer.chain, child];
-    const scope = Dispatcher.#scopeOf(outer.scope.prefix + prefix, chain);
-    const placement = { router: outer.router, chain, scope };
-    outer.router.addMount(scope);
+    const mount = Dispatcher.#mountOf(outer.mount.prefix + prefix, chain);
+    const placement = { router: outer.router, chain, mount };
+    outer.router.addMount(mount);
     for (const route of child.#routes) place(route, placement);
-    for (const mount of child.#mounts) Dispatcher.#placeMount(mount, placement);
+    for (const added of child.#children) Dispatcher.#placeChild(added, placement);
     child.#placements.push(placement);
   }
 }
 
-function place(route: Route, { router, scope }: Placement): void {
-  const pattern = route.pattern === "/" ? scope.prefix || "/" : scope.prefix + route.pattern;
-  router.add({ ...route, pattern }, scope);
+function place(route: Route, { router, mount }: Placement): void {
+  const pattern = route.pattern === "/" ? mount.prefix || "/" : mount.prefix + route.pattern;
+  router.add({ ...route, pattern }, mount);
 }
 
 /** @internal Resolves when the refreshes of live streams and the calls of `publish` that are running have ended. */

@@ -80,7 +80,7 @@ export class Exchange implements Context {
     this.request = request;
     this.response = new HttpResponse(request);
     this.match = overrides?.match ?? router.find(request);
-    const { settings, observers } = this.match.scope;
+    const { settings, observers } = this.match.mount;
     this.settings =
       overrides?.timeout === undefined
         ? settings
@@ -181,7 +181,7 @@ export class Exchange implements Context {
 
   urlFor(resource: object, params: UrlParams, options: UrlOptions): string {
     if (this.#urlFor !== undefined) return this.#urlFor(resource, params, options);
-    return this.request.basePath + this.router.urlFor(resource, params, options, this.match.scope);
+    return this.request.basePath + this.router.urlFor(resource, params, options, this.match.mount);
   }
 
   /** Has a server that is closing wait for work that outlasts the response. */

@@ -6,7 +6,7 @@ import { HttpRequest } from "../message/request.js";
 import { type Awaitable, andThen } from "../runtime/awaitable.js";
 import { withdrawRepresentation } from "./errors/reply.js";
 import { Exchange } from "./exchange.js";
-import type { Entry, Router } from "./routing/router.js";
+import type { RouteEntry, Router } from "./routing/router.js";
 import { report, type Settings } from "./settings.js";
 
 /** Where live streams meet the stages of a request. */
@@ -31,7 +31,11 @@ export function startStream(
 }
 
 /** Tells watchers of a change that has not come by HTTP. */
-export function announceChange(router: Router, { route, scope: { settings } }: Entry, params: object): void {
+export function announceChange(
+  router: Router,
+  { route, mount: { settings } }: RouteEntry,
+  params: object,
+): void {
   const change = { route, params: hashParams(route.pattern, params) };
   logChange(change);
   hubOf(router).announce(change, settings.changes, (error) => reportOfBus(settings, error));

@@ -13,7 +13,7 @@ export function runMiddleware(
   // The client has been told that the request failed, so it must not take effect after all.
   const { expiry } = exchange;
   if (expiry !== undefined) return fail(exchange, expiry);
-  const layer = exchange.match.scope.middleware[index];
+  const layer = exchange.match.mount.middleware[index];
   if (layer === undefined) return core(exchange);
 
   const mistake = (words: string): Error =>

@@ -15,7 +15,7 @@ import { finishRequest } from "./finish.js";
 import { startStream } from "./live.js";
 import { runMiddleware } from "./middleware.js";
 import { warnIfRangeIsIgnored } from "./partial-put.js";
-import { respell } from "./routing/spelling.js";
+import { canonicalPath } from "./routing/spelling.js";
 
 /**
  * The stages of a routed request, from the outside in:
@@ -52,7 +52,7 @@ function answer(exchange: Exchange): Awaitable<void> {
   if (failure !== undefined) return fail(exchange, failure.thrown);
   const fault = request.source.fault ?? faultOfRequest(request.target, request.fields);
   if (route === undefined || fault !== undefined) return answerUnrouted(exchange, fault);
-  const location = respell(request, route);
+  const location = canonicalPath(request, route);
   if (location !== undefined) return fail(exchange, new Halt(308, { headers: { location } }));
   if (route.handler !== undefined)
     return callMounted(route.handler, exchange).catch((thrown) => fail(exchange, thrown));

@@ -24,10 +24,10 @@ const BAD_ESCAPE = "The path has a percent-escape that is incomplete or is not U
 const AUTHORITY = /^(?:[\w\-.~%!$&'()*+,;=]*|\[[\da-fA-F:.]+\])(?::\d*)?$/;
 
 /**
- * With `verbatim`, a needless escape such as `%61` for `a` is kept. A server that we are mounted in
+ * With `hostMatchesRawPath`, a needless escape such as `%61` for `a` is kept. A server that we are mounted in
  * guards `/admin` by its own reading of the path, so we must not find `/admin` where it saw another.
  */
-export function parseTarget(target: string, verbatim: boolean): Target {
+export function parseTarget(target: string, hostMatchesRawPath: boolean): Target {
   if (target.charCodeAt(0) === 0x2f && PLAINEST.spells(target))
     return { path: target, search: "", authority: undefined, isEscaped: false, fault: undefined };
   const mark = target.indexOf("?");
@@ -37,7 +37,7 @@ export function parseTarget(target: string, verbatim: boolean): Target {
     return { path: sent, search, authority: undefined, isEscaped: false, fault: undefined };
 
   const [origin = "", authority] = ABSOLUTE_FORM.exec(sent) ?? [];
-  const path = normalize(sent.slice(origin.length) || "/", verbatim);
+  const path = normalize(sent.slice(origin.length) || "/", hostMatchesRawPath);
   // It is checked as sent: `%%34%31` must not pass for `%41`, and so be decoded twice.
   return {
     path,
@@ -49,11 +49,11 @@ export function parseTarget(target: string, verbatim: boolean): Target {
 }
 
 /** RFC 3986 §6.2.2: one spelling for paths that mean the same. */
-function normalize(path: string, verbatim: boolean): string {
+function normalize(path: string, hostMatchesRawPath: boolean): string {
   return path.replace(/%([\da-f]{2})|[^\x21-\x7e]+|["#<>\\`{}^]/gi, (match, hex: string | undefined) => {
     if (hex === undefined) return escapeBytes(match, "latin1");
     const character = String.fromCharCode(Number.parseInt(hex, 16));
-    return !verbatim && /[\w\-.~]/.test(character) ? character : match.toUpperCase();
+    return !hostMatchesRawPath && /[\w\-.~]/.test(character) ? character : match.toUpperCase();
   });
 }
 

@@ -21,7 +21,7 @@ interface Usage {
   bytes: number;
 }
 
-interface Entry {
+interface StoredRecord {
   readonly usage: Usage;
   record: IdempotencyRecord;
   expires: number;
@@ -34,9 +34,9 @@ function sizeOf({ response }: IdempotencyRecord): number {
 
 /** The default store. To forget a key early would let its work run twice, so under pressure only responses go. */
 export class MemoryStore implements IdempotencyStore {
-  readonly #entries = new Map<string, Entry>();
+  readonly #entries = new Map<string, StoredRecord>();
   /** The entries that still have their response, oldest first. */
-  readonly #answered = new Set<Entry>();
+  readonly #answered = new Set<StoredRecord>();
   readonly #usages = new Map<string, Usage>();
   #bytes = 0;
   #nextSweep = 0;
@@ -114,13 +114,13 @@ export class MemoryStore implements IdempotencyStore {
     return total;
   }
 
-  #dropResponse(entry: Entry): void {
+  #dropResponse(entry: StoredRecord): void {
     if (!this.#answered.delete(entry)) return;
     this.#count(entry, -sizeOf(entry.record));
     entry.record = { ...entry.record, response: null };
   }
 
-  #count({ usage }: Entry, bytes: number): void {
+  #count({ usage }: StoredRecord, bytes: number): void {
     usage.bytes += bytes;
     this.#bytes += bytes;
   }

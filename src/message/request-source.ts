@@ -15,9 +15,12 @@ export interface RequestSource extends ContentSource {
   /** The part of the path at which the host has mounted us; empty at the root. */
   readonly basePath: string;
   /** Whether the host has routed by its own, literal reading of the path. */
-  readonly verbatim: boolean;
-  /** Whether a guard of the host's on `/a` would miss `/a/`. */
-  readonly mindsSlash: boolean;
+  readonly hostMatchesRawPath: boolean;
+  /**
+   * True if the host treats `/a` and `/a/` as two paths. We then redirect to the route's own spelling, so that no
+   * request skips the host's middleware.
+   */
+  readonly hostHasStrictRouting: boolean;
   /** What is wrong with the request, if only the adapter can see that. */
   readonly fault: Refusal | undefined;
   readonly fields: RequestFields;
@@ -38,10 +41,31 @@ type Changes = Partial<Pick<RequestSource, "method" | "target" | "sentSearch" | 
 
 /** The same request, with its content and its connection, but with these changes. */
 export function changedSource(source: RequestSource, changes: Changes): RequestSource {
-  const { method, target, basePath, verbatim, mindsSlash, fault, fields, secure, remoteAddress, raw } =
-    source;
+  const {
+    method,
+    target,
+    basePath,
+    hostMatchesRawPath,
+    hostHasStrictRouting,
+    fault,
+    fields,
+    secure,
+    remoteAddress,
+    raw,
+  } = source;
   return {
-    ...{ method, target, basePath, verbatim, mindsSlash, fault, fields, secure, remoteAddress, raw },
+    ...{
+      method,
+      target,
+      basePath,
+      hostMatchesRawPath,
+      hostHasStrictRouting,
+      fault,
+      fields,
+      secure,
+      remoteAddress,
+      raw,
+    },
     ...changes,
     hasContent: source.hasContent,
     get awaitsContinue() {
@@ -58,14 +82,14 @@ const OF_CONTENT = /^(?:content-length|content-encoding|transfer-encoding|expect
 
 /** The same request as a GET with no content. */
 export function sourceAsGet(source: RequestSource, given = source.fields): RequestSource {
-  const { target, basePath, verbatim, mindsSlash, secure, remoteAddress, raw } = source;
+  const { target, basePath, hostMatchesRawPath, hostHasStrictRouting, secure, remoteAddress, raw } = source;
   const fields = Object.entries(given).filter(([name]) => !OF_CONTENT.test(name));
   return {
     method: "GET",
     target,
     basePath,
-    verbatim,
-    mindsSlash,
+    hostMatchesRawPath,
+    hostHasStrictRouting,
     fault: undefined,
     fields: Object.assign(Object.create(null), Object.fromEntries(fields)),
     secure,
@@ -84,8 +108,8 @@ export function blankSource(method: string): RequestSource {
     method,
     target: "/",
     basePath: "",
-    verbatim: false,
-    mindsSlash: false,
+    hostMatchesRawPath: false,
+    hostHasStrictRouting: false,
     fault: undefined,
     fields: {},
     secure: false,

@@ -57,7 +57,7 @@ export class HttpRequest {
     this.method = source.method;
     this.source = source;
     this.fields = source.fields;
-    this.target = parseTarget(source.target, source.verbatim);
+    this.target = parseTarget(source.target, source.hostMatchesRawPath);
     this.path = this.target.path;
     this.policy = policy;
     this.onRead = source.onRead;
@@ -75,8 +75,8 @@ export class HttpRequest {
 
   /** The start of `path` at which a host server has mounted the dispatcher, such as `/api`; else empty. */
   get basePath(): string {
-    const { basePath, verbatim } = this.source;
-    return basePath === "" ? "" : parseTarget(basePath, verbatim).path;
+    const { basePath, hostMatchesRawPath } = this.source;
+    return basePath === "" ? "" : parseTarget(basePath, hostMatchesRawPath).path;
   }
 
   /** The absolute URL. Forwarding headers count only with `trustProxy`. */

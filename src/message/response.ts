@@ -1,7 +1,7 @@
 import { Buffer } from "node:buffer";
 import { stringifySetCookie } from "cookie";
 import { type ByteSource, inThisContext, ofLength, prime } from "../body/byte-source.js";
-import { givingWay } from "../body/pacing.js";
+import { yieldingToEventLoop } from "../body/pacing.js";
 import { discard, isBuffered, type Payload, Seekable } from "../body/payload.js";
 import { warnIfDropped } from "../http/fields/cookie-rules.js";
 import { dispositionField } from "../http/fields/disposition.js";
@@ -139,7 +139,8 @@ export class HttpResponse {
     if (payload instanceof Seekable) this.headers.write("content-length", `${payload.size}`);
     if (request.method === "HEAD") return discard(payload);
 
-    const source = payload instanceof Seekable ? payload.slice(0, payload.size) : givingWay(payload);
+    const source =
+      payload instanceof Seekable ? payload.slice(0, payload.size) : yieldingToEventLoop(payload);
     const declared = this.headers.read("content-length");
     const primed = prime(inThisContext(declared === undefined ? source : ofLength(source, Number(declared))));
     // An event stream from elsewhere, as from a mounted handler, must end at a shutdown as ours do.

@@ -38,9 +38,9 @@ export async function openapi(app: Dispatcher, options: OpenApiOptions): Promise
   const routes = app[ENTRIES]
     .filter(({ route }) => !isAllHidden(route))
     .filter(({ route: { pattern, resource } }) => options.include?.({ pattern, resource }) ?? true)
-    .map(({ route, scope }) => ({
+    .map(({ route, mount }) => ({
       route,
-      profile: new Profile(route.definition, route.args, scope.settings),
+      profile: new Profile(route.definition, route.args, mount.settings),
     }));
   await Promise.all(routes.map(({ profile }) => profile.ready));
   const writer = new Writer(options);

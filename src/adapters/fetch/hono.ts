@@ -32,7 +32,7 @@ export function toHonoMiddleware(
   return async (context, next) => {
     const source = new FetchSource(context.req.raw, mounting, context.env);
     source.raw = context;
-    source.mindsSlash = mounting.redirectsSlash;
+    source.hostHasStrictRouting = mounting.redirectsSlash;
     const exchange = app.open(source);
     if (exchange.isUnmatched) return next();
     if (context.req.raw.bodyUsed) source.kept = await keptBy(context).catch(() => undefined);

@@ -21,8 +21,8 @@ export class FetchSource implements RequestSource {
   readonly method: string;
   readonly target: string;
   readonly basePath: string;
-  readonly verbatim = false;
-  mindsSlash: boolean;
+  readonly hostMatchesRawPath = false;
+  hostHasStrictRouting: boolean;
   readonly fault: Refusal | undefined;
   readonly fields: RequestFields;
   readonly secure: boolean;
@@ -48,7 +48,7 @@ export class FetchSource implements RequestSource {
     const fragment = url.indexOf("#", pathStart);
     this.target = strippedPrefix + (fragment === -1 ? url.slice(pathStart) : url.slice(pathStart, fragment));
     this.basePath = strippedPrefix + prefix;
-    this.mindsSlash = redirectsSlash && prefix !== "";
+    this.hostHasStrictRouting = redirectsSlash && prefix !== "";
     this.fault = isBunServer(env) ? undefined : faultInNodeHost(request, env);
     this.fields = fields;
     this.secure = url.startsWith("https:");

@@ -41,9 +41,17 @@ export function toNodeHandler(app: Dispatcher, options: AdapterOptions = {}): No
 
   return (request: NodeRequest & ExpressRequest, response, next) => {
     const { target, basePath } = placeOf(request.originalUrl, urlBelowMount(request), prefix);
-    const verbatim = next !== undefined;
-    const mindsSlash = verbatim && redirectsSlash && request.app?.enabled?.("strict routing") === true;
-    const host = { target, basePath, raw: request, parsed: request, verbatim, mindsSlash };
+    const hostMatchesRawPath = next !== undefined;
+    const hostHasStrictRouting =
+      hostMatchesRawPath && redirectsSlash && request.app?.enabled?.("strict routing") === true;
+    const host = {
+      target,
+      basePath,
+      raw: request,
+      parsed: request,
+      hostMatchesRawPath,
+      hostHasStrictRouting,
+    };
     const source = new NodeSource(request, response, host, strippedPrefix);
     const exchange = app.open(source);
     if (next !== undefined && exchange.isUnmatched) return next();

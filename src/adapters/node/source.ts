@@ -10,7 +10,7 @@ import type { RequestSource } from "../../message/request-source.js";
 import { withPrefix } from "../options.js";
 import { faultInLines, withAllConditions } from "./header-lines.js";
 import { recoverContent } from "./hosts/consumed.js";
-import type { Host } from "./hosts/host.js";
+import type { HostRequest } from "./hosts/host.js";
 import { onSocketClose } from "./socket-events.js";
 import { Upload } from "./upload.js";
 
@@ -25,25 +25,30 @@ export class NodeSource implements RequestSource {
   readonly method: string;
   readonly target: string;
   readonly basePath: string;
-  readonly verbatim: boolean;
-  readonly mindsSlash: boolean;
+  readonly hostMatchesRawPath: boolean;
+  readonly hostHasStrictRouting: boolean;
   fault: Refusal | undefined;
   readonly fields: RequestFields;
   readonly hasContent: boolean;
   awaitsContinue = false;
-  readonly #host: Host | undefined;
+  readonly #host: HostRequest | undefined;
   #upload: Upload | undefined;
   #cameWhole = false;
   #listeners: (() => void)[] | undefined;
 
-  constructor(request: NodeRequest, response: NodeResponse, host: Host | undefined, strippedPrefix: string) {
+  constructor(
+    request: NodeRequest,
+    response: NodeResponse,
+    host: HostRequest | undefined,
+    strippedPrefix: string,
+  ) {
     this.request = request;
     this.response = response;
     this.method = request.method ?? "GET";
     this.target = withPrefix(strippedPrefix, host?.target ?? request.url ?? "/");
     this.basePath = strippedPrefix + (host?.basePath ?? "");
-    this.verbatim = host?.verbatim ?? false;
-    this.mindsSlash = host?.mindsSlash ?? false;
+    this.hostMatchesRawPath = host?.hostMatchesRawPath ?? false;
+    this.hostHasStrictRouting = host?.hostHasStrictRouting ?? false;
     // Only Set-Cookie is an array, and nothing reads that from the fields directly.
     const fields = request.headers as RequestFields;
     const isHttp2 = request.httpVersionMajor === 2;

@@ -28,7 +28,7 @@ export interface FormPart {
 const partTooLarge = (limit: number): string =>
   `A part of the form is larger than its limit of ${limit} bytes.`;
 
-class Part implements FormPart {
+class ReceivedPart implements FormPart {
   readonly name: string;
   readonly filename: string | undefined;
   readonly type: string;
@@ -77,7 +77,7 @@ class Part implements FormPart {
   }
 
   /** Lets a read that has begun end. A stream that is not at its end then fails, rather than ends short. */
-  static pass(part: Part): Awaitable<void> {
+  static pass(part: ReceivedPart): Awaitable<void> {
     if (part.#state !== "whole") part.#state = "passed";
     return isPromise(part.#reading) ? part.#reading.then(ignore, ignore) : undefined;
   }
@@ -107,7 +107,7 @@ export class Parts implements AsyncIterableIterator<FormPart> {
   readonly #open: () => Awaitable<ByteSource>;
   readonly #type: MediaType;
   #reader: MultipartReader | undefined;
-  #current: Part | undefined;
+  #current: ReceivedPart | undefined;
   #isBusy = false;
 
   constructor(open: () => Awaitable<ByteSource>, type: MediaType) {
@@ -125,7 +125,7 @@ export class Parts implements AsyncIterableIterator<FormPart> {
     try {
       this.#reader ??= new MultipartReader(await this.#open(), this.#type.parameters.boundary);
       const reader = this.#reader;
-      const passed = this.#current && Part.pass(this.#current);
+      const passed = this.#current && ReceivedPart.pass(this.#current);
       if (passed !== undefined) await passed;
       for (;;) {
         const next = reader.nextHead();
@@ -143,11 +143,11 @@ export class Parts implements AsyncIterableIterator<FormPart> {
     }
   }
 
-  #partOf(head: PartHead, content: ByteSource): Part {
+  #partOf(head: PartHead, content: ByteSource): ReceivedPart {
     const ofForm = this.#type.parameters.charset && charsetOfNames(this.#type.parameters.charset);
     const filename = filenameOf(head, ofForm || "utf-8");
     const charset = head.type?.parameters.charset ?? (filename === undefined ? ofForm : undefined);
-    return new Part(nameOf(head, ofForm || "utf-8"), filename, head.type?.type, charset, content);
+    return new ReceivedPart(nameOf(head, ofForm || "utf-8"), filename, head.type?.type, charset, content);
   }
 }
 
@@ -161,14 +161,14 @@ export async function* partsOf(read: () => Awaitable<Form>): AsyncIterable<FormP
   for (const [name, values] of Object.entries(await read())) {
     for (const value of [values ?? []].flat()) {
       yield value instanceof File
-        ? new Part(
+        ? new ReceivedPart(
             name,
             value.name,
             value.type.split(";")[0],
             undefined,
             ofBytes(new Uint8Array(await value.arrayBuffer())),
           )
-        : new Part(
+        : new ReceivedPart(
             name,
             undefined,
             undefined,

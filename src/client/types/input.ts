@@ -1,6 +1,6 @@
 import type { ParamsOf } from "../../http/pattern-params.js";
 import type { Spelled, Typed } from "../../runtime/types.js";
-import type { DeclarationOf, Has, IsDerivedPatch, Member, Method, Mistake, Part } from "./routes.js";
+import type { DeclarationOf, Has, IsDerivedPatch, Member, Method, MethodMember, Mistake } from "./routes.js";
 import type { JsonPatch, MergePatch, Sent } from "./wire.js";
 
 /** The type of a call's second argument. */
@@ -60,7 +60,7 @@ type Params<Given, Path extends string, Names = ParamsOf<Path>, Declared = Input
     : Holding<"params", ParamValues<Names, Declared>>;
 
 /** The resource's query or headers together with the method's. */
-type Both<Given, Name, Key> = Input<Member<Given, Key>> & Input<Part<Given, Name, Key>>;
+type Both<Given, Name, Key> = Input<Member<Given, Key>> & Input<MethodMember<Given, Name, Key>>;
 
 type Query<Given, Values> = Given extends undefined
   ? { query?: { readonly [name: string]: unknown } }
@@ -69,7 +69,7 @@ type Query<Given, Values> = Given extends undefined
     : Holding<"query", Values>;
 
 /** What a method's schema takes as its body. */
-export type BodyOf<Given, Name> = Input<Part<Given, Name, "body">>;
+export type BodyOf<Given, Name> = Input<MethodMember<Given, Name, "body">>;
 
 type WithBody<Body, Type> = (undefined extends Body ? { body?: Body } : { body: Body }) & {
   /** The media type of the body. The default is JSON, or multipart if the body has a file. */

@@ -1,7 +1,7 @@
 import type { FieldError } from "../../http/field-errors.js";
 import type { Problem } from "../../http/problem.js";
 import type { Typed } from "../../runtime/types.js";
-import type { IsDerivedPatch, Member, Method, Part } from "./routes.js";
+import type { IsDerivedPatch, Member, Method, MethodMember } from "./routes.js";
 import type { Received } from "./wire.js";
 
 /** The result of a call that got a 2xx. */
@@ -113,4 +113,4 @@ export type ResultOf<Given, Name extends Method, As = undefined> =
       : Given extends undefined
         ? Success<200 | 201 | 202, Read<unknown, As>> | Success<204, undefined>
         : Writes<Given, Name, As>)
-  | Failures<Part<Given, Name, "errors">>;
+  | Failures<MethodMember<Given, Name, "errors">>;

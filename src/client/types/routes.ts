@@ -10,7 +10,7 @@ export type DeclarationOf<Class> = "~declaration" extends keyof Class
 export type Member<Holder, Key, Otherwise = undefined> = Key extends keyof Holder ? Holder[Key] : Otherwise;
 
 /** A member of a method's declaration. A PATCH with no body has PUT's, unless it has its own. */
-export type Part<Given, Name, Key> = Key extends keyof Member<Given, Name>
+export type MethodMember<Given, Name, Key> = Key extends keyof Member<Given, Name>
   ? Member<Given, Name>[Key]
   : IsDerivedPatch<Given, Name> extends true
     ? Member<Member<Given, "PUT">, Key>

@@ -8,10 +8,10 @@ import type { Plan } from "../plan.js";
 import { readCookies, readHeaders, readQuery } from "./read.js";
 
 /** The parts that a method may declare beside the resource. */
-export type MethodPart = "query" | "headers";
-export type Part = MethodPart | "cookies";
+export type MethodInputLocation = "query" | "headers";
+export type InputLocation = MethodInputLocation | "cookies";
 
-type Results = Partial<Record<Part | `${MethodPart} of the method`, Result>>;
+type Results = Partial<Record<InputLocation | `${MethodInputLocation} of the method`, Result>>;
 
 /** The query, the headers and the cookies of one request, as the declared schemas give them. */
 export class RequestInputs {
@@ -68,7 +68,7 @@ export class RequestInputs {
   }
 
   /** The resource's part together with a method's. During another method, the method's share is its defaults. */
-  partFor(part: MethodPart, method: string, resourceName: string): unknown {
+  partFor(part: MethodInputLocation, method: string, resourceName: string): unknown {
     const call = `${resourceName} called ${part}For(${JSON.stringify(method)})`;
     const operation = this.#plan.operationFor(method);
     if (operation === undefined) throw new Error(`${call}, but declares no such method.`);

@@ -56,22 +56,22 @@ export function haveSameBranches(a: readonly Branch[], b: readonly Branch[]): bo
  * The values that the old items of an array had at one place. An item that we cannot match with an old one may be
  * one that the client has edited and sent back, so its read-only members need only be found among these.
  */
-class Precedents {
+class OriginalItems {
   readonly #values: readonly unknown[];
-  readonly #members = new Map<string, Precedents>();
-  #items: Precedents | undefined;
+  readonly #members = new Map<string, OriginalItems>();
+  #items: OriginalItems | undefined;
   #texts: Set<string> | undefined;
 
   constructor(values: readonly unknown[]) {
     this.#values = values;
   }
 
-  get items(): Precedents {
-    this.#items ??= new Precedents(this.#values.filter((value) => Array.isArray(value)).flat());
+  get items(): OriginalItems {
+    this.#items ??= new OriginalItems(this.#values.filter((value) => Array.isArray(value)).flat());
     return this.#items;
   }
 
-  member(name: string): Precedents | undefined {
+  member(name: string): OriginalItems | undefined {
     if (this.#members.size === 0) this.#indexMembers();
     return this.#members.get(name);
   }
@@ -85,7 +85,7 @@ class Precedents {
     const byName = new Map<string, unknown[]>([["", []]]);
     for (const [name, member] of this.#values.filter(isRecord).flatMap(Object.entries))
       if (byName.get(name)?.push(member) === undefined) byName.set(name, [member]);
-    for (const [name, values] of byName) this.#members.set(name, new Precedents(values));
+    for (const [name, values] of byName) this.#members.set(name, new OriginalItems(values));
   }
 }
 
@@ -99,9 +99,9 @@ class Comparison {
     this.#origins = origins;
   }
 
-  compare(before: unknown, after: unknown, shape: Shape, precedents: Precedents | undefined): Change {
-    if (Array.isArray(after)) return this.#compareArrays(before, after, shape, precedents);
-    if (isRecord(after)) return this.#compareObjects(before, after, shape, precedents);
+  compare(before: unknown, after: unknown, shape: Shape, originals: OriginalItems | undefined): Change {
+    if (Array.isArray(after)) return this.#compareArrays(before, after, shape, originals);
+    if (isRecord(after)) return this.#compareObjects(before, after, shape, originals);
     return { before, after, shape, writable: after, isTouched: !isSameValue(before, after) };
   }
 
@@ -109,13 +109,13 @@ class Comparison {
     before: unknown,
     after: unknown[],
     shape: Shape,
-    precedents: Precedents | undefined,
+    originals: OriginalItems | undefined,
   ): Change {
     const branches = containerBranches(after, shape);
     const old = Array.isArray(before) ? before : [];
     const writablePart = (item: unknown): unknown => stripIncoming(item, itemOf(branches, old.length), false);
     const oldIndexes = matchItems(old, after, this.#origins, writablePart);
-    const forNewItems = (precedents ?? new Precedents([old])).items;
+    const forNewItems = (originals ?? new OriginalItems([old])).items;
     const items = after.map((item, index) => {
       const oldIndex = oldIndexes[index];
       return oldIndex === undefined
@@ -134,7 +134,7 @@ class Comparison {
     before: unknown,
     after: Record<string, unknown>,
     shape: Shape,
-    precedents: Precedents | undefined,
+    originals: OriginalItems | undefined,
   ): Change {
     const branches = containerBranches(after, shape);
     const old = isRecord(before) ? before : {};
@@ -147,7 +147,7 @@ class Comparison {
       const was = Object.hasOwn(old, name) ? old[name] : undefined;
       const member = branches.length === 0 ? ANYTHING : memberOf(branches, name);
       if (member === undefined) {
-        const isKept = precedents?.member(name)?.has(value) ?? (wasReadOnly(name) && isSameValue(was, value));
+        const isKept = originals?.member(name)?.has(value) ?? (wasReadOnly(name) && isSameValue(was, value));
         if (!isKept) this.#refuse(name);
         continue;
       }
@@ -156,7 +156,7 @@ class Comparison {
         value === null && was === null && !member.takes("null") && isOptional(branches, name);
       const child = isWithheld
         ? { before: null, after: null, shape: member, writable: undefined, isTouched: false }
-        : this.#within(name, was, value, member, precedents?.member(name));
+        : this.#within(name, was, value, member, originals?.member(name));
       children.set(name, child);
       if (!isWithheld) put(writable, name, child.writable);
     }
@@ -185,10 +185,10 @@ class Comparison {
     before: unknown,
     after: unknown,
     shape: Shape,
-    precedents: Precedents | undefined,
+    originals: OriginalItems | undefined,
   ): Change {
     this.#path.push(key);
-    const change = this.compare(before, after, shape, precedents);
+    const change = this.compare(before, after, shape, originals);
     this.#path.pop();
     return change;
   }

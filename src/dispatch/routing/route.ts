@@ -94,7 +94,7 @@ export type Complaint<Given> = Given extends { prototype: infer Instance }
   : unknown;
 
 /** What the dispatchers between the outermost one and a route add up to. */
-export interface Scope {
+export interface Mount {
   readonly prefix: string;
   readonly settings: Settings;
   /** Whether its routes are a tool's, such as the debugger's. */

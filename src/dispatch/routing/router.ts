@@ -8,12 +8,12 @@ import type { HttpRequest } from "../../message/request.js";
 import type { UrlOptions, UrlParams } from "../../resource/scope.js";
 import { adopt, attempt, isPromise } from "../../runtime/awaitable.js";
 import { areSameArgs } from "./identity.js";
-import type { Route, Scope } from "./route.js";
+import type { Mount, Route } from "./route.js";
 import { ESCAPINGS, type FilledPattern, fillPattern } from "./url-for.js";
 
 /** Where a request goes. */
 export interface Match {
-  readonly scope: Scope;
+  readonly mount: Mount;
   readonly route: Route | undefined;
   readonly params: Readonly<Record<string, string>>;
   /** The format suffix, without its dot. */
@@ -22,15 +22,15 @@ export interface Match {
   readonly failure: { readonly thrown: unknown } | undefined;
 }
 
-export interface Entry<Kind extends Route = Route> {
+export interface RouteEntry<Kind extends Route = Route> {
   readonly route: Kind;
-  readonly scope: Scope;
+  readonly mount: Mount;
 }
 
 /** The routes of one pattern, in the order in which they are tried. */
 interface Group {
   readonly pattern: string;
-  readonly entries: Entry[];
+  readonly entries: RouteEntry[];
 }
 
 /**
@@ -47,32 +47,32 @@ class Link {
   }
 }
 
-/** What a route is looked up for. */
-type Seeker = HttpRequest | Link;
+/** The request, or the link, for which the router is to find a route. */
+type RouteQuery = HttpRequest | Link;
 
 const NO_PARAMS = Object.freeze({});
 
 /** The routes of a dispatcher and of all that are mounted in it, as one tree. */
 export class Router {
-  readonly root: Scope;
+  readonly root: Mount;
   /** In the order in which they were added. */
-  readonly entries: Entry[] = [];
+  readonly entries: RouteEntry[] = [];
   readonly #tree = createRouter<Group>();
-  readonly #mounts = createRouter<Scope>();
+  readonly #mounts = createRouter<Mount>();
   /** By the tree node that they end on. Only patterns that share one can be the same. */
   readonly #groups = new Map<string, Group[]>();
-  readonly #byResource = new Map<object, Entry[]>();
+  readonly #byResource = new Map<object, RouteEntry[]>();
   /** Whether any of its dispatchers has `formMethods`. */
   hasFormMethods = false;
   #hasMounts = false;
   #hasFormats = false;
 
-  constructor(root: Scope) {
+  constructor(root: Mount) {
     this.root = root;
   }
 
-  add(route: Route, scope: Scope): void {
-    const entry = { route, scope };
+  add(route: Route, mount: Mount): void {
+    const entry = { route, mount };
     const key = nodeKey(route.pattern);
     const neighbours = this.#groups.get(key) ?? [];
     const equals = neighbours.filter(({ pattern }) => compareRoutes(pattern, route.pattern) === "equal");
@@ -96,14 +96,14 @@ export class Router {
         other.identity.shareWith(route.identity);
     this.#byResource.set(route.resource, [...this.entriesOf(route.resource), entry]);
     this.entries.push(entry);
-    this.hasFormMethods ||= scope.settings.formMethods !== undefined;
+    this.hasFormMethods ||= mount.settings.formMethods !== undefined;
     this.#hasFormats ||= Boolean(route.formats);
   }
 
   /** Lets a mounted dispatcher's middleware and error pages have the unmatched paths under its prefix. */
-  addMount(scope: Scope): void {
-    if (scope.prefix === "") return;
-    addRoute(this.#mounts, "", `${scope.prefix}/**`, scope);
+  addMount(mount: Mount): void {
+    if (mount.prefix === "") return;
+    addRoute(this.#mounts, "", `${mount.prefix}/**`, mount);
     this.#hasMounts = true;
   }
 
@@ -117,15 +117,15 @@ export class Router {
       if (match !== undefined) return match;
     } catch (thrown) {
       return {
-        scope: this.root,
+        mount: this.root,
         route: undefined,
         params: NO_PARAMS,
         extension: undefined,
         failure: { thrown },
       };
     }
-    const scope = (this.#hasMounts ? findRoute(this.#mounts, "", path)?.data : undefined) ?? this.root;
-    return { scope, route: undefined, params: NO_PARAMS, extension: undefined, failure: undefined };
+    const mount = (this.#hasMounts ? findRoute(this.#mounts, "", path)?.data : undefined) ?? this.root;
+    return { mount, route: undefined, params: NO_PARAMS, extension: undefined, failure: undefined };
   }
 
   /** The patterns that match the request's path and have a `when`. For a request with no route, each has refused. */
@@ -139,12 +139,12 @@ export class Router {
     return [...new Set(guarded.map(({ data }) => data.pattern))];
   }
 
-  entriesOf(resource: object): readonly Entry[] {
+  entriesOf(resource: object): readonly RouteEntry[] {
     return this.#byResource.get(resource) ?? [];
   }
 
-  /** The path of the first route to `resource` that the params can fill, in the `current` scope if it has one. */
-  urlFor(resource: object, params: UrlParams, { query, format }: UrlOptions, current: Scope): string {
+  /** The path of the first route to `resource` that the params can fill, in the `current` mount if it has one. */
+  urlFor(resource: object, params: UrlParams, { query, format }: UrlOptions, current: Mount): string {
     const entries = this.entriesOf(resource);
     const name = typeof resource === "function" ? resource.name : "This resource";
     if (entries.length === 0)
@@ -155,7 +155,7 @@ export class Router {
         `${name} has no route with the format ${JSON.stringify(format)}: add it to the route's formats.`,
       );
     const nearFirst = candidates.toSorted(
-      (a, b) => Number(b.scope === current) - Number(a.scope === current),
+      (a, b) => Number(b.mount === current) - Number(a.mount === current),
     );
     const filled = nearFirst.flatMap(({ route }) => this.#fill(route, params, format) ?? []);
     const mostUsed = Math.max(...filled.map(({ used }) => Object.keys(used).length));
@@ -194,15 +194,15 @@ export class Router {
     );
   }
 
-  #findAny(path: string, seeker: Seeker): Match | undefined {
-    return this.#hasFormats ? this.#findWithFormats(path, seeker) : this.#find(path, seeker, undefined);
+  #findAny(path: string, query: RouteQuery): Match | undefined {
+    return this.#hasFormats ? this.#findWithFormats(path, query) : this.#find(path, query, undefined);
   }
 
   /** A host that reads the path literally would not have guarded the other spelling, so there it is not tried. */
   #findEitherSpelling(path: string, request: HttpRequest): Match | undefined {
     const asSent = this.#findAny(path, request);
     const bare = withBareMarks(path);
-    if (bare === path || request.source.verbatim) return asSent;
+    if (bare === path || request.source.hostMatchesRawPath) return asSent;
     const match = this.#findAny(bare, request);
     const spellsThem = (found: Match | undefined): boolean =>
       /[|[\]]|%(?:7C|5B|5D)/.test(found?.route?.pattern.replace(/\(.*\)/g, "") ?? "");
@@ -213,32 +213,32 @@ export class Router {
   }
 
   /** A pattern that spells the suffix out, such as `/report.csv`, outranks a format. */
-  #findWithFormats(path: string, seeker: Seeker): Match | undefined {
+  #findWithFormats(path: string, query: RouteQuery): Match | undefined {
     const [, stem, extension] = /^(.*[^/])\.([a-z\d]+)$/.exec(path) ?? [];
-    const whole = this.#find(path, seeker, undefined);
+    const whole = this.#find(path, query, undefined);
     if (stem === undefined || extension === undefined || whole?.route?.pattern.endsWith(`.${extension}`))
       return whole;
-    return this.#find(stem, seeker, extension) ?? whole;
+    return this.#find(stem, query, extension) ?? whole;
   }
 
-  #find(path: string, seeker: Seeker, extension: string | undefined): Match | undefined {
+  #find(path: string, query: RouteQuery, extension: string | undefined): Match | undefined {
     const best = path.startsWith("/") ? findRoute(this.#tree, "", path) : undefined;
     if (best === undefined) return undefined;
     const { data: group, params } = best;
-    const match = admit(group, params, seeker, extension);
+    const match = admit(group, params, query, extension);
     if (match !== undefined || group.entries[0]?.route.when === undefined) return match;
-    return this.#findAfter(group, path, seeker, extension);
+    return this.#findAfter(group, path, query, extension);
   }
 
   /** Tries the other patterns that match, once the guards of the best have refused. */
-  #findAfter(best: Group, path: string, seeker: Seeker, extension: string | undefined): Match | undefined {
+  #findAfter(best: Group, path: string, query: RouteQuery, extension: string | undefined): Match | undefined {
     // rou3 lists the least specific first, and equals in the order in which they were added.
     const rest = findAllRoutes(this.#tree, "", path).filter(({ data }) => data !== best);
     const ranked = rest
       .reverse()
       .sort((a, b) => (compareRoutes(a.data.pattern, b.data.pattern) === "equal" ? -1 : 0));
     for (const { data, params } of ranked) {
-      const next = admit(data, params, seeker, extension);
+      const next = admit(data, params, query, extension);
       if (next !== undefined) return next;
     }
     return undefined;
@@ -248,16 +248,16 @@ export class Router {
 function admit(
   { entries }: Group,
   params: Readonly<Record<string, string>> | undefined,
-  seeker: Seeker,
+  query: RouteQuery,
   extension: string | undefined,
 ): Match | undefined {
-  for (const { route, scope } of entries) {
+  for (const { route, mount } of entries) {
     if (extension !== undefined && !takesFormat(route, extension)) continue;
-    if (route.when !== undefined && !passesGuard(route, scope, seeker)) continue;
+    if (route.when !== undefined && !passesGuard(route, mount, query)) continue;
     return {
-      scope,
+      mount,
       route,
-      params: params === undefined ? NO_PARAMS : decode({ ...params }, seeker),
+      params: params === undefined ? NO_PARAMS : decode({ ...params }, query),
       extension,
       failure: undefined,
     };
@@ -276,17 +276,17 @@ function takesFormat({ formats }: Route, extension: string): boolean {
     : formats === true && lookup(extension) !== false;
 }
 
-function passesGuard(route: Route, scope: Scope, seeker: Seeker): boolean {
-  if (seeker instanceof Link) return route.resource === seeker.resource;
-  seeker.policy = scope.settings;
-  const answer: unknown = adopt(route.when?.(seeker));
+function passesGuard(route: Route, mount: Mount, query: RouteQuery): boolean {
+  if (query instanceof Link) return route.resource === query.resource;
+  query.policy = mount.settings;
+  const answer: unknown = adopt(route.when?.(query));
   if (!isPromise(answer)) return Boolean(answer);
   answer.catch(() => undefined);
   throw new TypeError(`The "when" of ${route.pattern} returned a promise: it must decide at once.`);
 }
 
 /** Split first, then decoded once, so an escaped slash never divides a segment. */
-function decode(params: Record<string, string>, { target }: Seeker): Record<string, string> {
+function decode(params: Record<string, string>, { target }: RouteQuery): Record<string, string> {
   if (target.fault !== undefined || !target.isEscaped) return params;
   try {
     for (const name in params) params[name] = decodeURIComponent(params[name] ?? "");

@@ -9,12 +9,14 @@ const NEEDLESS_ESCAPE = /%(?:3\d|[46][1-9A-F]|[57][\dA]|2[DE]|5F)/g;
  * Where to send a request that has reached its route by a spelling which a guard of the host's would have
  * missed, if it has. The client comes back with the spelling that the guard knows.
  */
-export function respell({ path, source, target }: HttpRequest, route: Route): string | undefined {
-  if (!source.verbatim && !source.mindsSlash) return undefined;
+export function canonicalPath({ path, source, target }: HttpRequest, route: Route): string | undefined {
+  if (!source.hostMatchesRawPath && !source.hostHasStrictRouting) return undefined;
   let proper =
-    source.verbatim && path.includes("%") ? path.replace(NEEDLESS_ESCAPE, decodeURIComponent) : path;
+    source.hostMatchesRawPath && path.includes("%")
+      ? path.replace(NEEDLESS_ESCAPE, decodeURIComponent)
+      : path;
   if (
-    source.mindsSlash &&
+    source.hostHasStrictRouting &&
     path !== "/" &&
     route.endsInSlash !== undefined &&
     route.endsInSlash !== path.endsWith("/")

@@ -26,7 +26,8 @@ export interface FilledPattern {
   readonly used: Readonly<Record<string, string>>;
 }
 
-interface Part {
+/** The path so far, or a group in braces within it. */
+interface Stretch {
   text: string;
   lacks: boolean;
   hasValue: boolean;
@@ -39,7 +40,7 @@ export function fillPattern(
   [inSegment, inSegments]: Escaping,
 ): FilledPattern | undefined {
   const used: Record<string, string> = {};
-  const whole: Part = { text: "", lacks: false, hasValue: false };
+  const whole: Stretch = { text: "", lacks: false, hasValue: false };
   let part = whole;
   let unnamedCount = 0;
 

@@ -87,8 +87,8 @@ export function toFastifyPlugin(
         raw: request,
         parsed: request,
         payload,
-        verbatim: true,
-        mindsSlash: redirectsSlash,
+        hostMatchesRawPath: true,
+        hostHasStrictRouting: redirectsSlash,
       };
       const source = new NodeSource(request.raw, reply.raw, host, strippedPrefix);
       const exchange = app.open(source);

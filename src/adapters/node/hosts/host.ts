@@ -3,7 +3,7 @@ import { pathOf } from "../../options.js";
 import type { Parsed } from "./consumed.js";
 
 /** What a framework between Node and us knows about a request. */
-export interface Host {
+export interface HostRequest {
   /** The target before the host took its prefix off. */
   readonly target: string;
   readonly basePath: string;
@@ -13,8 +13,8 @@ export interface Host {
   /** A stream that the host has put in the place of the request's own. */
   readonly payload?: Readable | undefined;
   /** See `RequestSource`. */
-  readonly verbatim: boolean;
-  readonly mindsSlash: boolean;
+  readonly hostMatchesRawPath: boolean;
+  readonly hostHasStrictRouting: boolean;
 }
 
 /** Express, Connect and koa-mount all take their prefix off the URL, and keep the original beside it. */
@@ -30,7 +30,7 @@ export function placeOf(
   original: string | undefined,
   current: string,
   prefix: string,
-): Pick<Host, "target" | "basePath"> {
+): Pick<HostRequest, "target" | "basePath"> {
   const stripped = strippedPrefix(original ?? current, current);
   const target = stripped === undefined ? current : (original ?? current);
   return { target, basePath: (stripped ?? "") + prefix };

@@ -39,8 +39,8 @@ export function toKoaMiddleware(
         ...place,
         raw: context,
         parsed: context.request,
-        verbatim: true,
-        mindsSlash: redirectsSlash,
+        hostMatchesRawPath: true,
+        hostHasStrictRouting: redirectsSlash,
       },
       strippedPrefix,
     );

@@ -3,7 +3,7 @@ import { access, lstat, realpath, stat } from "node:fs/promises";
 import { join, relative, sep } from "node:path";
 
 /** A file or folder that may be served. */
-export interface Entry {
+export interface FileEntry {
   /** With no symbolic link in it. */
   readonly path: string;
   readonly stats: Stats;
@@ -28,7 +28,7 @@ function isServable(segment: string, dotfiles: readonly string[]): boolean {
 const isVolumeFolder = (segment: string): boolean => /^\.\.[^.]/.test(segment);
 
 /** One that may not be read is not there, to HEAD as to GET. */
-async function ifReadable(entry: Entry): Promise<Entry | undefined> {
+async function ifReadable(entry: FileEntry): Promise<FileEntry | undefined> {
   return entry.stats.isFile() ? access(entry.path, constants.R_OK).then(() => entry, orAbsent) : entry;
 }
 
@@ -37,7 +37,7 @@ export async function findEntry(
   root: string,
   segments: readonly string[],
   dotfiles: readonly string[],
-): Promise<Entry | undefined> {
+): Promise<FileEntry | undefined> {
   if (!segments.every((segment) => isServable(segment, dotfiles))) return undefined;
   const wanted = join(root, ...segments);
   const [path, stats] = await Promise.all([realpath(wanted).catch(orAbsent), stat(wanted).catch(orAbsent)]);
@@ -55,7 +55,10 @@ export async function findEntry(
 }
 
 /** A compressed copy beside a file. A link, or a copy older than the file, does not count. */
-export async function findSibling({ path, stats }: Entry, extension: string): Promise<Entry | undefined> {
+export async function findSibling(
+  { path, stats }: FileEntry,
+  extension: string,
+): Promise<FileEntry | undefined> {
   const sibling = await lstat(path + extension).catch(orAbsent);
   // Compressors copy the file's time, but some drop its fraction.
   const isCurrent = sibling?.isFile() && sibling.mtimeMs >= Math.floor(stats.mtimeMs / 1000) * 1000;

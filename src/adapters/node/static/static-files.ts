@@ -6,14 +6,14 @@ import { parsePreferences } from "../../../http/negotiation/accept.js";
 import { type Handlers, type MaybePromise, Resource } from "../../../resource/resource.js";
 import type { Awaitable } from "../../../runtime/awaitable.js";
 import { fileContent, hasFixedTime } from "./file.js";
-import { type Entry, findEntry, findSibling } from "./file-lookup.js";
+import { type FileEntry, findEntry, findSibling } from "./file-lookup.js";
 import { fileTag } from "./file-tag.js";
 import { checkStaticArgs, type StaticFilesArgs } from "./static-args.js";
 
 interface Found {
-  readonly file?: Entry;
+  readonly file?: FileEntry;
   readonly type?: string;
-  readonly siblings?: ReadonlyMap<string, Entry>;
+  readonly siblings?: ReadonlyMap<string, FileEntry>;
   /** A folder with an index, asked for without its slash. */
   readonly lacksSlash?: boolean;
 }
@@ -157,7 +157,7 @@ async function findFile(args: StaticFilesArgs, segments: string[], endsInSlash: 
   return { file, type, siblings: precompressed ? await siblingsOf(file) : undefined };
 }
 
-async function siblingsOf(file: Entry): Promise<Map<string, Entry>> {
+async function siblingsOf(file: FileEntry): Promise<Map<string, FileEntry>> {
   const found = await Promise.all(SIBLINGS.map(([, extension]) => findSibling(file, extension)));
   return new Map(
     SIBLINGS.flatMap(([coding], index) => (found[index] ? [[coding, found[index]] as const] : [])),
