@@ -1,4 +1,3 @@
-import { Alphabet } from "../runtime/alphabet.js";
 import type { RequestFields } from "./fields/syntax.js";
 import { escapeBytes, escapeMatches } from "./percent-encoding.js";
 
@@ -16,7 +15,6 @@ export interface Target {
   readonly fault: string | undefined;
 }
 
-const PLAINEST = new Alphabet(/[\w/-]/);
 const PLAIN_PATH = /^(?:\/(?!\.)[\w\-.~:@!$&'()*+,;=]*)+$/;
 const ABSOLUTE_FORM = /^https?:\/\/([^/]*)/i;
 const DOT_SEGMENT = /\/(?:\.|%2E){1,2}(?:\/|$)/;
@@ -28,8 +26,6 @@ const AUTHORITY = /^(?:[\w\-.~%!$&'()*+,;=]*|\[[\da-fA-F:.]+\])(?::\d*)?$/;
  * guards `/admin` by its own reading of the path, so we must not find `/admin` where it saw another.
  */
 export function parseTarget(target: string, hostMatchesRawPath: boolean): Target {
-  if (target.charCodeAt(0) === 0x2f && PLAINEST.spells(target))
-    return { path: target, search: "", authority: undefined, isEscaped: false, fault: undefined };
   const mark = target.indexOf("?");
   const search = mark === -1 ? "" : target.slice(mark);
   const sent = mark === -1 ? target : target.slice(0, mark);

@@ -1,10 +1,9 @@
 import { isToken, parseTokens } from "../http/fields/syntax.js";
 import { type HeaderFields, toHeaderFields } from "../http/http-error.js";
 import { escapeMatches, escapeUri } from "../http/percent-encoding.js";
-import { Alphabet } from "../runtime/alphabet.js";
 
 const PLAIN_VALUE = /^[\x21-\x7e](?:[\x20-\x7e]*[\x21-\x7e])?$/;
-const NAME = new Alphabet(/[\w-]/);
+const ONE_NAME = /^[\w-]+$/;
 const NOT_IN_A_VALUE = /[^\t\x20-\x7e\xa0-\xff]+/g;
 
 export function isAscii(value: string): boolean {
@@ -113,13 +112,7 @@ export class ResponseHeaders {
 export function mergeVary(first: string, second: string): string {
   if (first === second) return first;
   // The usual case is one name from middleware, such as Origin, and one from negotiation.
-  if (
-    first !== "" &&
-    second !== "" &&
-    NAME.spells(first) &&
-    NAME.spells(second) &&
-    first.toLowerCase() !== second.toLowerCase()
-  )
+  if (ONE_NAME.test(first) && ONE_NAME.test(second) && first.toLowerCase() !== second.toLowerCase())
     return `${first}, ${second}`;
   const listed = new Set(parseTokens(first));
   if (listed.has("*") || parseTokens(second).includes("*")) return "*";

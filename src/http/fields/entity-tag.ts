@@ -1,22 +1,21 @@
 import fresh from "fresh";
-import { Alphabet } from "../../runtime/alphabet.js";
 import { escapeMatches } from "../percent-encoding.js";
 
 // RFC 9110 §8.8.3. A tag may hold commas, so a list of tags cannot be split at them.
 const TAG = /^(?:W\/)?"[\x21\x23-\x7e\x80-\xff]*"$/;
 const LIST_MEMBER = /[ \t,]*(?:((?:W\/)?"[\x21\x23-\x7e\x80-\xff]*")[ \t]*(?:,|$)|$)/y;
 const PROXY_SUFFIX = /-(?:gzip|br|deflate|zstd)"/;
-const OPAQUE = new Alphabet(/[\x21\x23\x24\x26-\x7e]/);
+const OPAQUE = /^[\x21\x23\x24\x26-\x7e]*$/;
 const NOT_OPAQUE = /[^\x21\x23\x24\x26-\x7e]+/g;
 
 /** Text that can stand between a tag's quotes. Different texts stay different. */
 export function toOpaque(text: string): string {
-  return OPAQUE.spells(text) ? text : escapeMatches(text, NOT_OPAQUE);
+  return escapeMatches(text, NOT_OPAQUE);
 }
 
 /** A full tag stays as it is; any other value becomes a strong tag. */
 export function toEntityTag(value: string): string {
-  if (OPAQUE.spells(value)) return `"${value}"`;
+  if (OPAQUE.test(value)) return `"${value}"`;
   if (TAG.test(value)) return value;
   const [, weak = "", inner = value] = /^(W\/)?"(.*)"$/s.exec(value) ?? [];
   return `${weak}"${toOpaque(inner)}"`;
