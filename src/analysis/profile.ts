@@ -15,7 +15,7 @@ import type { Definition } from "../resource/definition.js";
 import { SCOPE } from "../resource/resource.js";
 import type { ResourceScope } from "../resource/scope.js";
 import { acceptedTable, providedTable } from "../resource/shorthands.js";
-import { type Awaitable, andThen, attempt, isPromise } from "../runtime/awaitable.js";
+import { type Awaitable, andThen, attempt, isPromise, settlesWithin } from "../runtime/awaitable.js";
 import { hasMethod, isError } from "../runtime/kinds.js";
 
 /** Milliseconds that a table may take. */
@@ -174,8 +174,8 @@ export class Profile {
 
 function inTime<Value>(answer: Awaitable<Value>): Awaitable<Value> {
   if (!isPromise(answer)) return answer;
-  return new Promise((resolve, reject) => {
-    const timer = setTimeout(() => reject(new Error(`no answer in ${MAX_WAIT} ms`)), MAX_WAIT);
-    answer.then(resolve, reject).finally(() => clearTimeout(timer));
+  return settlesWithin(MAX_WAIT, answer).then((isInTime) => {
+    if (!isInTime) throw new Error(`no answer in ${MAX_WAIT} ms`);
+    return answer;
   });
 }

@@ -15,13 +15,9 @@ const GRACE = 50;
 export function withinTimeout(exchange: Exchange, answered: Promise<void>): Promise<void> {
   const { timeout } = exchange.settings;
   if (timeout === undefined) return answered;
-  return new Promise((resolve) => {
-    const timer = setTimeout(() => resolve(overdue(exchange, answered, timeout)), timeout);
-    answered.then(() => {
-      clearTimeout(timer);
-      resolve();
-    });
-  });
+  return settlesWithin(timeout, answered).then((isInTime) =>
+    isInTime ? undefined : overdue(exchange, answered, timeout),
+  );
 }
 
 async function overdue(exchange: Exchange, answered: Promise<void>, timeout: number): Promise<void> {

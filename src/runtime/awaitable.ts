@@ -68,7 +68,7 @@ export function andFinally<T>(work: () => Awaitable<T>, cleanUp: () => void): Aw
 /** Waits for `work`, but no longer than this, and tells whether the work was done. It rejects if the work does. */
 export function settlesWithin(milliseconds: number, work: Awaitable<unknown>): Promise<boolean> {
   return new Promise((resolve, reject) => {
-    const timer = setTimeout(() => resolve(false), milliseconds);
+    const timer = milliseconds > MAX_TIMER_DELAY ? undefined : setTimeout(resolve, milliseconds, false);
     Promise.resolve(work)
       .then(() => resolve(true), reject)
       .finally(() => clearTimeout(timer));

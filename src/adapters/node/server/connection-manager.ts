@@ -1,7 +1,7 @@
 import type { ServerHttp2Session } from "node:http2";
 import type { Server, Socket } from "node:net";
 import type { TLSSocket } from "node:tls";
-import { ignore, MAX_TIMER_DELAY } from "../../../runtime/awaitable.js";
+import { settlesWithin } from "../../../runtime/awaitable.js";
 import type { Batch } from "../../batch.js";
 import { EndlessResponses } from "../endless-responses.js";
 import type { Timeouts } from "./connection.js";
@@ -81,21 +81,14 @@ export class ConnectionManager {
    */
   async close(deadline: number, otherWork: () => Promise<unknown>): Promise<void> {
     if (!this.isClosing) this.#server.close();
-    let stopWaiting: () => void = ignore;
-    const isLate = new Promise<void>((resolve) => {
-      stopWaiting = resolve;
+    const ended = Promise.resolve(this.#drained).then(async () => {
+      if (this.#runningRequests > 0) await new Promise<void>((resolve) => this.#whenNoneRuns.push(resolve));
+      await otherWork();
     });
-    const cutOff = (): void => {
-      this.#connections.cutOff();
-      for (const socket of this.#sockets) socket.destroy();
-      stopWaiting();
-    };
-    const timer = deadline > MAX_TIMER_DELAY ? undefined : setTimeout(cutOff, deadline);
+    if (await settlesWithin(deadline, ended)) return;
+    this.#connections.cutOff();
+    for (const socket of this.#sockets) socket.destroy();
     await this.#drained;
-    if (this.#runningRequests > 0)
-      await Promise.race([isLate, new Promise<void>((resolve) => this.#whenNoneRuns.push(resolve))]);
-    await Promise.race([isLate, otherWork()]);
-    clearTimeout(timer);
   }
 
   #watchConnections(protocol: ServerSettings["protocol"]): void {
