@@ -1,13 +1,7 @@
-import { PATTERN_TOKEN } from "../dispatch/routing/url-for.js";
+import { type ParamToken, tokensOf } from "../http/pattern.js";
 import { escapeUri } from "../http/percent-encoding.js";
 
-export interface PathParam {
-  readonly name: string;
-  /** A regular expression. */
-  readonly constraint: string | undefined;
-  /** Whether its value may have slashes. */
-  readonly spans: boolean;
-}
+export type PathParam = Pick<ParamToken, "name" | "constraint" | "spans">;
 
 /** A path as OpenAPI writes it, such as `/articles/{id}`. */
 export interface Template {
@@ -26,31 +20,21 @@ const join = (starts: Template[], ends: Template[]): Template[] =>
 export function templatesOf(pattern: string): Template[] {
   let outside: Template[] = [];
   let current = [EMPTY];
-  let unnamedCount = 0;
-  for (const token of pattern.matchAll(PATTERN_TOKEN)) {
-    const { literal, brace, stars, modifier = "", unnamed, ...groups } = token.groups ?? {};
-    const name = groups.name ?? (unnamed && `${unnamedCount++}`);
-    if (brace === "{") {
+  for (const token of tokensOf(pattern)) {
+    if (token.kind === "group start") {
       outside = current;
       current = [EMPTY];
-    } else if (brace !== undefined) {
-      current = join(outside, brace === "}" ? current : [...current, EMPTY]);
-    } else if (name === undefined) {
-      current = join(current, [{ path: escapeUri(literal ?? token[0]), params: [] }]);
+    } else if (token.kind === "group end") {
+      current = join(outside, token.isOptional ? [...current, EMPTY] : current);
+    } else if (token.kind === "text") {
+      current = join(current, [{ path: escapeUri(token.text), params: [] }]);
     } else {
-      const constraint = (groups.constraint ?? (unnamed?.startsWith("(") ? unnamed : undefined))?.slice(
-        1,
-        -1,
-      );
-      const spans =
-        Boolean(stars) || /[+*]/.test(modifier) || /^(?:\*\*?|\.[*+])$/.test(constraint ?? unnamed ?? "");
-      const isSegment = /^(?:\/|$)/.test(pattern.slice(token.index + token[0].length));
       const without = current.map(({ path, params }) => ({
-        path: isSegment ? path.replace(/\/$/, "") : path,
+        path: token.endsSegment ? path.replace(/\/$/, "") : path,
         params,
       }));
-      current = join(current, [{ path: `{${name}}`, params: [{ name, constraint, spans }] }]);
-      if (modifier === "?" || modifier === "*") current.push(...without);
+      current = join(current, [{ path: `{${token.name}}`, params: [token] }]);
+      if (token.isOptional) current.push(...without);
     }
   }
   return current.map(({ path, params }) => ({ path: path || "/", params }));

@@ -1,4 +1,5 @@
 import { hashTag } from "../body/write/hash-tag.js";
+import { paramsIn } from "../http/pattern.js";
 import { isDate, isRecord } from "../runtime/kinds.js";
 import { isString } from "../runtime/option-rules.js";
 
@@ -38,7 +39,7 @@ export function concerns(change: Change, { route, params, after }: Topic): boole
 
 /** Only the pattern's params count, so a caller may pass a whole row. The values are those that a schema has parsed. */
 export function hashParams(pattern: string, params: unknown): ParamHashes {
-  const names: readonly string[] = pattern.match(/(?<=:)\w+/g) ?? [];
+  const names = paramsIn(pattern).map(({ name }) => name);
   const hashes = Object.entries(params ?? {})
     .filter(([name, value]) => value !== undefined && (names.includes(name) || /^\d+$/.test(name)))
     .map(([name, value]) => [name, hashTag(textOf(value)).slice(-21, -1)]);

@@ -1,3 +1,4 @@
+import { paramsIn } from "../../http/pattern.js";
 import type { Definition } from "../../resource/definition.js";
 import type { OptionRules } from "../../runtime/option-rules.js";
 import type { RouteOptions } from "./route.js";
@@ -20,7 +21,7 @@ export const ROUTE_RULES: OptionRules<RouteOptions> = {
 /** `inspect` routes a lone resource at every path, and is given its params. */
 export function checkParams({ name, checks }: Definition, patterns: readonly string[]): void {
   const [pattern] = patterns;
-  const given = patterns.join("/").match(/(?<=:)\w+/g) ?? ([] as string[]);
+  const given = patterns.flatMap(paramsIn).map((param) => param.name);
   const lacking = checks?.requiredParams.find((param) => /^\D/.test(param) && !given.includes(param));
   if (lacking !== undefined && pattern !== "/**")
     throw new TypeError(

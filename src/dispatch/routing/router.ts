@@ -2,6 +2,7 @@ import { lookup } from "mime-types";
 import { addRoute, compareRoutes, createRouter, findAllRoutes, findRoute, routeNodeKeys } from "rou3";
 import { stringifyExactly } from "../../body/json/large-integers.js";
 import { HttpError } from "../../http/http-error.js";
+import { tokensOf } from "../../http/pattern.js";
 import { withQuery } from "../../http/query.js";
 import { isUnder, parseTarget, type Target, withBareMarks } from "../../http/target.js";
 import type { HttpRequest } from "../../message/request.js";
@@ -205,7 +206,9 @@ export class Router {
     if (bare === path || request.source.hostMatchesRawPath) return asSent;
     const match = this.#findAny(bare, request);
     const spellsThem = (found: Match | undefined): boolean =>
-      /[|[\]]|%(?:7C|5B|5D)/.test(found?.route?.pattern.replace(/\(.*\)/g, "") ?? "");
+      tokensOf(found?.route?.pattern ?? "").some(
+        (token) => token.kind === "text" && /[|[\]]|%(?:7C|5B|5D)/.test(token.text),
+      );
     if (spellsThem(asSent) || !spellsThem(match)) return asSent;
     // Middleware that guards by the path must see the spelling that the route has.
     Object.assign(request, { path: withBareMarks(request.path) });

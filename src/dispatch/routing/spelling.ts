@@ -1,3 +1,4 @@
+import { paramsIn } from "../../http/pattern.js";
 import { asReference } from "../../http/target.js";
 import type { HttpRequest } from "../../message/request.js";
 import type { Route } from "./route.js";
@@ -27,9 +28,5 @@ export function canonicalPath({ path, source, target }: HttpRequest, route: Rout
 
 /** `undefined` for a pattern with a wildcard, whose folders have a slash and whose files have none. */
 export function endsInSlash(pattern: string): boolean | undefined {
-  const bare = pattern
-    .replace(/\\./g, "")
-    .replace(/\(\.[*+]\)/g, "*")
-    .replace(/\(.*?\)/g, "");
-  return /\*|:\w+\+/.test(bare) ? undefined : pattern !== "/" && pattern.endsWith("/");
+  return paramsIn(pattern).some(({ spans }) => spans) ? undefined : pattern !== "/" && pattern.endsWith("/");
 }

@@ -1,12 +1,6 @@
+import { tokensOf } from "../../http/pattern.js";
 import { escapeMatches, escapeUri } from "../../http/percent-encoding.js";
 import type { UrlParams } from "../../resource/scope.js";
-
-const CONSTRAINT = String.raw`\((?:\\.|[^()\\]|\((?:\\.|[^()\\])*\))*\)`;
-/** An escape, a brace, a named param with its modifier, or an unnamed capture. */
-export const PATTERN_TOKEN = new RegExp(
-  String.raw`\\(?<literal>.)|(?<brace>\{|\}\??)|(?<stars>\*\*)?:(?<name>\w+)(?<constraint>${CONSTRAINT})?(?<modifier>[?+*])?|(?<unnamed>\*\*?|${CONSTRAINT})|[^\\{}:*(]+`,
-  "g",
-);
 
 /** What to escape in a param that is one segment, and in one that may span several. */
 export type Escaping = readonly [inSegment: RegExp, inSegments: RegExp];
@@ -42,39 +36,25 @@ export function fillPattern(
   const used: Record<string, string> = {};
   const whole: Stretch = { text: "", lacks: false, hasValue: false };
   let part = whole;
-  let unnamedCount = 0;
 
-  for (const token of pattern.matchAll(PATTERN_TOKEN)) {
-    const {
-      literal,
-      brace,
-      stars,
-      constraint,
-      modifier,
-      unnamed,
-      name = unnamed && `${unnamedCount++}`,
-    } = token.groups ?? {};
-    if (brace === "{") {
+  for (const token of tokensOf(pattern)) {
+    if (token.kind === "group start") {
       part = { text: "", lacks: false, hasValue: false };
-    } else if (brace !== undefined) {
+    } else if (token.kind === "group end") {
       // An optional group is written only when it has something to say.
-      if (brace === "}" || (part.hasValue && !part.lacks)) whole.text += part.text;
-      whole.lacks ||= brace === "}" && part.lacks;
+      if (!token.isOptional || (part.hasValue && !part.lacks)) whole.text += part.text;
+      whole.lacks ||= !token.isOptional && part.lacks;
       part = whole;
-    } else if (name === undefined) {
-      part.text += (literal ?? token[0]).replace(/[^|]+/g, escapeUri).replace(/[?#]/g, encodeURIComponent);
-    } else if (Object.hasOwn(params, name) && params[name] !== undefined) {
-      const spans =
-        stars ||
-        modifier === "+" ||
-        modifier === "*" ||
-        /^(?:\*\*?|\(\.\*\))$/.test(unnamed ?? constraint ?? "");
-      used[name] = String(params[name]);
-      part.text += escapeMatches(used[name], spans ? inSegments : inSegment);
+    } else if (token.kind === "text") {
+      part.text += token.text.replace(/[^|]+/g, escapeUri).replace(/[?#]/g, encodeURIComponent);
+    } else if (Object.hasOwn(params, token.name) && params[token.name] !== undefined) {
+      const value = String(params[token.name]);
+      used[token.name] = value;
+      // The constraint `.+` takes an escaped slash too, so its links keep that spelling.
+      part.text += escapeMatches(value, token.spans && token.constraint !== ".+" ? inSegments : inSegment);
       part.hasValue = true;
-    } else if (modifier === "?" || modifier === "*" || unnamed?.startsWith("*")) {
-      const wholeSegment = /^(?:\/|$)/.test(pattern.slice(token.index + token[0].length));
-      if (wholeSegment) part.text = part.text.replace(/\/$/, "");
+    } else if (token.isOptional || token.isWildcard) {
+      if (token.endsSegment) part.text = part.text.replace(/\/$/, "");
     } else {
       part.lacks = true;
     }

@@ -1,0 +1,53 @@
+/** Reads a route's pattern, such as `/articles/:id(\d+){/edit}?`. rou3 matches paths, but gives no such view. */
+
+/** A named param, or an unnamed capture, whose name is then its number. */
+export interface ParamToken {
+  readonly kind: "param";
+  readonly name: string;
+  /** A regular expression. */
+  readonly constraint: string | undefined;
+  /** Whether its value may have slashes. */
+  readonly spans: boolean;
+  readonly isWildcard: boolean;
+  /** Whether it has the modifier `?` or `*`. */
+  readonly isOptional: boolean;
+  /** Whether a slash or the end of the pattern follows it. */
+  readonly endsSegment: boolean;
+}
+
+export type PatternToken =
+  | ParamToken
+  | { readonly kind: "text"; readonly text: string }
+  | { readonly kind: "group start" }
+  | { readonly kind: "group end"; readonly isOptional: boolean };
+
+const CONSTRAINT = String.raw`\((?:\\.|[^()\\]|\((?:\\.|[^()\\])*\))*\)`;
+/** An escape, a brace, a named param with its modifier, an unnamed capture, or text. */
+const TOKEN = new RegExp(
+  String.raw`\\(?<escaped>.)|(?<brace>\{|\}\??)|(?<stars>\*\*)?:(?<name>\w+)(?<constraint>${CONSTRAINT})?(?<modifier>[?+*])?|(?<wildcard>\*\*?)|(?<capture>${CONSTRAINT})|[^\\{}:*(]+`,
+  "g",
+);
+
+export function tokensOf(pattern: string): PatternToken[] {
+  let unnamedCount = 0;
+  return [...pattern.matchAll(TOKEN)].map(({ 0: whole, index, groups = {} }): PatternToken => {
+    const { escaped, brace, stars, name, modifier, wildcard, capture } = groups;
+    if (brace === "{") return { kind: "group start" };
+    if (brace !== undefined) return { kind: "group end", isOptional: brace === "}?" };
+    if ((name ?? wildcard ?? capture) === undefined) return { kind: "text", text: escaped ?? whole };
+    const constraint = (groups.constraint ?? capture)?.slice(1, -1);
+    return {
+      kind: "param",
+      name: name ?? `${unnamedCount++}`,
+      constraint,
+      spans: Boolean(stars ?? wildcard) || /[+*]/.test(modifier ?? "") || /^\.[*+]$/.test(constraint ?? ""),
+      isWildcard: wildcard !== undefined,
+      isOptional: modifier === "?" || modifier === "*",
+      endsSegment: /^(?:\/|$)/.test(pattern.slice(index + whole.length)),
+    };
+  });
+}
+
+export function paramsIn(pattern: string): ParamToken[] {
+  return tokensOf(pattern).filter((token) => token.kind === "param");
+}
