@@ -55,9 +55,9 @@ test("every folder has a layer, and imports of values point down the layers", ()
   expect(upward("valueImports")).toEqual([]);
 });
 
-test("the only types that are imported from above are those of the objects that hold a request", () => {
+test("the only types that are imported from above are the six classes that docs/architecture.md names", () => {
   const targets = new Set(upward("imports").map(({ target }) => basename(target, ".ts")));
-  expect([...targets].sort().join(" ")).toBe("exchange resource-walk response-body router");
+  expect([...targets].sort().join(" ")).toBe("callbacks define exchange resource-walk response-body router");
 });
 
 test("no import of a value leads in a circle", () => {

@@ -117,7 +117,7 @@ export function isUsersOwn(call: Call, { walk, trace }: Exchange): boolean {
   if (call.name === "aroundWrite") return !trace?.hasFailedWrite;
   // It runs when the status is settled, and can only repeat the error that reading the form has thrown.
   if (call.name === "toErrorHtml") return !call.threw;
-  return !call.isDefault && !GENERATED.has(Reflect.get(walk?.callbacks.resource ?? {}, call.name));
+  return !call.isDefault && !GENERATED.has(Reflect.get(walk?.resource ?? {}, call.name));
 }
 
 /** The call of the user's own that has given a fact, if one has. */

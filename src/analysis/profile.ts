@@ -1,5 +1,4 @@
 import { DeclaredRequest } from "../declared/declared-request.js";
-import type { DeclaredChecks } from "../declared/define.js";
 import type { Operation } from "../declared/operation.js";
 import type { Plan } from "../declared/plan.js";
 import { Exchange } from "../dispatch/exchange.js";
@@ -52,7 +51,7 @@ export class Profile {
 
   constructor(definition: Definition, args: unknown, settings: Settings) {
     this.name = definition.name;
-    this.plan = (definition.checks as DeclaredChecks | undefined)?.plan;
+    this.plan = definition.checks?.plan;
     this.settings = settings;
     this.#definition = definition;
     this.#args = args;

@@ -1,4 +1,4 @@
-import { DeclaredRequest } from "../declared/declared-request.js";
+import type { DeclaredRequest } from "../declared/declared-request.js";
 import { unmetScopes } from "../declared/scopes.js";
 import type { Exchange } from "../dispatch/exchange.js";
 import type { FactName } from "../machine/facts.js";
@@ -33,9 +33,7 @@ export function recordedFacts(exchange: Exchange, trace: Trace): RecordedFacts |
     .map(([name, { value }]) => [name, toPlain(name, value)]);
   const { checks } = walk;
   return {
-    ...(checks instanceof DeclaredRequest && {
-      byMethod: factsByMethod(checks, request, walk.callbacks.resource),
-    }),
+    ...(checks && { byMethod: factsByMethod(checks, request, walk.resource) }),
     now: Number(trace.facts.get("now")?.value ?? exchange.now()),
     hasContent: request.source.hasContent,
     extension: match.extension ?? null,

@@ -1,11 +1,11 @@
 import { JSON_PATCH } from "../body/json/json-patch.js";
+import type { Callbacks } from "../driver/callbacks.js";
 import { invalid } from "../http/field-errors.js";
 import { closestRange, isForm, URLENCODED } from "../http/fields/media-type.js";
 import { HttpError } from "../http/http-error.js";
 import type { HttpRequest } from "../message/request.js";
 import type { ResponseHeaders } from "../message/response-headers.js";
 import { CALLBACKS } from "../resource/callbacks.js";
-import type { Caller, PendingWrite, Providers, RequestChecks } from "../resource/declared.js";
 import { Outcome } from "../resource/outcome.js";
 import { type Awaitable, andThen } from "../runtime/awaitable.js";
 import { hasMethod } from "../runtime/kinds.js";
@@ -18,14 +18,27 @@ import { UNGUARDED_CREATION } from "./mistakes.js";
 import type { Operation } from "./operation.js";
 import { exposeHeaders, filterEvents, filterExtensions, filterOutcome, filterValue } from "./outputs.js";
 import { type DerivedBody, deriveBody, type Patch } from "./patch/derive.js";
-import { shownDocument } from "./patch/document.js";
+import { type Providers, shownDocument } from "./patch/document.js";
 import { jsonPatchForbidden } from "./patch/guesses.js";
 import type { Plan } from "./plan.js";
 import { askForScopes, unmetScopes } from "./scopes.js";
 
-/** One request to a declared resource: its parsed inputs, its state, and the checks on them. */
-export class DeclaredRequest implements RequestChecks {
+/** A write whose handler is about to be called. */
+export interface PendingWrite {
+  /** The handler's name. */
+  readonly handler: string;
+  readonly renderers: Providers;
+  /** Whether a GET from this client would get past the guards. They are asked again, so call this only if it matters. */
+  mayRead(): Promise<boolean>;
+}
+
+/**
+ * One request to a declared resource: its parsed inputs, its state, and the checks on them. The driver makes these
+ * checks itself, beside the callbacks, so that no override can switch one off.
+ */
+export class DeclaredRequest {
   params: unknown;
+  /** What is wrong with the query, the headers, the cookies or a partial PUT. */
   fault: HttpError | undefined;
   /** For the write handler. */
   body: unknown;
@@ -46,14 +59,17 @@ export class DeclaredRequest implements RequestChecks {
     if (this.#operation?.declared.anonymous) this.#anonymous = new AnonymousAccess(request);
   }
 
+  /** Whether the request has no content, and the declaration allows that. */
   get omitsBody(): boolean {
     return this.#operation?.isBodyOptional === true && !this.#request.source.hasContent;
   }
 
+  /** Whether the declaration has the request's method, and so describes what its handler returns. */
   get hasMethod(): boolean {
     return this.#operation !== undefined;
   }
 
+  /** The names of the request headers that the declaration reads. */
   get declaredHeaders(): Iterable<string> {
     return this.#inputs?.headerNames ?? [];
   }
@@ -90,28 +106,33 @@ export class DeclaredRequest implements RequestChecks {
     );
   }
 
+  /** Asks `isAuthorized`, if the class has one. */
   authorize(ask: () => Awaitable<boolean | string>): Awaitable<boolean | string> {
     return this.#anonymous === undefined ? ask() : this.#anonymous.authorize(ask);
   }
 
-  admitsStranger(caller: Caller): Awaitable<boolean | undefined> {
+  /** Overrules `isAuthorized` for a request with no Authorization header, unless it gives `undefined`. */
+  admitsStranger(callbacks: Callbacks): Awaitable<boolean | undefined> {
     if (this.#anonymous !== undefined) return true;
-    if (caller.has(CALLBACKS.isAuthorized) || this.plan.scopesFor(this.#request.method).length === 0) return;
+    if (callbacks.has(CALLBACKS.isAuthorized) || this.plan.scopesFor(this.#request.method).length === 0)
+      return;
     // RFC 6750 §3.1: a request that has no credentials at all is asked for some, and is not told that they fall short.
-    return andThen(this.#grantedScopes(caller), (granted) => (granted.length === 0 ? false : undefined));
+    return andThen(this.#grantedScopes(callbacks), (granted) => (granted.length === 0 ? false : undefined));
   }
 
-  unmetScopes(caller: Caller): Awaitable<readonly string[]> {
+  /** The scopes that the request needs, unless it has been granted them all. */
+  unmetScopes(callbacks: Callbacks): Awaitable<readonly string[]> {
     const needed = this.plan.scopesFor(this.#request.method);
     return needed.length === 0
       ? needed
-      : andThen(this.#grantedScopes(caller), (granted) => unmetScopes(needed, granted));
+      : andThen(this.#grantedScopes(callbacks), (granted) => unmetScopes(needed, granted));
   }
 
-  #grantedScopes(caller: Caller): Awaitable<readonly string[]> {
-    return this.granted ?? andThen(askForScopes(caller), (granted) => (this.granted = granted));
+  #grantedScopes(callbacks: Callbacks): Awaitable<readonly string[]> {
+    return this.granted ?? andThen(askForScopes(callbacks), (granted) => (this.granted = granted));
   }
 
+  /** Tells caches what the response depends on, and scripts which of its headers they may read. */
   addHeaders(headers: ResponseHeaders): void {
     this.#anonymous?.addHeaders(headers);
     if (this.#inputs?.headerNames.size) headers.vary([...this.#inputs.headerNames].join(", "));
@@ -120,10 +141,11 @@ export class DeclaredRequest implements RequestChecks {
       exposeHeaders(headers, this.#operation.responseHeaders.names);
   }
 
-  load(caller: Caller): Awaitable<boolean> {
+  /** Loads the state. The resource exists if `load` finds it, and `resourceExists` does not deny that. */
+  load(callbacks: Callbacks): Awaitable<boolean> {
     const found = andThen(
-      this.#loadState(caller),
-      (hasState) => hasState && caller.ask(CALLBACKS.resourceExists),
+      this.#loadState(callbacks),
+      (hasState) => hasState && callbacks.ask(CALLBACKS.resourceExists),
     );
     return andThen(found, (exists) => {
       if (!exists) this.state = "missing";
@@ -131,11 +153,11 @@ export class DeclaredRequest implements RequestChecks {
     });
   }
 
-  #loadState(caller: Caller): Awaitable<boolean> {
+  #loadState(callbacks: Callbacks): Awaitable<boolean> {
     const body = this.#request.method === "QUERY" ? this.#readBody() : undefined;
     return andThen(body, (query) => {
-      if (hasMethod(caller.resource, "load"))
-        return andThen(caller.callOwn("load", query), (value) => this.#keep(value));
+      if (hasMethod(callbacks.resource, "load"))
+        return andThen(callbacks.callOwn("load", query), (value) => this.#keep(value));
       this.state = "no load";
       return true;
     });
@@ -147,12 +169,13 @@ export class DeclaredRequest implements RequestChecks {
   }
 
   /** `route()` says so where it can see it, but a field or an override may come later. */
-  beforeCreate(caller: Caller): void {
-    if (caller.has(CALLBACKS.forbiddenByState) && !caller.has(CALLBACKS.forbidden))
-      throw caller.mistake(UNGUARDED_CREATION);
+  beforeCreate(callbacks: Callbacks): void {
+    if (callbacks.has(CALLBACKS.forbiddenByState) && !callbacks.has(CALLBACKS.forbidden))
+      throw callbacks.mistake(UNGUARDED_CREATION);
   }
 
-  beforeWrite(caller: Caller, write: PendingWrite): Awaitable<void> {
+  /** Reads and validates the content. */
+  beforeWrite(callbacks: Callbacks, write: PendingWrite): Awaitable<void> {
     const operation = this.#operation;
     const { contentType, policy } = this.#request;
     const type = contentType?.type ?? "";
@@ -164,8 +187,8 @@ export class DeclaredRequest implements RequestChecks {
       // The class has added this type, with a handler of its own. What can be read is validated all the same.
       if (operation.takesPatch || !policy.codecs.canRead(type)) return;
     }
-    const isDerived = operation.takesPatch && this.derivesPatch(caller);
-    return andThen(isDerived ? this.#patchedBody(caller, write) : this.#readBody(), (body) => {
+    const isDerived = operation.takesPatch && this.derivesPatch(callbacks);
+    return andThen(isDerived ? this.#patchedBody(callbacks, write) : this.#readBody(), (body) => {
       this.body = body;
     });
   }
@@ -197,53 +220,63 @@ export class DeclaredRequest implements RequestChecks {
     return !mayBeEmpty && (this.omitsBody || andThen(body.bytes(), ({ length }) => length === 0));
   }
 
-  async #patchedBody(caller: Caller, { renderers, mayRead }: PendingWrite): Promise<unknown> {
+  async #patchedBody(callbacks: Callbacks, { renderers, mayRead }: PendingWrite): Promise<unknown> {
     const { body, contentType, reader } = this.#request;
     const type = contentType?.type ?? "";
     if (type === JSON_PATCH && !(await mayRead())) throw jsonPatchForbidden();
     const content = await body.json();
     const limit = (await reader?.contentLimit()) ?? 0;
-    const derived = await this.tryPatch(caller, renderers, { type, content, limit, mayRead });
-    if (derived.mistake !== undefined) throw caller.mistake(derived.mistake);
+    const derived = await this.tryPatch(callbacks, renderers, { type, content, limit, mayRead });
+    if (derived.mistake !== undefined) throw callbacks.mistake(derived.mistake);
     for (const warning of derived.warnings) this.plan.warn(warning);
     return derived.body;
   }
 
-  derivesPatch({ resource }: Caller): boolean {
+  /** Whether a PATCH is applied to the representation and then handed to `put`. */
+  derivesPatch({ resource }: Callbacks): boolean {
     return this.plan.operations.get("PATCH")?.takesPatch === true && !hasMethod(resource, "patch");
   }
 
   /** Works out what `put` would get for a derived PATCH. It writes nothing. */
-  async tryPatch(caller: Caller, providers: Providers, patch: Patch): Promise<DerivedBody> {
+  async tryPatch(callbacks: Callbacks, providers: Providers, patch: Patch): Promise<DerivedBody> {
     const { codecs } = this.#request.policy;
     return deriveBody(patch, {
-      shown: await shownDocument(caller, providers, codecs, (value) => this.represent(caller, value, true)),
+      shown: await shownDocument(callbacks, providers, codecs, (value) =>
+        this.represent(callbacks, value, true),
+      ),
       state: typeof this.state === "object" ? this.state.value : undefined,
       filter: this.plan.operations.get("PUT")?.body as Filter,
       codecs,
     });
   }
 
-  afterWrite(caller: Caller, outcome: Outcome): Awaitable<Outcome> {
+  /** The outcome with its body filtered. */
+  afterWrite(callbacks: Callbacks, outcome: Outcome): Awaitable<Outcome> {
     const operation = this.#operation;
     const { kind, location, body } = outcome;
-    const events = filterEvents(caller, this.plan.events, body);
+    const events = filterEvents(callbacks, this.plan.events, body);
     const checked = events === body ? outcome : new Outcome(kind, location, events);
     return operation === undefined
       ? checked
-      : filterOutcome(caller, this.#request.method, operation, checked);
+      : filterOutcome(callbacks, this.#request.method, operation, checked);
   }
 
-  represent(caller: Caller, value: unknown, hasCodec: boolean): Awaitable<unknown> {
+  /** The value as the client may see it. Without a codec, the handler has encoded the representation itself. */
+  represent(callbacks: Callbacks, value: unknown, hasCodec: boolean): Awaitable<unknown> {
     const { representation, events } = this.plan;
-    const checked = filterEvents(caller, events, value);
+    const checked = filterEvents(callbacks, events, value);
     return representation === undefined || !hasCodec
       ? checked
-      : filterValue(caller, "representation", representation, checked);
+      : filterValue(callbacks, "representation", representation, checked);
   }
 
-  filterError(caller: Caller, error: HttpError, report: (error: unknown) => void): Awaitable<HttpError> {
+  /** The error as the client may see it. It never throws: what does not fit goes to `report`. */
+  filterError(
+    callbacks: Callbacks,
+    error: HttpError,
+    report: (error: unknown) => void,
+  ): Awaitable<HttpError> {
     const filter = this.#operation?.extensions.get(error.status);
-    return filter === undefined ? error : filterExtensions(caller, filter, error, report);
+    return filter === undefined ? error : filterExtensions(callbacks, filter, error, report);
   }
 }

@@ -1,12 +1,5 @@
 import type { HttpRequest } from "../message/request.js";
-import {
-  CHECKS,
-  type Checks,
-  type ClassMembers,
-  GENERATED,
-  type RequestChecks,
-  STAND_INS,
-} from "../resource/declared.js";
+import { CHECKS, type ClassMembers, GENERATED, STAND_INS } from "../resource/declared.js";
 import { type AnyParams, type Handlers, Resource, SCOPE, type WriteResult } from "../resource/resource.js";
 import type { ResourceScope } from "../resource/scope.js";
 import { acceptedTable, named } from "../resource/shorthands.js";
@@ -54,7 +47,7 @@ const SCOPE_HAS_NO_STATE =
   " In a class with aroundWrite, idempotencyScope runs before load() too, so it cannot read this.state.";
 
 /** What the driver finds on a declared class. The declaration is checked and converted at `route()`. */
-export class DeclaredChecks implements Checks {
+export class DeclaredChecks {
   readonly #declaration: FullDeclaration;
   readonly #tables = new Map<string, Table>();
   #plan: Plan | undefined;
@@ -70,10 +63,12 @@ export class DeclaredChecks implements Checks {
     return this.#plan;
   }
 
+  /** The params that a pattern must have. */
   get requiredParams(): readonly string[] {
     return this.plan.params?.input?.branches[0]?.required ?? [];
   }
 
+  /** Throws if the declaration is wrong, or the class lacks what it needs. */
   verify(name: string, { has, count }: ClassMembers): void {
     checkDeclaration(name, this.#declaration);
     this.#name = name;
@@ -86,7 +81,8 @@ export class DeclaredChecks implements Checks {
       );
   }
 
-  open(request: HttpRequest, params: unknown): Awaitable<RequestChecks> {
+  /** Reads the params, the query, the headers and the cookies. Params that do not fit are a 404. */
+  open(request: HttpRequest, params: unknown): Awaitable<DeclaredRequest> {
     return new DeclaredRequest(this.plan, request).open(params as Record<string, unknown>);
   }
 

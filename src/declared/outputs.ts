@@ -1,12 +1,12 @@
 import { isStream, mapStream } from "../body/streams.js";
 import { isRaw } from "../body/write/encode.js";
 import { EventStreamBody } from "../body/write/event-stream.js";
+import type { Callbacks } from "../driver/callbacks.js";
 import { validationOf } from "../http/field-errors.js";
 import { parseTokens } from "../http/fields/syntax.js";
 import { Html } from "../http/html.js";
 import { excerpt, HttpError } from "../http/http-error.js";
 import type { ResponseHeaders } from "../message/response-headers.js";
-import type { Caller } from "../resource/declared.js";
 import { Outcome } from "../resource/outcome.js";
 import { type Awaitable, andThen, attempt } from "../runtime/awaitable.js";
 import { isBytes } from "../runtime/kinds.js";
@@ -16,33 +16,33 @@ import type { Operation } from "./operation.js";
 
 /** Holds what a declared resource sends to its schemas. Text and bytes that it has encoded itself pass as they are. */
 export function filterValue(
-  caller: Caller,
+  callbacks: Callbacks,
   what: string,
   filter: Filter,
   value: unknown,
 ): Awaitable<unknown> {
   if (typeof value !== "object" || value === null || !(isRaw(value) || value instanceof Html))
-    return release(caller, what, filter, value);
+    return release(callbacks, what, filter, value);
   if (!isStream(value)) return value;
   // The values of a stream are the items of a declared array, or else each is the whole.
   const isList = filter.input?.takes("array") === true;
   return mapStream(value, async (item) => {
     if (typeof item === "string" || isBytes(item) || item instanceof Html) return item;
     return isList
-      ? ((await release(caller, what, filter, [item])) as unknown[])[0]
-      : release(caller, what, filter, item);
+      ? ((await release(callbacks, what, filter, [item])) as unknown[])[0]
+      : release(callbacks, what, filter, item);
   });
 }
 
 /** Holds the data of each event to the schema, if the value is an event stream. */
-export function filterEvents(caller: Caller, filter: Filter | undefined, value: unknown): unknown {
+export function filterEvents(callbacks: Callbacks, filter: Filter | undefined, value: unknown): unknown {
   if (filter === undefined || !(value instanceof EventStreamBody)) return value;
-  return value.mapData((data) => release(caller, "events", filter, data));
+  return value.mapData((data) => release(callbacks, "events", filter, data));
 }
 
 /** The error with only the extensions that the schema admits. The library's own lists of field errors pass. */
 export function filterExtensions(
-  caller: Caller,
+  callbacks: Callbacks,
   filter: Filter,
   error: HttpError,
   report: (error: unknown) => void,
@@ -50,7 +50,7 @@ export function filterExtensions(
   const { status, detail, headers, type, problemTitle: title, extensions } = error;
   if (extensions === undefined || validationOf(error) !== undefined) return error;
   const admitted = attempt(
-    () => release(caller, `${status} extensions`, filter, extensions),
+    () => release(callbacks, `${status} extensions`, filter, extensions),
     (misfit) => void report(misfit),
   );
   return andThen(
@@ -69,7 +69,7 @@ export function exposeHeaders(headers: ResponseHeaders, names: readonly string[]
     if (!listed.includes(name.toLowerCase())) headers.append("access-control-expose-headers", name);
 }
 
-function release(caller: Caller, what: string, filter: Filter, value: unknown): Awaitable<unknown> {
+function release(callbacks: Callbacks, what: string, filter: Filter, value: unknown): Awaitable<unknown> {
   return andThen(filter.validate(value), (result) => {
     if (result.issues === undefined) return result.value;
     const faults = [...result.issues].slice(0, 5).map(({ path = [], message }) => {
@@ -77,12 +77,12 @@ function release(caller: Caller, what: string, filter: Filter, value: unknown): 
       // Quoted, since keys and messages may hold a client's text, and this goes to a log.
       return JSON.stringify(excerpt(keys.length === 0 ? message : `${keys.join(".")}: ${message}`));
     });
-    throw caller.mistake(`gave a value that does not fit its declared ${what}: ${faults.join(", ")}.`);
+    throw callbacks.mistake(`gave a value that does not fit its declared ${what}: ${faults.join(", ")}.`);
   });
 }
 
 export function filterOutcome(
-  caller: Caller,
+  callbacks: Callbacks,
   method: string,
   operation: Operation,
   outcome: Outcome,
@@ -96,7 +96,7 @@ export function filterOutcome(
         ? operation.maySayNothing
         : method === "PUT" || method === "PATCH" || operation.outcomes.get("ok");
     if (!isDocumented) {
-      const { message } = caller.mistake(
+      const { message } = callbacks.mistake(
         `answers ${method} with ${kind === "ok" ? "nothing" : "representation()"}, which its declaration lacks: add ok: ${kind === "ok" ? "true" : "the representation's schema"}.`,
       );
       warnOnce(message, message);
@@ -104,10 +104,10 @@ export function filterOutcome(
     return outcome;
   }
   if (!operation.outcomes.has(kind) || (filter === undefined && body !== undefined)) {
-    throw caller.mistake(
+    throw callbacks.mistake(
       `returned ${kind}() from its ${method}, whose declaration lacks it: add ${kind}: ${body === undefined ? "true" : "the schema of its body"}.`,
     );
   }
   if (filter === undefined) return outcome;
-  return andThen(filterValue(caller, kind, filter, body), (sent) => new Outcome(kind, location, sent));
+  return andThen(filterValue(callbacks, kind, filter, body), (sent) => new Outcome(kind, location, sent));
 }

@@ -1,5 +1,5 @@
+import type { Callbacks } from "../driver/callbacks.js";
 import { contract } from "../resource/contracts.js";
-import type { Caller } from "../resource/declared.js";
 import type { Awaitable } from "../runtime/awaitable.js";
 import { isString } from "../runtime/option-rules.js";
 
@@ -9,11 +9,11 @@ const SCOPES = contract(
   (result) => Array.isArray(result) && [...result].every(isString),
 );
 
-export function askForScopes(caller: Caller): Awaitable<readonly string[]> {
-  const ask: unknown = Reflect.get(caller.resource, "grantedScopes");
+export function askForScopes(callbacks: Callbacks): Awaitable<readonly string[]> {
+  const ask: unknown = Reflect.get(callbacks.resource, "grantedScopes");
   if (typeof ask !== "function")
-    throw caller.mistake("declares scopes but cannot check them: define grantedScopes().");
-  return caller.call("grantedScopes", ask as () => unknown, SCOPES) as Awaitable<readonly string[]>;
+    throw callbacks.mistake("declares scopes but cannot check them: define grantedScopes().");
+  return callbacks.call("grantedScopes", ask as () => unknown, SCOPES) as Awaitable<readonly string[]>;
 }
 
 /** Gives no scopes if all that are needed are granted. Otherwise it gives all that are needed. */

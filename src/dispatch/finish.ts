@@ -9,7 +9,7 @@ const finished = new WeakSet<Exchange>();
 /** Runs the resource's `finishRequest`, the first time only: a timeout may get here before the walk does. */
 export function finishRequest(exchange: Exchange): Awaitable<void> {
   const { walk } = exchange;
-  if (walk?.callbacks.resource.finishRequest === undefined || finished.has(exchange)) return;
+  if (walk?.resource.finishRequest === undefined || finished.has(exchange)) return;
   finished.add(exchange);
   return attempt(
     () => andThen(walk.callbacks.ask(CALLBACKS.finishRequest), ignore),

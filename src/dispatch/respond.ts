@@ -1,9 +1,9 @@
+import type { DeclaredRequest } from "../declared/declared-request.js";
 import { ResourceWalk, type WalkResult } from "../driver/resource-walk.js";
 import { keepFormInRedirect, warnOfHiddenMethod } from "../forms/after-response.js";
 import { askForErrorHtml } from "../forms/error-page.js";
 import { faultOfRequest } from "../http/request-fault.js";
 import { callMounted } from "../mount-fetch/call.js";
-import type { RequestChecks } from "../resource/declared.js";
 import type { Definition } from "../resource/definition.js";
 import { Halt } from "../resource/halt.js";
 import { type Awaitable, andThen, attempt, isPromise } from "../runtime/awaitable.js";
@@ -73,7 +73,7 @@ function answer(exchange: Exchange): Awaitable<void> {
 function walkGraph(
   exchange: Exchange,
   definition: Definition,
-  checks: RequestChecks | undefined,
+  checks: DeclaredRequest | undefined,
 ): Awaitable<void> {
   let walk: ResourceWalk;
   exchange.trace?.start();

@@ -1,5 +1,6 @@
 import { AVAILABLE_CODINGS } from "../body/compression.js";
 import type { ContentReader } from "../body/read/request-content.js";
+import type { DeclaredRequest } from "../declared/declared-request.js";
 import type { Exchange } from "../dispatch/exchange.js";
 import { HttpError } from "../http/http-error.js";
 import { typeForExtension } from "../http/negotiation/extension.js";
@@ -13,7 +14,6 @@ import { knownVary } from "../machine/rules/vary.js";
 import { type Exit, Walk } from "../machine/walk.js";
 import type { HttpRequest } from "../message/request.js";
 import { CALLBACKS, type Callback } from "../resource/callbacks.js";
-import type { RequestChecks } from "../resource/declared.js";
 import type { Definition } from "../resource/definition.js";
 import { isDeliberate } from "../resource/halt.js";
 import type { Resource } from "../resource/resource.js";
@@ -43,7 +43,7 @@ const bodyLimit: Rule<number> = (_, facts) => facts.bodyLimit;
 export class ResourceWalk extends Walk implements ContentReader {
   readonly exchange: Exchange;
   /** The inputs and the state of a declared resource. */
-  readonly checks: RequestChecks | undefined;
+  readonly checks: DeclaredRequest | undefined;
   /** What stands behind `this.request` and the like. */
   readonly context: ResourceContext;
   readonly resource: Resource<unknown>;
@@ -58,7 +58,7 @@ export class ResourceWalk extends Walk implements ContentReader {
   unexpectedError: unknown;
   readonly #definition: Maker;
 
-  constructor(definition: Maker, exchange: Exchange, checks: RequestChecks | undefined) {
+  constructor(definition: Maker, exchange: Exchange, checks: DeclaredRequest | undefined) {
     const { request, match, trace } = exchange;
     const { method, isSafe, fields, contentType, source } = request;
     super(

@@ -10,6 +10,7 @@ import {
 import { multipartRanges, part } from "../body/write/byte-ranges.js";
 import { encode, formatFor } from "../body/write/encode.js";
 import { hashTag } from "../body/write/hash-tag.js";
+import type { DeclaredRequest } from "../declared/declared-request.js";
 import type { Exchange } from "../dispatch/exchange.js";
 import { formatHttpDate } from "../http/fields/date.js";
 import { isJson, isJsonLines } from "../http/fields/media-type.js";
@@ -21,7 +22,6 @@ import { withBasePath } from "../http/target.js";
 import type { Uncoded } from "../idempotency/stored-response.js";
 import type { CacheHeaders, Description, Renderer } from "../machine/action.js";
 import { ANYTHING } from "../resource/contracts.js";
-import type { RequestChecks } from "../resource/declared.js";
 import { discardResult, SeeOther } from "../resource/halt.js";
 import { Outcome } from "../resource/outcome.js";
 import { handlerName } from "../resource/shorthands.js";
@@ -35,7 +35,7 @@ const JSON_FORMAT = formatOf("application/json");
 export class ResponseBody {
   readonly #exchange: Exchange;
   readonly #callbacks: Callbacks;
-  readonly #checks: RequestChecks | undefined;
+  readonly #checks: DeclaredRequest | undefined;
   /** The content before any content coding. */
   #rendered: Awaitable<Payload> | undefined;
   #outcome: Outcome | undefined;

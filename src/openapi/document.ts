@@ -1,7 +1,6 @@
 import { Profile } from "../analysis/profile.js";
 import { canDo } from "../analysis/scenarios.js";
 import { type Template, templatesOf } from "../analysis/templates.js";
-import type { DeclaredChecks } from "../declared/define.js";
 import { checkDispatcher, type Dispatcher, ENTRIES } from "../dispatch/dispatcher.js";
 import type { ResourceRoute as Route } from "../dispatch/routing/route.js";
 import { isRecord } from "../runtime/kinds.js";
@@ -53,7 +52,7 @@ export async function openapi(app: Dispatcher, options: OpenApiOptions): Promise
 }
 
 function isAllHidden({ definition }: Route): boolean {
-  const plan = (definition.checks as DeclaredChecks | undefined)?.plan;
+  const plan = definition.checks?.plan;
   return (
     plan?.declaration.hidden === true && [...plan.operations.keys()].every((method) => plan.isHidden(method))
   );

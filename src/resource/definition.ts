@@ -1,7 +1,8 @@
+import type { DeclaredChecks } from "../declared/define.js";
 import { warnOnce } from "../runtime/warn.js";
 import { type CallbackName, callbackNamed } from "./callbacks.js";
 import { kindOf } from "./contracts.js";
-import { CHECKS, type Checks, STAND_INS } from "./declared.js";
+import { CHECKS, STAND_INS } from "./declared.js";
 import { intendedCallback } from "./near-miss.js";
 import { type AnyParams, Resource } from "./resource.js";
 import type { ResourceScope } from "./scope.js";
@@ -43,8 +44,8 @@ export class Definition {
   /** How errors refer to the resource. */
   readonly name: string;
   readonly Class: ResourceClass;
-  /** Those of its declaration, if it has one. */
-  readonly checks: Checks | undefined;
+  /** @internal Those of its declaration, if it has one. */
+  readonly checks: DeclaredChecks | undefined;
   /** The names of instances' own properties that have been checked. */
   readonly #fields = new Set<string>();
   #hasInstances = false;

@@ -95,7 +95,7 @@ export async function collect(exchange: Exchange, trace: Trace): Promise<Inspect
       return request.policy.codecs.readBack(text);
     },
     error,
-    resource: exchange.walk?.callbacks.resource,
+    resource: exchange.walk?.resource,
     path: decisions.map(({ id }) => id),
     decisions,
     cause: cause && { node: cause.node, name: cause.name, value: cause.value },

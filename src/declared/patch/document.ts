@@ -5,11 +5,14 @@ import { stringifyExactly } from "../../body/json/large-integers.js";
 import { isBuffered, Seekable, toBytes } from "../../body/payload.js";
 import { decodeText } from "../../body/text.js";
 import { encode } from "../../body/write/encode.js";
+import type { Callbacks } from "../../driver/callbacks.js";
 import { isJson, parseMediaType } from "../../http/fields/media-type.js";
 import { formatOf } from "../../http/negotiation/format.js";
 import { ANYTHING } from "../../resource/contracts.js";
-import type { Caller, Providers } from "../../resource/declared.js";
 import { handlerName } from "../../resource/shorthands.js";
+
+/** The resource's handlers, by the media type that each provides. */
+export type Providers = Readonly<Record<string, (() => unknown) | undefined>>;
 
 /** The JSON document that a patch is written against, which is the one that a GET sends. */
 
@@ -23,7 +26,7 @@ export interface ShownDocument {
 }
 
 export async function shownDocument(
-  caller: Caller,
+  callbacks: Callbacks,
   providers: Providers,
   codecs: Codecs,
   represent: (value: unknown) => unknown,
@@ -34,8 +37,8 @@ export async function shownDocument(
   const handler = providers[key];
   const name = handler === undefined ? "toJson" : handlerName(handler, "contentTypesProvided", key);
   const returned = await (handler === undefined
-    ? caller.callOwn(name)
-    : caller.call(name, handler, ANYTHING));
+    ? callbacks.callOwn(name)
+    : callbacks.call(name, handler, ANYTHING));
   const payload = await encode(await represent(returned), formatOf(typeOf(key)), codecs, () => name);
   const bytes = isBuffered(payload)
     ? toBytes(payload)

@@ -1,5 +1,4 @@
 import { MERGE_PATCH } from "../../body/json/merge-patch.js";
-import { DeclaredRequest } from "../../declared/declared-request.js";
 import { difference, haveSameSubstance } from "./difference.js";
 import type { Report } from "./finding.js";
 import { isRead, type Probe } from "./probe.js";
@@ -10,8 +9,7 @@ import { isRead, type Probe } from "./probe.js";
 export async function auditDerivedPatch(read: Probe, report: Report): Promise<void> {
   const { walk } = read.exchange;
   const checks = walk?.checks;
-  if (!(checks instanceof DeclaredRequest) || walk === undefined || !checks.derivesPatch(walk.callbacks))
-    return;
+  if (walk === undefined || !checks?.derivesPatch(walk.callbacks)) return;
   const patch = {
     type: MERGE_PATCH,
     content: {},

@@ -1,4 +1,3 @@
-import type { DeclaredChecks } from "../../declared/define.js";
 import { readHeaders } from "../../declared/inputs/read.js";
 import type { Report } from "./finding.js";
 import { isSuccess, type Probe } from "./probe.js";
@@ -7,7 +6,7 @@ import { isSuccess, type Probe } from "./probe.js";
 export async function auditResponseHeaders(probe: Probe, report: Report): Promise<void> {
   const { sent, exchange, handler, header } = probe;
   const { match, request } = exchange;
-  const plan = (match.route?.definition?.checks as DeclaredChecks | undefined)?.plan;
+  const plan = match.route?.definition?.checks?.plan;
   const filter = plan?.operationFor(request.method)?.responseHeaders;
   if (filter === undefined || !isSuccess(probe)) return;
   const { issues = [] } = await readHeaders(filter, header, request);
