@@ -39,9 +39,8 @@ const commonJs = {
   ],
 };
 
-// The debugger's "What if" panel runs the machine in the browser. The file is written beside the viewer's other
-// scripts, so that it is also there when the source is run without being built.
-const ASSETS = "src/debugger/viewer/assets";
+// The debugger's "What if" panel runs the machine in the browser.
+const ASSETS = "dist/debugger/assets";
 const IN_BROWSER = ["content-type", "fresh", "negotiator", "range-parser"];
 const browser = {
   input: "src/debugger/viewer/what-if-engine.ts",
@@ -55,7 +54,7 @@ const browser = {
           (name) => `${name}\n\n${readFileSync(`node_modules/${name}/LICENSE`)}`,
         );
         writeFileSync(`${ASSETS}/machine.LICENSE.txt`, licences.join("\n"));
-        cpSync(ASSETS, "dist/debugger/assets", { recursive: true });
+        cpSync("src/debugger/viewer/assets", ASSETS, { recursive: true });
       },
     },
   ],

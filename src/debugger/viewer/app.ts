@@ -34,6 +34,13 @@ const HEADERS = {
   "x-content-type-options": "nosniff",
 };
 
+const ASSETS = new URL("assets", import.meta.url);
+
+/** The build makes the machine for the browser. Where the source itself is run, as by the examples, that is in dist/. */
+const BUILT_ASSETS = import.meta.url.endsWith(".ts")
+  ? new URL("../../../dist/debugger/assets", ASSETS)
+  : ASSETS;
+
 function summarize({ id, time, duration, route, request, response, decisions, cause }: TraceRecord): Summary {
   return {
     id,
@@ -119,7 +126,6 @@ export function createViewer(store: TraceStore, tally: Tally, authorize: Authori
     .route("/resources/:index?", Resources, { args: tally })
     .route("/events", Arrivals, { args: store })
     .route("/assets/chart.css", { contentTypesProvided: () => ({ "text/css": () => CHART_STYLE }) })
-    .route("/assets/:path+", StaticFiles, {
-      args: { root: new URL("assets", import.meta.url), precompressed: false },
-    });
+    .route("/assets/:path(machine\\.js)", StaticFiles, { args: { root: BUILT_ASSETS, precompressed: false } })
+    .route("/assets/:path+", StaticFiles, { args: { root: ASSETS, precompressed: false } });
 }
