@@ -3,19 +3,18 @@ import { defineConfig } from "vitest/config";
 
 const source = (path: string): string => fileURLToPath(new URL(`src/${path}`, import.meta.url));
 
-// Each of these folders needs more than Node, or more time, and has a script that names it as the mode.
-const SEPARATE = [
-  "adapters",
-  "debugger",
+// These need more time than the rest, or more than Node. Each has a script that names it as the mode.
+const SLOW = ["adapters", "debugger"];
+const SYSTEM = [
+  "browser",
+  "cluster",
   "docs",
   "examples",
-  "released",
-  "browser",
-  "runtimes",
-  "tools",
   "package",
-  "cluster",
+  "released",
+  "runtimes",
   "stress",
+  "tools",
 ];
 
 export default defineConfig(({ mode }) => ({
@@ -31,14 +30,20 @@ export default defineConfig(({ mode }) => ({
       "webmachine-ts": source("index.ts"),
     },
   },
-  test: SEPARATE.includes(mode)
-    ? { dir: `test/${mode}`, testTimeout: 900_000, hookTimeout: 900_000, fileParallelism: false }
-    : {
-        dir: "test",
-        exclude: SEPARATE.map((name) => `${name}/**`),
-        testTimeout: mode === "fuzz" ? 3_600_000 : 60_000,
-        hookTimeout: 60_000,
-        maxWorkers: "100%",
-        env: mode === "fuzz" ? { FUZZ_SCALE: process.env.FUZZ_SCALE ?? "50" } : {},
-      },
+  test:
+    SLOW.includes(mode) || SYSTEM.includes(mode)
+      ? {
+          dir: SLOW.includes(mode) ? `test/${mode}` : `test/system/${mode}`,
+          testTimeout: 900_000,
+          hookTimeout: 900_000,
+          fileParallelism: false,
+        }
+      : {
+          dir: "test",
+          exclude: [...SLOW, "system"].map((name) => `${name}/**`),
+          testTimeout: mode === "fuzz" ? 3_600_000 : 60_000,
+          hookTimeout: 60_000,
+          maxWorkers: "100%",
+          env: mode === "fuzz" ? { FUZZ_SCALE: process.env.FUZZ_SCALE ?? "50" } : {},
+        },
 }));

@@ -107,6 +107,13 @@ test("the machine has no clock, timer or global, and only its walk and its facts
   expect(wordsIn(/\.then\b/g)).toEqual(["facts.ts: .then", "walk.ts: .then"]);
 });
 
+test("test/ has the folders of src/, beside those for its support and for the suites that span the whole", () => {
+  const foldersIn = (root) =>
+    readdirSync(root, { withFileTypes: true }).flatMap((entry) => (entry.isDirectory() ? entry.name : []));
+  const ofTests = foldersIn(join(ROOT, "test")).filter((name) => name !== "snippets");
+  expect(ofTests.sort()).toEqual([...foldersIn(SOURCE), "support", "system"].sort());
+});
+
 test("no folder has more than sixteen files of its own", () => {
   const counts = new Map();
   const files = readdirSync(SOURCE, { recursive: true }).filter((path) => /\.(?:[jt]s|css|svg)$/.test(path));
