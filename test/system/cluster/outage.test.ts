@@ -129,7 +129,9 @@ describe.each(Object.keys(EXAMPLES))("the %s example", (name) => {
     expect(failures).toBeGreaterThan(0);
     expect(acknowledged.filter((key) => !rows.includes(key))).toEqual([]);
     expect(rows.filter((key, index) => rows.indexOf(key) !== index)).toEqual([]);
-    expect([...outcomes.values()].slice(-16)).toEqual(Array(16).fill(201));
+    // More writes at once than the pool has connections show that none of those is lost.
+    const afterwards = Array.from({ length: 16 }, (_, client) => post(`${outage.length}-${client}-last`));
+    expect((await Promise.all(afterwards)).map(({ status }) => status)).toEqual(Array(16).fill(201));
     await eventually(async () => expect(await running()).toEqual([]));
   });
 });
