@@ -2,7 +2,7 @@
 import assert from "node:assert/strict";
 import { spawnSync } from "node:child_process";
 import { randomBytes } from "node:crypto";
-import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { existsSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { cpus, tmpdir } from "node:os";
 import { join } from "node:path";
 import { parseArgs } from "node:util";
@@ -20,12 +20,12 @@ const { values } = parseArgs({
     seconds: option(1),
     // Seconds of load before each measurement.
     "warm-up": option(2.5),
-    // Another checkout, built, to run beside this one.
+    // Another checkout, built, to run beside this one. Each of our contenders then runs from both.
     baseline: { type: "string" },
   },
 });
 const numbers = values.workloads.split(",").map(Number);
-const names = [...new Set(["webmachine", ...values.contenders.split(",")])];
+const names = [...new Set([...(values.baseline ? [] : ["webmachine"]), ...values.contenders.split(",")])];
 const rounds = Number(values.rounds);
 for (const tool of ["wrk", "taskset"])
   assert(!spawnSync(tool, ["--version"]).error, `The benchmark needs Linux, two cores and ${tool}.`);
@@ -45,11 +45,13 @@ async function measureRound(number) {
   const entrants = [];
   for (const name of names)
     if (CONTENDERS[name].includes(number)) entrants.push(await Entrant.start(name, number, folder));
-  if (values.baseline) {
-    const server = join(values.baseline, "test/system/bench/server.js");
-    entrants.push(
-      Object.assign(await Entrant.start("webmachine", number, folder, server), { contender: "baseline" }),
+  for (const { contender } of values.baseline ? [...entrants] : []) {
+    if (!contender.startsWith("webmachine")) continue;
+    const server = ["test/system/bench", "test/bench"].map((path) =>
+      join(values.baseline, path, "server.js"),
     );
+    const entrant = await Entrant.start(contender, number, folder, server.find(existsSync));
+    entrants.push(Object.assign(entrant, { contender: contender.replace("webmachine", "baseline") }));
   }
   const expected = await entrants[0].answers();
   for (const entrant of entrants)
@@ -95,6 +97,9 @@ const COMPARISONS = [
   ["The Fetch handler against Elysia, on Bun", "webmachine+bun", "elysia+bun"],
   ["Memory of `serve` against Fastify", "webmachine", "fastify", "memory"],
   ["`serve` against the baseline", "webmachine", "baseline"],
+  ["`toNodeHandler` against the baseline", "webmachine+handler", "baseline+handler"],
+  ["`serve` against the baseline, with TLS", "webmachine+tls", "baseline+tls"],
+  ["The Fetch handler against the baseline, on Bun", "webmachine+bun", "baseline+bun"],
   ...["node", "fastify+schema", "hono", "express"].map((name) => [
     `\`serve\` against ${name}`,
     "webmachine",
@@ -115,8 +120,8 @@ printTable(
   [
     ...rows.filter(([, ...cells]) => cells.some(Boolean)),
     [
-      "Requests per second of `serve`",
-      ...results.map((result) => Math.round(median(result.webmachine.rates))),
+      `Requests per second of ${names[0]}`,
+      ...results.map((result) => Math.round(median(result[names[0]].rates))),
     ],
   ],
 );
