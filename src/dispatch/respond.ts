@@ -89,11 +89,14 @@ function walkGraph(
 }
 
 function conclude(exchange: Exchange, result: WalkResult): Awaitable<void> {
-  return andThen(carryOut(exchange, result), () => {
-    // The 503 of a timeout says nothing about what the handler did, so it is not stored for a retry.
-    if (exchange.expiry === undefined) exchange.walk?.write?.key?.capture(exchange.error);
-    return finishRequest(exchange);
-  });
+  const shown = carryOut(exchange, result);
+  return shown === undefined ? afterWalk(exchange) : shown.then(() => afterWalk(exchange));
+}
+
+function afterWalk(exchange: Exchange): Awaitable<void> {
+  // The 503 of a timeout says nothing about what the handler did, so it is not stored for a retry.
+  if (exchange.expiry === undefined) exchange.walk?.write?.key?.capture(exchange.error);
+  return finishRequest(exchange);
 }
 
 function carryOut(exchange: Exchange, result: WalkResult): Awaitable<void> {

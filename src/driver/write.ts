@@ -2,7 +2,7 @@ import { clientLeft } from "../http/http-error.js";
 import { KeyedRequest } from "../idempotency/keyed-request.js";
 import { hubOf } from "../live/hub.js";
 import { RunningWrite } from "../live/overlap.js";
-import type { ActionInputs, Isolation } from "../machine/action.js";
+import type { ActionInputs, Isolation, WriteHandler } from "../machine/action.js";
 import { FACTS } from "../machine/facts.js";
 import { sendsKey } from "../machine/rules/idempotency-key.js";
 import { WRITE_RESULT } from "../resource/contracts.js";
@@ -26,6 +26,7 @@ export class Write {
   /** What the readers in this process know of the write, once it has passed the guards. */
   running: RunningWrite | undefined;
   readonly #walk: ResourceWalk;
+  #handler: WriteHandler | undefined;
   #transaction: Transaction | undefined;
   #readAccess: ReadAccess | undefined;
 
@@ -87,6 +88,7 @@ export class Write {
   prepare({ handler, takesContent, renderers = {} }: ActionInputs["prepare"]): Awaitable<void> {
     const walk = this.#walk;
     const { checks, callbacks, facts } = walk;
+    this.#handler = handler;
     return this.#then(this.lock.reacquire(takesContent), (wasLost) => {
       // The lock is released during such an upload. If another write has taken it, the state is stale.
       if (wasLost) return walk.restart();
@@ -99,7 +101,8 @@ export class Write {
   }
 
   /** 5. Calls the handler. Nothing takes the lock or the key from it while it runs. */
-  callHandler({ handler: { name, entry }, location }: ActionInputs["callHandler"]): Awaitable<void> {
+  callHandler({ location }: ActionInputs["callHandler"]): Awaitable<void> {
+    const { name, entry } = this.#handler as WriteHandler;
     const { callbacks, checks, body, facts } = this.#walk;
     const { key, running } = this;
     const call = (): Awaitable<unknown> =>

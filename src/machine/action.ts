@@ -74,7 +74,7 @@ export interface ActionInputs {
     /** Only a declared resource needs these, for a derived PATCH. */
     readonly renderers: Answer<"contentTypesProvided"> | undefined;
   };
-  readonly callHandler: { readonly handler: WriteHandler; readonly location: string | URL | undefined };
+  readonly callHandler: { readonly location: string | URL | undefined };
   readonly afterHandler: { readonly location: string | undefined; readonly reloads: boolean };
   /** Says that the response to a write carries the resource as it now is. */
   readonly setContentLocation: { readonly isPreferenceApplied: boolean };

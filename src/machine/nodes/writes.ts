@@ -24,12 +24,9 @@ const WRITE: readonly Action[] = [
     return { handler, takesContent: takesContent(request, facts), renderers };
   }),
   action("callHandler", (request, facts) => {
-    const creates = request.method === "POST" && facts.postIsCreate;
-    const location = (creates && facts.createPath) || undefined;
-    if (creates && location === undefined)
-      return mistake("says postIsCreate but names no path: define createPath.");
-    const handler = writeHandler(request, facts);
-    return handler instanceof Failure ? handler : { handler, location };
+    if (request.method !== "POST" || !facts.postIsCreate) return { location: undefined };
+    const location = facts.createPath;
+    return location ? { location } : mistake("says postIsCreate but names no path: define createPath.");
   }),
   action("afterHandler", (request, facts) => {
     const { kind, location } = facts.outcome;

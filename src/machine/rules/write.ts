@@ -38,11 +38,14 @@ export const reloadsAfterWrite = remembered(
 );
 
 /** A handler may send the representation to anybody. A client's preference gets only what a GET would give it. */
-export const sendsRepresentation: Rule<boolean> = (request, facts) =>
-  isRead(request, facts) ||
-  (reloadsAfterWrite(request, facts) &&
-    facts.existsAfterWrite &&
-    (facts.outcome.kind === "representation" || facts.mayRead));
+export const sendsRepresentation = remembered(
+  "pass",
+  (request, facts) =>
+    isRead(request, facts) ||
+    (reloadsAfterWrite(request, facts) &&
+      facts.existsAfterWrite &&
+      (facts.outcome.kind === "representation" || facts.mayRead)),
+);
 
 /** RFC 9110 §9.3.4: a PUT that creates must say so. Only its handler knows what another method did. */
 export const hasCreated: Rule<boolean> = ({ method }, facts) => {

@@ -1,5 +1,5 @@
 // Counts the calls of our functions for one warm request: node test/system/bench/calls.js [a checkout] [--each]
-// The count does not depend on the machine, so test/calls.test.ts holds it to a budget.
+// The count does not depend on the machine, so package/calls.test.ts holds it to a budget.
 import assert from "node:assert/strict";
 import { once } from "node:events";
 import { mkdirSync, rmSync } from "node:fs";
