@@ -122,21 +122,23 @@ test("no folder has more than sixteen files of its own", () => {
   expect(counts.size).toBeGreaterThan(20);
 });
 
-test.each([
-  ["forms", "dispatch/dispatcher dispatch/respond dispatch/settings index"],
-  [
-    "live",
-    "dispatch/dispatcher dispatch/exchange dispatch/live dispatch/settings driver/actions driver/resource-walk driver/write index",
-  ],
-  ["write-lock", "dispatch/settings driver/write"],
-  ["idempotency", "dispatch/settings driver/resource-walk driver/response-body driver/write index"],
-])("only the files that docs/architecture.md names import from %s/", (folder, expected) => {
-  const importers = modules.filter(
-    ({ path, imports }) => folderOf(path) !== folder && imports.some((name) => name.includes(`/${folder}/`)),
-  );
-  const names = importers.map(({ path }) => path.replaceAll(sep, "/").replace(/\.ts$/, ""));
-  expect(names.sort().join(" ")).toBe(expected);
-});
+const FEATURES = readFileSync(join(ROOT, "docs/architecture.md"), "utf8").split("\n## Features")[1];
+
+test.each(["forms", "live", "write-lock", "idempotency"])(
+  "only the files that docs/architecture.md names import from %s/",
+  (folder) => {
+    const row = FEATURES.split("\n").find((line) => line.startsWith(`| \`${folder}/\``));
+    const importers = modules.filter(
+      ({ path, imports }) =>
+        folderOf(path) !== folder && imports.some((name) => name.includes(`/${folder}/`)),
+    );
+    const unnamed = importers.filter(
+      ({ path }) => path !== "index.ts" && !row.includes(`\`${basename(path)}\``),
+    );
+    expect(importers.length).toBeGreaterThan(0);
+    expect(unnamed.map(({ path }) => path)).toEqual([]);
+  },
+);
 
 test.each([
   [
