@@ -5,20 +5,20 @@ import type { Method } from "./declaration.js";
 /** The types of the members that a class has only if its declaration calls for them. */
 
 /** The schema that a method has for a part. A PATCH with no body has PUT's, unless it has its own. */
-export type SchemaOf<Given, Name extends keyof Given, InputLocation extends string> =
-  Given[Name] extends Record<InputLocation, infer Own>
+export type SchemaOf<Given, Name extends keyof Given, Location extends string> =
+  Given[Name] extends Record<Location, infer Own>
     ? Own
-    : [Name, Given] extends ["PATCH", { PUT: Record<InputLocation, infer Inherited> }]
+    : [Name, Given] extends ["PATCH", { PUT: Record<Location, infer Inherited> }]
       ? Given[Name] extends { body: unknown }
         ? undefined
         : Inherited
       : undefined;
 
 /** For each method, the resource's part together with the method's. */
-type ByMethod<Given, InputLocation extends string> = Spelled<{
+type ByMethod<Given, Location extends string> = Spelled<{
   -readonly [Name in keyof Given & Method]: Spelled<
-    (Given extends Record<InputLocation, infer Shared> ? Typed<Shared, "output"> : unknown) &
-      Typed<SchemaOf<Given, Name, InputLocation>, "output">
+    (Given extends Record<Location, infer Shared> ? Typed<Shared, "output"> : unknown) &
+      Typed<SchemaOf<Given, Name, Location>, "output">
   >;
 }>;
 

@@ -10,7 +10,7 @@ import { captureContext } from "../runtime/async-context.js";
 import { type Awaitable, MAX_TIMER_DELAY, settlesWithin } from "../runtime/awaitable.js";
 import { type Hub, hubOf } from "./hub.js";
 import { Schedule } from "./schedule.js";
-import { hashParams, type ParamHashes, type Routed } from "./topic.js";
+import { hashMembers, hashParams, type OtherResource, type ParamHashes, type Routed } from "./topic.js";
 import { hasJson, type Update, updateFrom } from "./update.js";
 import { type Reading, VersionGuard } from "./version-guard.js";
 import type { Watcher } from "./watchers.js";
@@ -27,7 +27,7 @@ const FAILED: Reading = { update: { kind: "failure" }, changesAtStart: 0 };
 export class LiveStream implements Watcher {
   readonly route: Routed;
   readonly params: ParamHashes;
-  readonly after: readonly object[];
+  readonly others: readonly OtherResource[];
   readonly #hub: Hub;
   readonly #opening: Exchange;
   readonly #source: RequestSource;
@@ -49,11 +49,12 @@ export class LiveStream implements Watcher {
   constructor(opening: Exchange, params: unknown, updates: LiveUpdates, fields: RequestFields) {
     const hub = hubOf(opening.router);
     const route = opening.match.route as Routed;
-    const { after = [], every = 60_000, maxAge = 300_000 } = updates;
+    const { after = [], within, every = 60_000, maxAge = 300_000 } = updates;
     const { maxStreams, minInterval } = opening.settings.live;
     this.route = route;
     this.params = hashParams(route.pattern, params);
-    this.after = [...after];
+    const wanted = hashMembers(within);
+    this.others = after.map((key) => ({ key, params: wanted }));
     opening.onFinished(hub.add(this, maxStreams));
     this.#hub = hub;
     this.#opening = opening;

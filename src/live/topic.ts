@@ -10,6 +10,7 @@ export interface Routed {
   /** The key is the same for all the routes that serve the same resources. */
   readonly identity: { readonly key: string };
   readonly resource: object;
+  readonly definition?: { readonly checks: object | undefined } | undefined;
 }
 
 /** A hash of each param's value, by its name. A param may be a secret, and these leave the process. */
@@ -19,8 +20,19 @@ export type ParamHashes = Readonly<Record<string, string>>;
 export interface Topic {
   readonly route: Routed;
   readonly params: ParamHashes;
-  /** The other resources whose writes concern it. */
-  readonly after: readonly object[];
+  readonly others: readonly OtherResource[];
+}
+
+/** Another resource whose writes concern a topic, unless they have another value for one of these params. */
+export interface OtherResource {
+  /** One of those that `keysOf` gives. */
+  readonly key: object;
+  readonly params: ParamHashes;
+}
+
+/** A resource in `after` is known as it was routed. An ancestor is known by its declaration, so its subclasses count. */
+export function keysOf({ resource, definition }: Routed): object[] {
+  return definition?.checks === undefined ? [resource] : [resource, definition.checks];
 }
 
 /** A write, a call of `notify`, or a message from another process. A param that it lacks matches any value. */
@@ -29,8 +41,12 @@ export interface Change {
   readonly params: ParamHashes;
 }
 
-export function concerns(change: Change, { route, params, after }: Topic): boolean {
-  if (after.includes(change.route.resource)) return true;
+export function concerns(change: Change, { route, params, others }: Topic): boolean {
+  const isWithin = (wanted: ParamHashes): boolean =>
+    Object.entries(wanted).every(
+      ([name, hash]) => !Object.hasOwn(change.params, name) || change.params[name] === hash,
+    );
+  if (others.some((other) => keysOf(change.route).includes(other.key) && isWithin(other.params))) return true;
   return (
     change.route.identity.key === route.identity.key &&
     Object.entries(change.params).every(([name, hash]) => params[name] === hash)
@@ -40,8 +56,12 @@ export function concerns(change: Change, { route, params, after }: Topic): boole
 /** Only the pattern's params count, so a caller may pass a whole row. The values are those that a schema has parsed. */
 export function hashParams(pattern: string, params: unknown): ParamHashes {
   const names = paramsIn(pattern).map(({ name }) => name);
+  return hashMembers(params, (name) => names.includes(name) || /^\d+$/.test(name));
+}
+
+export function hashMembers(params: unknown, counts = (_name: string): boolean => true): ParamHashes {
   const hashes = Object.entries(params ?? {})
-    .filter(([name, value]) => value !== undefined && (names.includes(name) || /^\d+$/.test(name)))
+    .filter(([name, value]) => value !== undefined && counts(name))
     .map(([name, value]) => [name, hashTag(textOf(value)).slice(-21, -1)]);
   return Object.fromEntries(hashes);
 }

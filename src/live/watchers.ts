@@ -1,4 +1,4 @@
-import { type Change, concerns, type Topic } from "./topic.js";
+import { type Change, concerns, keysOf, type Topic } from "./topic.js";
 
 /** Finds the streams that a change concerns, in a time that does not grow with the number of the others. */
 
@@ -18,7 +18,7 @@ export const isAnyoneWatching = (): boolean => index.size > 0;
 
 /** Gives the function that removes the watcher again. */
 export function addWatcher(watcher: Watcher): () => void {
-  const keys = [...keysOfResource(watcher), ...watcher.after];
+  const keys = [...keysOfResource(watcher), ...watcher.others.map(({ key }) => key)];
   for (const key of keys) index.set(key, (index.get(key) ?? new Set()).add(watcher));
   return () => {
     for (const key of keys) {
@@ -33,6 +33,6 @@ export function tellWatchers(change: Change): void {
   const fewest = keysOfResource(change)
     .map((key) => index.get(key) ?? new Set<Watcher>())
     .reduce((a, b) => (b.size < a.size ? b : a));
-  for (const watcher of [...fewest, ...(index.get(change.route.resource) ?? [])])
+  for (const watcher of [...fewest, ...keysOf(change.route).flatMap((key) => [...(index.get(key) ?? [])])])
     if (concerns(change, watcher)) watcher.markStale();
 }

@@ -73,7 +73,8 @@ export const MEDIA_TYPES = listOf("media types", (type) => parseMediaType(type) 
 export const BYTES = contract("a number of bytes", (result) => typeof result === "number" && result >= 0);
 export const HEADERS: Contract = { expects: "an object of headers", holds: isRecord, toPlain: () => ({}) };
 export const UPDATES: Contract = {
-  expects: "true, false or { after, every, maxAge }, with a list of resources and milliseconds",
+  expects:
+    "true, false or { after, within, every, maxAge }, with a list of resources, an object of params, and milliseconds",
   holds: (result) => isBoolean(result) || isLiveUpdates(result),
   toPlain: (result) => result !== false,
 };
