@@ -1,7 +1,8 @@
 import { HttpError } from "../http/http-error.js";
 import type { Exit } from "../machine/walk.js";
+import { ANYTHING } from "../resource/contracts.js";
 import { discardResult, Halt } from "../resource/halt.js";
-import { ignore } from "../runtime/awaitable.js";
+import { adopt, andThen, ignore } from "../runtime/awaitable.js";
 import type { ResourceWalk } from "./resource-walk.js";
 import type { Write } from "./write.js";
 
@@ -17,6 +18,9 @@ export class Transaction {
   readonly #owner: Write;
   #phase: "waiting for write()" | "writing" | "written" | "over" = "waiting for write()";
   #ending: Promise<Ending> | undefined;
+  #settled: Promise<unknown> | undefined;
+  /** Whether `aroundWrite` has returned after `write()` had ended. After a timeout, the walk does not hear of that. */
+  #hasReturned = false;
   /** The error for a second call of `write()`. */
   #secondCall: Error | undefined;
   /** The response's header lines when `write()` began, for as long as a failure has to put them back. */
@@ -33,9 +37,9 @@ export class Transaction {
     const { body } = this.#walk;
     body.holdStreams();
     try {
-      const settled = Promise.resolve(lock.keepDuring(() => this.#callHook()));
-      key?.keepUntil(settled);
-      await settled;
+      this.#settled = Promise.resolve(lock.keepDuring(() => this.#callHook()));
+      key?.keepUntil(this.#settled);
+      await this.#settled;
       lock.release();
       await body.startStream();
     } catch (thrown) {
@@ -43,6 +47,12 @@ export class Transaction {
       throw thrown;
     }
     this.#linesBefore = undefined;
+  }
+
+  /** Waits for the end of `aroundWrite`, and tells whether both it and the write inside it have succeeded. */
+  async hasCommitted(): Promise<boolean> {
+    await Promise.allSettled([this.#settled]);
+    return this.#hasReturned && this.#ending !== undefined && isSuccess(await this.#ending);
   }
 
   /** Takes back the headers and cookies that were set since `write()` began. Only the first call does anything. */
@@ -53,10 +63,15 @@ export class Transaction {
   }
 
   async #callHook(): Promise<void> {
-    const { callbacks } = this.#walk;
+    const { callbacks, resource } = this.#walk;
+    const hook = (): unknown =>
+      andThen(adopt(resource.aroundWrite?.(() => this.#write())), (result) => {
+        this.#hasReturned = true;
+        return result;
+      });
     let rejection: Thrown | undefined;
     try {
-      await callbacks.callOwn("aroundWrite", () => this.#write());
+      await callbacks.call("aroundWrite", hook, ANYTHING);
     } catch (thrown) {
       rejection = { thrown };
     }
@@ -65,6 +80,7 @@ export class Transaction {
     if (phase === "written" && this.#ending !== undefined)
       return this.#conclude(await this.#ending, rejection);
 
+    this.#hasReturned = false;
     const problem = phase === "writing" ? "before write() had finished" : "without calling write()";
     const { thrown } = rejection ?? {
       thrown: callbacks.mistake(`let aroundWrite settle ${problem}: call write() once, and await it.`),

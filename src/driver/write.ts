@@ -1,3 +1,4 @@
+import { CommitHook } from "../after-commit/commit-hook.js";
 import { clientLeft } from "../http/http-error.js";
 import { KeyedRequest } from "../idempotency/keyed-request.js";
 import { hubOf } from "../live/hub.js";
@@ -25,6 +26,8 @@ export class Write {
   readonly key: KeyedRequest | undefined;
   /** What the readers in this process know of the write, once it has passed the guards. */
   running: RunningWrite | undefined;
+  /** If the resource has `writeCommitted`, and the handler has been called. */
+  commitHook: CommitHook | undefined;
   readonly #walk: ResourceWalk;
   #handler: WriteHandler | undefined;
   #transaction: Transaction | undefined;
@@ -103,10 +106,13 @@ export class Write {
   /** 5. Calls the handler. Nothing takes the lock or the key from it while it runs. */
   callHandler({ location }: ActionInputs["callHandler"]): Awaitable<void> {
     const { name, entry } = this.#handler as WriteHandler;
-    const { callbacks, checks, body, facts } = this.#walk;
+    const { resource, callbacks, checks, body, facts } = this.#walk;
     const { key, running } = this;
-    const call = (): Awaitable<unknown> =>
-      callbacks.call(name, entry ?? Reflect.get(callbacks.resource, name), WRITE_RESULT);
+    const method = entry ?? Reflect.get(resource, name);
+    const hook = typeof resource.writeCommitted === "function" ? new CommitHook(this.#walk) : undefined;
+    const watched = hook && (() => hook.watch(() => method.call(resource)));
+    const call = (): Awaitable<unknown> => callbacks.call(name, watched ?? method, WRITE_RESULT);
+    this.commitHook = hook;
     if (location !== undefined) body.setLocation(location);
     callbacks.throwIfStopped();
     if (running !== undefined) running.hasRunHandler = true;
@@ -134,20 +140,23 @@ export class Write {
 
   // Here the walk renders the response. The transaction commits when it ends, and then the middleware returns.
 
-  /** 7. Tells those who watch. Middleware may be what commits, and after a timeout the handler may still be running. */
+  /**
+   * 7. Tells those who watch, and then the resource's `writeCommitted`. Middleware may be what commits, and after a
+   * timeout the handler may still be running.
+   */
   announce(): void {
     const { running } = this;
-    if (running === undefined) return;
     const { exchange } = this.#walk;
     const announce = (): void => {
-      running.end();
-      if (running.hasRunHandler && !running.isRolledBack)
+      running?.end();
+      if (running?.hasRunHandler && !running.isRolledBack)
         hubOf(exchange.router).announce(running, exchange.settings.changes, (error) =>
           exchange.report(error),
         );
     };
     if (exchange.lateWork === undefined) announce();
     else Promise.allSettled(exchange.lateWork).then(announce);
+    this.commitHook?.start(this.#transaction?.hasCommitted() ?? true);
   }
 
   // 8. Once the response is final, `key.close` stores it for a retry.

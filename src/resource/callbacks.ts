@@ -100,6 +100,7 @@ const DESCRIPTIONS: Readonly<Record<CallbackName, Description>> = {
   handleException: { contract: returns.ERROR },
   toErrorHtml: { contract: returns.ANYTHING, wasFreeIn: "all resources" },
   finishRequest: { contract: returns.ANYTHING },
+  writeCommitted: { contract: returns.ANYTHING, wasFreeIn: "all resources" },
 };
 
 /** What the machine knows of a callback before it sees a resource. */

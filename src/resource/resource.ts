@@ -420,6 +420,18 @@ export class Resource<Params = AnyParams, Args = unknown> {
   aroundWrite?(write: () => Promise<void>): MaybePromise<unknown>;
 
   /**
+   * Runs once after a write's handler has succeeded and `aroundWrite` has committed, and is the place to start a
+   * webhook, a mail or a job. The response does not wait for it, and what it throws goes to `onError`. There is no
+   * default.
+   *
+   * @example
+   * override async writeCommitted() {
+   *   await fetch("https://hooks.example/changed", { method: "POST", body: this.request.path });
+   * }
+   */
+  writeCommitted?(): MaybePromise<unknown>;
+
+  /**
    * Says whether the resource exists (G7). Load its state here, since the callbacks after this one can rely
    * on it, and a write holds the write lock from here on. `false` leads to 404, 410 or a redirect, or lets a
    * PUT create the resource. The default is `true`.

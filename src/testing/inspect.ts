@@ -61,7 +61,10 @@ export async function inspect(
   await respond(exchange);
   // A live stream has no end of its own, so unless the test will end it, it has just its first message.
   if (options.signal === undefined) exchange.walk?.stream?.closeWhenCurrent();
-  return collect(exchange, trace);
+  const inspection = await collect(exchange, trace);
+  // After a timeout the handler may still be running, and the test may be what it is waiting for.
+  if (exchange.expiry === undefined) await exchange.walk?.write?.commitHook?.ended;
+  return inspection;
 }
 
 /** One dispatcher for each bare resource, so that concurrent writes to it share a lock as they would when served. */

@@ -5,6 +5,7 @@ import type { Dispatcher } from "../../../dispatch/dispatcher.js";
 import type { Exchange } from "../../../dispatch/exchange.js";
 import { respond } from "../../../dispatch/respond.js";
 import { isSafe } from "../../../http/methods.js";
+import { andThen } from "../../../runtime/awaitable.js";
 import type { Batch } from "../../batch.js";
 import { waitInPipeline } from "../pipeline.js";
 import { send } from "../send.js";
@@ -56,9 +57,9 @@ export function answerRequests(
     batch?.open();
     const exchange = app.open(source);
     const pending = respond(exchange);
-    if (pending === undefined) return void deliver(exchange, source);
+    if (pending === undefined && exchange.lateWork === undefined) return void deliver(exchange, source);
     manager.startRequest();
-    pending.then(() => {
+    andThen(pending, () => {
       deliver(exchange, source);
       const { lateWork } = exchange;
       if (lateWork === undefined) manager.endRequest();
