@@ -13,7 +13,8 @@ const LAYERS = [
   ["dispatch"],
   ["forms"],
   ["driver"],
-  ["declared", "write-lock", "idempotency", "live", "mount-fetch"],
+  ["after-commit", "declared", "write-lock", "idempotency", "live", "mount-fetch"],
+  ["parents"],
   ["machine"],
   ["resource"],
   ["message"],
@@ -55,9 +56,11 @@ test("every folder has a layer, and imports of values point down the layers", ()
   expect(upward("valueImports")).toEqual([]);
 });
 
-test("the only types that are imported from above are the six classes that docs/architecture.md names", () => {
+test("the only types that are imported from above are those that docs/architecture.md names", () => {
   const targets = new Set(upward("imports").map(({ target }) => basename(target, ".ts")));
-  expect([...targets].sort().join(" ")).toBe("callbacks define exchange resource-walk response-body router");
+  expect([...targets].sort().join(" ")).toBe(
+    "callbacks declaration declared-request define exchange plan resource-walk response-body router",
+  );
 });
 
 test("no import of a value leads in a circle", () => {

@@ -133,6 +133,11 @@ function callBehind(name: string, exchange: Exchange, trace: Trace): Evidence | 
     call = trace.decisions
       .flatMap((decision) => decision.calls)
       .find((each) => each.name === "grantedScopes");
+  // An ancestor's walk ends with the call that refuses, but for the question whether what is missing is gone.
+  if (name === "parentRefusal" && value !== undefined)
+    call = calls?.findLast(
+      (each) => !/: (?:variances|previouslyExisted)$/.test(each.name) || each.result === true,
+    );
   // A declared resource is missing if `load` finds nothing.
   if (name === "resourceExists" && value === false) call ??= named("load");
   return call && evidenceOf(node, call);

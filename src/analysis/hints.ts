@@ -14,6 +14,7 @@ const ABSENT = "the URL of one that does not exist";
 const TO_SEND: Readonly<Record<string, string | undefined>> = {
   B9: "a query or a header that does not fit",
   B8: "wrong credentials",
+  B8a: "the URL of one whose parent is missing, or refuses the client",
   B5a: "no Content-Type",
   B5: "Content-Type: application/x-unknown",
   B4: "more content than bodyLimit",

@@ -37,6 +37,8 @@ export class Profile {
   readonly name: string;
   readonly plan: Plan | undefined;
   readonly settings: Settings;
+  /** That of its parent, if it has one. */
+  readonly parent: Profile | undefined;
   /** What could not be found out, and what to do about it. */
   readonly gaps = new Set<string>();
   /** Settles when every table has answered or failed. */
@@ -53,6 +55,7 @@ export class Profile {
     this.name = definition.name;
     this.plan = definition.checks?.plan;
     this.settings = settings;
+    this.parent = this.plan?.parent && new Profile(this.plan.parent, args, settings);
     this.#definition = definition;
     this.#args = args;
     this.#callbacks = this.#instance("GET");
@@ -73,6 +76,11 @@ export class Profile {
   /** Whether the resource has this callback, other than by default or by its declaration. */
   readonly defines = (name: CallbackName): boolean =>
     this.#callbacks.has(CALLBACKS[name]) && (name !== "allowMissingPut" || !this.#isDeclared(name));
+
+  /** Each ancestor with the method that it is asked for, the outermost first, and then this resource with `method`. */
+  lineage(method: string): { readonly profile: Profile; readonly method: string }[] {
+    return [...(this.parent?.lineage("GET") ?? []), { profile: this, method }];
+  }
 
   /** Whether a GET can ask it for a stream of its JSON. */
   get isLive(): boolean {

@@ -2,6 +2,7 @@ import type { ActionInputs, ActionName } from "../machine/action.js";
 import { type Node, nodeAt, START } from "../machine/graph.js";
 import type { NodeId } from "../machine/node.js";
 import type { Exit as WalkExit } from "../machine/walk.js";
+import { ADMITTED, ANCESTOR_START } from "../parents/ancestor-graph.js";
 import type { Profile } from "./profile.js";
 import { withEachSample } from "./samples.js";
 import { type Scenario, scenariosOf } from "./scenarios.js";
@@ -31,14 +32,16 @@ export function reachOf(profile: Profile, method: string): Reach {
   const declared = profile.plan?.operations.get(method)?.declared;
   const answers = new Map<NodeId, Set<boolean>>();
   const exits = new Map<string, Exit>();
-  for (const alternatives of scenariosOf(profile, method)) {
+  for (const alternatives of scenariosOf(profile, method, refusalsBy(profile.parent))) {
     for (const scenario of alternatives) {
-      follow(scenario, answers, (status, node, isThrown) => {
+      follow(nodeAt(START), scenario, answers, (status, node, isThrown) => {
         const key = isThrown ? `${status}` : `${status} ${node}`;
         const exit = exits.get(key) ?? { status, node, isThrown, isCertain: false, cases: [] };
         exits.set(key, exit);
         exit.cases.push(scenario);
-        if (isThrown)
+        // An ancestor's guard may be one that the child has asked already, or one that refuses only writes.
+        if (node === "B8a") exit.isCertain = status === 404;
+        else if (isThrown)
           exit.isCertain ||= declared !== undefined && (status < 500 || profile.errors(method).has(status));
         else
           exit.isCertain ||=
@@ -49,8 +52,17 @@ export function reachOf(profile: Profile, method: string): Reach {
   return { exits: [...exits.values()].sort((a, b) => a.status - b.status), answers };
 }
 
+/** The statuses with which a parent, or one of its own ancestors, may refuse a request to a child. */
+function refusalsBy(parent: Profile | undefined): number[] {
+  const statuses = new Set<number>();
+  for (const scenario of parent ? scenariosOf(parent, "GET", refusalsBy(parent.parent)).flat() : [])
+    follow(ANCESTOR_START, scenario, new Map(), (status) => void statuses.add(status));
+  return [...statuses].filter((status) => status !== ADMITTED);
+}
+
 /** Follows every edge that such a request can take. */
 function follow(
+  start: Node,
   scenario: Scenario,
   answers: Reach["answers"],
   leave: (status: number, node: NodeId, isThrown: boolean) => void,
@@ -67,9 +79,7 @@ function follow(
       const exit = walk.run((reached) => reached.id !== id) as WalkExit | undefined;
       return { answer: walk.trace?.decisions[0]?.answer, next: exit?.status ?? walk.node };
     });
-    for (const answer of [true, false]) {
-      const next = steps.find((step) => step.answer === answer)?.next;
-      if (next === undefined) continue;
+    for (const { answer, next } of [true, false].flatMap((answer) => distinctSteps(steps, answer))) {
       note(id, answer);
       // The nodes that the walk has passed over count as answered with no.
       for (let over = answer ? node.yes : node.no; over !== next && typeof over !== "number"; over = over.no)
@@ -78,7 +88,21 @@ function follow(
       else if (!(answer && row.replays)) leave(next, id, false);
     }
   };
-  visit(nodeAt(START));
+  visit(start);
+}
+
+interface Step {
+  readonly answer: boolean;
+  readonly next: Node | number;
+}
+
+/** One answer leads to several statuses where its status varies. */
+function distinctSteps(
+  steps: readonly { answer: boolean | undefined; next: Node | number }[],
+  answer: boolean,
+): Step[] {
+  const targets = new Set(steps.filter((step) => step.answer === answer).map(({ next }) => next));
+  return [...targets].map((next) => ({ answer, next }));
 }
 
 /** Of the statuses that may be thrown at a node, those that are worth telling a client of. */
@@ -108,8 +132,9 @@ function failuresAt(node: Node, scenario: Scenario): readonly number[] {
 /** The statuses that the router, the check of the params and `timeout` give, each with its reason. */
 export function outsideTheGraph({ plan, settings }: Profile, { params }: Template): Map<number, string> {
   const found = new Map<number, string>();
+  const declaresParams = [...(plan?.ancestors ?? []), plan].some((each) => each?.params !== undefined);
   if (params.length > 0) found.set(400, "The path has a broken percent-escape.");
-  if (params.some(({ constraint }) => constraint !== undefined || plan?.params !== undefined))
+  if (params.some(({ constraint }) => constraint !== undefined || declaresParams))
     found.set(404, "A param in the path does not fit.");
   if (settings.timeout !== undefined) found.set(503, "The server is busy, or took too long.");
   return found;

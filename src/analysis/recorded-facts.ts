@@ -6,7 +6,7 @@ import { type RecordedFacts, toPlain } from "../machine/replay.js";
 import type { Trace } from "../machine/trace.js";
 import type { HttpRequest } from "../message/request.js";
 import { CALLBACKS, type Callback } from "../resource/callbacks.js";
-import { GENERATED } from "../resource/declared.js";
+import { GENERATED, HAS_PARENT } from "../resource/declared.js";
 import type { Resource } from "../resource/resource.js";
 
 /** These defaults follow from the request, so a replay works them out again. */
@@ -26,6 +26,7 @@ export function recordedFacts(exchange: Exchange, trace: Trace): RecordedFacts |
   const callbacks: string[] = Object.values<Callback>(CALLBACKS)
     .filter((callback) => walk.callbacks.has(callback))
     .map(({ name }) => name);
+  if (HAS_PARENT in walk.resource) callbacks.push(HAS_PARENT);
   const values = [...trace.facts]
     .filter(
       ([name]) => !NOT_RECORDED.includes(name) && (!WORKED_OUT.includes(name) || callbacks.includes(name)),
@@ -64,7 +65,8 @@ function factsByMethod(
     else if (hasGuard || scopes.length === 0 || granted?.length) facts.admitsStranger = null;
     else if (granted !== undefined) facts.admitsStranger = false;
     if (scopes.length === 0 || granted !== undefined) facts.unmetScopes = unmetScopes(scopes, granted ?? []);
-    if (method === "OPTIONS" || !plan.checksInput(operation)) facts.inputError = null;
+    if (method === "OPTIONS" || (!plan.checksInput(operation) && plan.parent === undefined))
+      facts.inputError = null;
     if (/^(?:PUT|POST)$/.test(method) && !hasOwnTypes) facts.contentTypesAccepted = operation?.types;
     if (method === "PATCH" && GENERATED.has(resource.patchTypesAccepted))
       facts.patchTypesAccepted = operation?.types;

@@ -58,6 +58,7 @@ const VALUES: Partial<Record<FactName, (scenario: Scenario) => readonly unknown[
   allowedMethods: ({ method }) => [[method]],
   inputError: ({ checksInput }) => (checksInput ? [undefined, {}] : [undefined]),
   admitsStranger: ({ scopes }) => (scopes.length > 0 ? [undefined, false] : [undefined]),
+  parentRefusal: ({ refusals }) => [undefined, ...refusals.map((status) => ({ status }))],
   unmetScopes: ({ scopes }) => [[], scopes],
   // Only a method that takes content is said to refuse content.
   knownContentType: ({ accepted }) => (accepted.length > 0 && !accepted.includes("*/*") ? BOTH : [true]),

@@ -1,5 +1,6 @@
 import { toTable } from "../machine/given-walk.js";
 import { CALLBACKS, type CallbackName } from "../resource/callbacks.js";
+import { HAS_PARENT } from "../resource/declared.js";
 import type { Outcome } from "../resource/outcome.js";
 import type { Profile } from "./profile.js";
 
@@ -18,6 +19,8 @@ export interface Scenario {
   readonly checksInput: boolean;
   /** The scopes that a declaration asks for. */
   readonly scopes: readonly string[];
+  /** The statuses with which its ancestors may refuse. */
+  readonly refusals: readonly number[];
   /** Whether a PUT or PATCH creates what is missing; `undefined` if a callback decides. */
   readonly creates: boolean | undefined;
   /** Whether a read declares that its handler may return `seeOther`. */
@@ -66,7 +69,7 @@ export function isRead(profile: Profile, method: string): boolean {
 }
 
 /** Every kind of request with this method: for a resource that exists and one that does not, each result. */
-export function scenariosOf(profile: Profile, method: string): Scenario[][] {
+export function scenariosOf(profile: Profile, method: string, refusals: readonly number[]): Scenario[][] {
   const { plan, provided, defines } = profile;
   const existences = onlyRedirects(profile, method)
     ? [false]
@@ -78,13 +81,19 @@ export function scenariosOf(profile: Profile, method: string): Scenario[][] {
     isRead: isRead(profile, method),
     accepted: profile.accepted(method),
     provided,
-    checksInput: plan?.checksInput(plan.operationFor(method)) === true,
+    checksInput: [...(plan?.ancestors ?? []), plan].some((each) =>
+      each?.checksInput(each.operationFor(each === plan ? method : "GET")),
+    ),
+    refusals,
     scopes: plan?.scopesFor(method) ?? [],
     creates: creates(profile, method),
     mayRedirect: isRead(profile, method) && plan?.operations.get(method)?.outcomes.has("seeOther") === true,
     thrown: thrown(profile, method),
     // A transaction changes when a key is claimed, and not which statuses there are.
-    callbacks: toTable(CALLBACK_NAMES.filter((name) => name !== "aroundWrite" && defines(name))),
+    callbacks: toTable([
+      ...CALLBACK_NAMES.filter((name) => name !== "aroundWrite" && defines(name)),
+      ...(profile.parent ? [HAS_PARENT] : []),
+    ]),
     defines,
   };
   return existences.map((exists) =>

@@ -10,19 +10,14 @@ import { type Awaitable, andThen, attempt } from "../runtime/awaitable.js";
  * knew the user by, a shared cache hands that user's response to everybody.
  */
 export class AnonymousAccess {
-  readonly #request: HttpRequest;
   /** What `isAuthorized` has read. */
   readonly #reads = new Set<string>();
   #knowsUser = false;
 
-  constructor(request: HttpRequest) {
-    this.#request = request;
-  }
-
   /** Asks `isAuthorized`. A 401 that it throws at a stranger counts as a plain no, which the table then overrules. */
-  authorize(ask: () => Awaitable<boolean | string>): Awaitable<boolean | string> {
-    const hasCredentials = this.#request.fields.authorization !== undefined;
-    const stopWatching = this.#request.watchReads((name) => this.#reads.add(name));
+  authorize(request: HttpRequest, ask: () => Awaitable<boolean | string>): Awaitable<boolean | string> {
+    const hasCredentials = request.fields.authorization !== undefined;
+    const stopWatching = request.watchReads((name) => this.#reads.add(name));
     const answer = attempt(ask, (thrown) => {
       stopWatching();
       if (!hasCredentials && isDeliberate(thrown) && thrown.status === 401) return false;

@@ -115,6 +115,10 @@ export type FullMethodDeclaration = Full<"PUT">;
 
 /** All that {@link defineResource} takes: a {@link Declaration}, with cookies, events, access and more for each method. */
 export interface FullDeclaration extends Omit<Declaration, Method>, Access {
+  /** The declared class that this resource belongs to. A client reaches this one only if it may read that one. */
+  readonly parent?: abstract new (
+    scope: never,
+  ) => object;
   /** Types `this.cookies`. It sees only the cookies that it names. A mismatch is 400. */
   readonly cookies?: Schema;
   /** Filters the `data` of each event of an `eventStream`. A member that it does not name is never sent. */

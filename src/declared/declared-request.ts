@@ -1,10 +1,13 @@
 import { JSON_PATCH } from "../body/json/json-patch.js";
 import type { Callbacks } from "../driver/callbacks.js";
+import type { ResourceWalk } from "../driver/resource-walk.js";
 import { invalid } from "../http/field-errors.js";
 import { closestRange, isForm, URLENCODED } from "../http/fields/media-type.js";
 import { HttpError } from "../http/http-error.js";
+import type { Exit } from "../machine/walk.js";
 import type { HttpRequest } from "../message/request.js";
 import type { ResponseHeaders } from "../message/response-headers.js";
+import { askParent } from "../parents/ask-parent.js";
 import { CALLBACKS } from "../resource/callbacks.js";
 import { Outcome } from "../resource/outcome.js";
 import { type Awaitable, andThen } from "../runtime/awaitable.js";
@@ -46,17 +49,24 @@ export class DeclaredRequest {
   state: { readonly value: unknown } | "not loaded" | "missing" | "no load" = "not loaded";
   /** What `grantedScopes` gave, once it has been asked. */
   granted: readonly string[] | undefined;
+  /** The inputs and the state of the parent, if the declaration has one. */
+  parent: DeclaredRequest | undefined;
+  /** The parent's instance, once that has let the client through. */
+  parentResource: object | undefined;
   readonly plan: Plan;
+  /** The request's method. An ancestor is asked as for a GET, whatever that is. */
+  readonly #method: string;
   readonly #request: HttpRequest;
   readonly #operation: Operation | undefined;
   readonly #anonymous: AnonymousAccess | undefined;
   #inputs: RequestInputs | undefined;
 
-  constructor(plan: Plan, request: HttpRequest) {
+  constructor(plan: Plan, request: HttpRequest, method = request.method) {
     this.plan = plan;
+    this.#method = method;
     this.#request = request;
-    this.#operation = plan.operationFor(request.method);
-    if (this.#operation?.declared.anonymous) this.#anonymous = new AnonymousAccess(request);
+    this.#operation = plan.operationFor(method);
+    if (this.#operation?.declared.anonymous) this.#anonymous = new AnonymousAccess();
   }
 
   /** Whether the request has no content, and the declaration allows that. */
@@ -71,7 +81,8 @@ export class DeclaredRequest {
 
   /** The names of the request headers that the declaration reads. */
   get declaredHeaders(): Iterable<string> {
-    return this.#inputs?.headerNames ?? [];
+    const own = this.#inputs?.headerNames ?? [];
+    return this.parent === undefined ? own : new Set([...this.parent.declaredHeaders, ...own]);
   }
 
   get inputs(): RequestInputs {
@@ -79,25 +90,42 @@ export class DeclaredRequest {
     return this.#inputs;
   }
 
-  open(params: Readonly<Record<string, unknown>>): Awaitable<this> {
+  open(routed: unknown, parent: DeclaredRequest | undefined): Awaitable<this> {
     const plan = this.plan;
+    const params = (parent?.params ?? routed) as Readonly<Record<string, unknown>>;
+    this.parent = parent;
     this.params = params;
-    const result = plan.params && readParams(plan.params, params, this.#request);
+    const result = plan.params && readParams(plan.params, routed as typeof params, this.#request);
     return andThen(result, (parsed) => {
       if (parsed?.issues !== undefined) throw invalid(404, "The path", parsed.issues);
-      if (parsed !== undefined) this.params = { ...params, ...(parsed.value as object) };
+      if (parsed !== undefined)
+        this.params = { ...params, ...(parsed.value as object), ...parent?.declaredParams() };
       const read = plan.checksInput(this.#operation) ? this.inputs.read(this.#request) : undefined;
       return andThen(read, () => {
-        if (this.#request.method !== "OPTIONS") this.fault = this.#inputs?.fault ?? this.#partialPut();
+        if (this.#request.method !== "OPTIONS")
+          this.fault = parent?.fault ?? this.#inputs?.fault ?? this.#partialPut();
         return this;
       });
     });
   }
 
+  /** The params that this resource and its ancestors declare. A child's schema cannot change one. */
+  declaredParams(): Record<string, unknown> {
+    const own = this.plan.params?.names.map((name) => [name, Reflect.get(this.params as object, name)]);
+    return { ...Object.fromEntries(own ?? []), ...this.parent?.declaredParams() };
+  }
+
+  askParent(walk: ResourceWalk): Awaitable<Exit | undefined> {
+    return askParent(walk, this);
+  }
+
   /** RFC 9110 §14.5: a server that takes such a PUT for the whole would replace the resource with a part of it. */
   #partialPut(): HttpError | undefined {
-    const { method, fields } = this.#request;
-    if (method !== "PUT" || fields["content-range"] === undefined || this.#operation?.body === undefined)
+    if (
+      this.#method !== "PUT" ||
+      this.#request.fields["content-range"] === undefined ||
+      this.#operation?.body === undefined
+    )
       return;
     if ([...this.declaredHeaders].some((name) => name.toLowerCase() === "content-range")) return;
     return new HttpError(
@@ -107,22 +135,22 @@ export class DeclaredRequest {
   }
 
   /** Asks `isAuthorized`, if the class has one. */
-  authorize(ask: () => Awaitable<boolean | string>): Awaitable<boolean | string> {
-    return this.#anonymous === undefined ? ask() : this.#anonymous.authorize(ask);
+  authorize(callbacks: Callbacks, request: HttpRequest): Awaitable<boolean | string> {
+    const ask = (): Awaitable<boolean | string> => callbacks.ask(CALLBACKS.isAuthorized);
+    return this.#anonymous === undefined ? ask() : this.#anonymous.authorize(request, ask);
   }
 
   /** Overrules `isAuthorized` for a request with no Authorization header, unless it gives `undefined`. */
   admitsStranger(callbacks: Callbacks): Awaitable<boolean | undefined> {
     if (this.#anonymous !== undefined) return true;
-    if (callbacks.has(CALLBACKS.isAuthorized) || this.plan.scopesFor(this.#request.method).length === 0)
-      return;
+    if (callbacks.has(CALLBACKS.isAuthorized) || this.plan.scopesFor(this.#method).length === 0) return;
     // RFC 6750 §3.1: a request that has no credentials at all is asked for some, and is not told that they fall short.
     return andThen(this.#grantedScopes(callbacks), (granted) => (granted.length === 0 ? false : undefined));
   }
 
   /** The scopes that the request needs, unless it has been granted them all. */
   unmetScopes(callbacks: Callbacks): Awaitable<readonly string[]> {
-    const needed = this.plan.scopesFor(this.#request.method);
+    const needed = this.plan.scopesFor(this.#method);
     return needed.length === 0
       ? needed
       : andThen(this.#grantedScopes(callbacks), (granted) => unmetScopes(needed, granted));
@@ -134,6 +162,7 @@ export class DeclaredRequest {
 
   /** Tells caches what the response depends on, and scripts which of its headers they may read. */
   addHeaders(headers: ResponseHeaders): void {
+    this.parent?.addHeaders(headers);
     this.#anonymous?.addHeaders(headers);
     if (this.#inputs?.headerNames.size) headers.vary([...this.#inputs.headerNames].join(", "));
     if (this.plan.cookies !== undefined) headers.vary("Cookie");
@@ -154,7 +183,7 @@ export class DeclaredRequest {
   }
 
   #loadState(callbacks: Callbacks): Awaitable<boolean> {
-    const body = this.#request.method === "QUERY" ? this.#readBody() : undefined;
+    const body = this.#method === "QUERY" ? this.#readBody() : undefined;
     return andThen(body, (query) => {
       if (hasMethod(callbacks.resource, "load"))
         return andThen(callbacks.callOwn("load", query), (value) => this.#keep(value));

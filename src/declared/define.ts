@@ -1,14 +1,14 @@
 import type { HttpRequest } from "../message/request.js";
-import { CHECKS, type ClassMembers, GENERATED, STAND_INS } from "../resource/declared.js";
+import { CHECKS, type ClassMembers, GENERATED, HAS_PARENT, STAND_INS } from "../resource/declared.js";
 import { type AnyParams, type Handlers, Resource, SCOPE, type WriteResult } from "../resource/resource.js";
 import type { ResourceScope } from "../resource/scope.js";
 import { acceptedTable, named } from "../resource/shorthands.js";
-import type { Awaitable } from "../runtime/awaitable.js";
+import { type Awaitable, andThen, ignore } from "../runtime/awaitable.js";
 import type { Exact, FullDeclaration } from "./declaration.js";
 import { DeclaredRequest } from "./declared-request.js";
 import type { Declares, Members, TypesOf } from "./members.js";
 import { mistakeIn } from "./mistakes.js";
-import type { OptionalMembers } from "./optional-members.js";
+import type { OptionalMembers, RouteNeeds } from "./optional-members.js";
 import { Plan } from "./plan.js";
 import { checkDeclaration, METHODS } from "./rules.js";
 
@@ -22,7 +22,7 @@ export type FullDeclaredClass<
   Given extends FullDeclaration,
   Base,
   HasOwnBase extends boolean = true,
-> = DeclaredClass<Given, Base, HasOwnBase> & OptionalMembers<Given> & Carrying<Given>;
+> = DeclaredClass<Given, Base, HasOwnBase> & OptionalMembers<Given> & Carrying<Given> & RouteNeeds<Given>;
 
 interface Carrying<Given> {
   /**
@@ -65,13 +65,16 @@ export class DeclaredChecks {
 
   /** The params that a pattern must have. */
   get requiredParams(): readonly string[] {
-    return this.plan.params?.input?.branches[0]?.required ?? [];
+    return [...this.plan.ancestors, this.plan].flatMap(
+      ({ params }) => params?.input?.branches[0]?.required ?? [],
+    );
   }
 
   /** Throws if the declaration is wrong, or the class lacks what it needs. */
-  verify(name: string, { has, count }: ClassMembers): void {
+  verify(name: string, { has, count }: ClassMembers, args: unknown): void {
     checkDeclaration(name, this.#declaration);
     this.#name = name;
+    this.plan.parent?.verify(args);
     const mistake = mistakeIn(this.plan, has);
     if (mistake !== undefined) throw new TypeError(`${name} ${mistake}`);
     const taken = Object.keys(optionalMembersOf(this.#declaration)).find((member) => count(member) > 1);
@@ -82,8 +85,11 @@ export class DeclaredChecks {
   }
 
   /** Reads the params, the query, the headers and the cookies. Params that do not fit are a 404. */
-  open(request: HttpRequest, params: unknown): Awaitable<DeclaredRequest> {
-    return new DeclaredRequest(this.plan, request).open(params as Record<string, unknown>);
+  open(request: HttpRequest, params: unknown, method = request.method): Awaitable<DeclaredRequest> {
+    const { plan } = this;
+    const own = new DeclaredRequest(plan, request, method);
+    if (plan.parent?.checks === undefined) return own.open(params, undefined);
+    return andThen(plan.parent.checks.open(request, params, "GET"), (parent) => own.open(params, parent));
   }
 
   /** The method's media types, each with the handler that passes the body on. */
@@ -212,6 +218,8 @@ export function defineResource(declaration: FullDeclaration, Base: unknown = Res
   for (const { value } of Object.values(Object.getOwnPropertyDescriptors(DeclaredResource.prototype)))
     if (typeof value === "function") GENERATED.add(value);
   Object.defineProperties(DeclaredResource.prototype, optionalMembersOf(declaration));
+  if (declaration?.parent !== undefined)
+    Object.defineProperty(DeclaredResource.prototype, HAS_PARENT, { value: ignore });
   Object.defineProperty(DeclaredResource.prototype, CHECKS, { value: checks });
   return DeclaredResource;
 }
@@ -223,6 +231,16 @@ function optionalMembersOf(declaration: FullDeclaration): PropertyDescriptorMap 
     members.cookies = {
       get(this: Instance): unknown {
         return requestOf(this).inputs.part("cookies");
+      },
+    };
+  if (declaration?.parent !== undefined)
+    members.parent = {
+      get(this: Instance): unknown {
+        const { parentResource } = requestOf(this);
+        if (parentResource !== undefined) return parentResource;
+        throw new Error(
+          `${this.constructor.name} has no parent yet, or its parent has refused the request. The parent is asked after isAuthorized, so read this.parent from forbidden on.`,
+        );
       },
     };
   for (const part of ["query", "headers"] as const)

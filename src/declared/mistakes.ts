@@ -1,4 +1,5 @@
 import { isToken } from "../http/fields/syntax.js";
+import { mistakeInLineage } from "../parents/declaration.js";
 import type { Filter } from "../schema/filter.js";
 import { shapeOf } from "../schema/shape/shape-of.js";
 import { hiddenMember } from "./patch/hidden-member.js";
@@ -21,7 +22,11 @@ export const UNGUARDED_CREATION =
 
 export function mistakeIn(plan: Plan, has: Has): string | undefined {
   return (
-    mistakeInSchemas(plan) ?? sharedName(plan) ?? mistakeInScopes(plan, has) ?? mistakeInHandlers(plan, has)
+    mistakeInSchemas(plan) ??
+    mistakeInLineage(plan) ??
+    sharedName(plan) ??
+    mistakeInScopes(plan, has) ??
+    mistakeInHandlers(plan, has)
   );
 }
 

@@ -1,5 +1,5 @@
 import type { MaybePromise } from "../resource/resource.js";
-import type { Spelled, Typed } from "../runtime/types.js";
+import type { DeclarationOf, InstanceOf, Spelled, Typed } from "../runtime/types.js";
 import type { Method } from "./declaration.js";
 
 /** The types of the members that a class has only if its declaration calls for them. */
@@ -65,6 +65,26 @@ interface ScopeMembers {
   grantedScopes(): MaybePromise<readonly string[]>;
 }
 
+declare class ParentMembers<Parent, Params> {
+  /**
+   * The parent's instance, with its `state`, its `params` and its own `parent`. It is there from `forbidden` on, once
+   * the parent has let the client through.
+   */
+  get parent(): Parent;
+  /** The params, with those of the ancestors. */
+  get params(): Params;
+  /** The route's args, which the ancestors get too. */
+  get args(): Parent extends { args: infer Args } ? Args : unknown;
+}
+
+type ParentOf<Given> = Given extends { parent: infer Class } ? Class : never;
+
+/** The params that a declaration and its ancestors name. */
+export type LineageParams<Given> = (Given extends { params: infer Schema }
+  ? Typed<Schema, "output">
+  : unknown) &
+  (Given extends { parent: infer Class } ? LineageParams<DeclarationOf<Class>> : unknown);
+
 /**
  * TypeScript adds a mixin's members to the instances of the class that it is intersected with. A condition in the
  * type of the instances would keep a function that is generic in its declaration from extending the class.
@@ -81,4 +101,10 @@ export type OptionalMembers<Given> = MixinIf<
 > &
   MixinIf<MethodsWith<Given, "query">, QueryMembers<ByMethod<Given, "query">>> &
   MixinIf<MethodsWith<Given, "headers">, HeaderMembers<ByMethod<Given, "headers">>> &
-  MixinIf<Extract<Given, { scopes: unknown }> | MethodsWith<Given, "scopes">, ScopeMembers>;
+  MixinIf<Extract<Given, { scopes: unknown }> | MethodsWith<Given, "scopes">, ScopeMembers> &
+  MixinIf<ParentOf<Given>, ParentMembers<InstanceOf<ParentOf<Given>>, Spelled<LineageParams<Given>>>>;
+
+/** What `route()` checks of a class that has a parent. It exists only as a type. */
+export type RouteNeeds<Given> = [ParentOf<Given>] extends [never]
+  ? unknown
+  : { readonly "~needs"?: { is: true; params: LineageParams<Given> } | { is: true } };

@@ -1,4 +1,6 @@
 import { isForm, isJson } from "../http/fields/media-type.js";
+import { parentOf } from "../parents/declaration.js";
+import type { Definition } from "../resource/definition.js";
 import { warn } from "../runtime/warn.js";
 import { Filter } from "../schema/filter.js";
 import type { Shape } from "../schema/shape/shape.js";
@@ -19,14 +21,16 @@ export class Plan {
   readonly cookies: Filter | undefined;
   readonly representation: Filter | undefined;
   readonly events: Filter | undefined;
-  readonly #resourceName: string;
+  readonly resourceName: string;
+  readonly parent: Definition | undefined;
   readonly #warnings = new Set<string>();
 
   constructor(declaration: FullDeclaration, resourceName: string) {
     const { params, query, headers, cookies, representation, events } = declaration;
     const makeFilter = this.#makeFilter;
     this.declaration = declaration;
-    this.#resourceName = resourceName;
+    this.resourceName = resourceName;
+    this.parent = parentOf(declaration, resourceName);
     this.params = params && makeFilter(params, "in", "params");
     this.query = query && makeFilter(query, "in", "query");
     this.headers = headers && makeFilter(headers, "in", "headers");
@@ -48,6 +52,12 @@ export class Plan {
       this.warn(
         `gives "${name}" a default in its ${method} body. A form leaves out a box that is not ticked, so its user cannot turn that off. Take the default out, and tick the box in the page.`,
       );
+  }
+
+  /** The plans of its ancestors, the outermost first. */
+  get ancestors(): Plan[] {
+    const plan = this.parent?.checks?.plan;
+    return plan === undefined ? [] : [...plan.ancestors, plan];
   }
 
   /** HEAD follows GET. */
@@ -76,7 +86,7 @@ export class Plan {
   warn(message: string): void {
     if (this.#warnings.has(message) || this.#warnings.size >= MAX_WARNINGS) return;
     this.#warnings.add(message);
-    warn(`${this.#resourceName} ${message}`);
+    warn(`${this.resourceName} ${message}`);
   }
 
   readonly #makeFilter: MakeFilter = (schema, direction, role) => {

@@ -95,6 +95,8 @@ const METHOD = [
 ] as const;
 
 const RESOURCE: OptionRules<FullDeclaration> = {
+  // `parentOf` says what is wrong with a parent.
+  parent: ["a declared class", () => true],
   params: SCHEMA,
   query: SCHEMA,
   headers: SCHEMA,

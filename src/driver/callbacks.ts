@@ -17,12 +17,15 @@ export class Callbacks {
   /** How errors refer to the resource. */
   readonly resourceName: string;
   readonly #trace: Trace | undefined;
+  /** What stands before a callback's name in the trace. An ancestor's calls have its name there. */
+  readonly #prefix: string;
   /** Why nothing more may be called for now. */
   #stop: Stop | undefined;
   /** The same, for a stop that lasts. */
   #finalStop: Stop | undefined;
 
-  constructor(resource: Resource<unknown>, name: string, trace: Trace | undefined) {
+  constructor(resource: Resource<unknown>, name: string, trace: Trace | undefined, prefix = "") {
+    this.#prefix = prefix;
     this.resource = resource;
     this.resourceName = name;
     this.#trace = trace;
@@ -104,7 +107,7 @@ export class Callbacks {
 
   /** Records that the error is about what this callback returned, and gives the error back. */
   blame<Thrown>(callback: string, error: Thrown): Thrown {
-    this.#trace?.badResults.set(error, callback);
+    this.#trace?.badResults.set(error, this.#prefix + callback);
     return error;
   }
 
@@ -133,7 +136,7 @@ export class Callbacks {
   }
 
   #record(trace: Trace, name: string, method: Method, isDefault: boolean): Awaitable<unknown> {
-    const call = trace.begin(name, isDefault);
+    const call = trace.begin(this.#prefix + name, isDefault);
     const returned = (result: unknown): unknown => {
       trace.settle(call, result, false);
       return result;

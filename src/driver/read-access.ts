@@ -61,6 +61,9 @@ export class ReadAccess {
       // The write has been counted already, and nobody is going to watch.
       reader.facts.record(FACTS.rateLimited, false);
       reader.facts.record(FACTS.liveUpdates, false);
+      // The parent has been asked as for a GET already.
+      reader.facts.record(FACTS.parentRefusal, undefined);
+      if (reader.checks !== undefined) reader.checks.parentResource = this.#walk.checks?.parentResource;
       status = (await reader.run(({ id }) => id === (withState ? "G7a" : "B7a")))?.status;
     } catch (thrown) {
       status = await this.#statusFor(thrown, reader);

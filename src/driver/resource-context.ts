@@ -15,9 +15,9 @@ export class ResourceContext implements ResourceScope {
   /** Stands in for the selected variant while a callback is asked about another. */
   #variant: Variant | undefined;
 
-  constructor(walk: ResourceWalk) {
+  constructor(walk: ResourceWalk, request: HttpRequest) {
     this.#walk = walk;
-    this.#request = walk.exchange.request;
+    this.#request = request;
   }
 
   get request(): HttpRequest {

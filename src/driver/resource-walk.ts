@@ -8,6 +8,7 @@ import { warnIfEmpty } from "../idempotency/settings.js";
 import type { LiveStream } from "../live/stream.js";
 import type { ActionName, Failure } from "../machine/action.js";
 import { FACTS, type Fact, type Rule } from "../machine/facts.js";
+import type { Node } from "../machine/graph.js";
 import { variantInCondition } from "../machine/rules/validators.js";
 import { typesOnOffer } from "../machine/rules/variant.js";
 import { knownVary } from "../machine/rules/vary.js";
@@ -34,6 +35,12 @@ export type WalkResult = Exit | Interruption;
 
 type Maker = Pick<Definition, "name" | "create" | "checks">;
 
+/** What an ancestor's walk has in place of the exchange's request, and of B13. */
+interface AsAncestor {
+  readonly request: HttpRequest;
+  readonly start?: Node;
+}
+
 /** An error that the table has decided on, and not the resource. */
 class MachineError extends HttpError {}
 
@@ -56,23 +63,43 @@ export class ResourceWalk extends Walk implements ContentReader {
   stream: LiveStream | undefined;
   /** What a callback has thrown, once `handleException` is looking at it. */
   unexpectedError: unknown;
+  /** The walk of the resource's parent, once that has been asked. */
+  parent: ResourceWalk | undefined;
   readonly #definition: Maker;
 
-  constructor(definition: Maker, exchange: Exchange, checks: DeclaredRequest | undefined) {
-    const { request, match, trace } = exchange;
+  constructor(
+    definition: Maker,
+    exchange: Exchange,
+    checks: DeclaredRequest | undefined,
+    asAncestor?: AsAncestor,
+  ) {
+    const { request, start } = asAncestor ?? { request: exchange.request };
     const { method, isSafe, fields, contentType, source } = request;
+    const { match, trace } = exchange;
+    // A trace has the calls of an ancestor, but the path is the child's alone.
     super(
       { method, isSafe, fields, contentType, hasContent: source.hasContent, extension: match.extension },
-      trace,
+      asAncestor ? undefined : trace,
+      start,
     );
     this.#definition = definition;
     this.exchange = exchange;
     this.checks = checks;
-    this.context = new ResourceContext(this);
+    this.context = new ResourceContext(this, request);
     this.resource = definition.create(this.context);
-    this.callbacks = new Callbacks(this.resource, definition.name, trace);
+    this.callbacks = new Callbacks(
+      this.resource,
+      definition.name,
+      trace,
+      asAncestor && `${definition.name}: `,
+    );
     this.body = new ResponseBody(this);
-    request.reader = this;
+    request.reader ??= this;
+  }
+
+  startParent(definition: Maker, request: HttpRequest, start: Node): ResourceWalk {
+    this.parent = new ResourceWalk(definition, this.exchange, this.checks?.parent, { request, start });
+    return this.parent;
   }
 
   /** Walks the graph to its end. It never throws, and gives a promise only if it had to wait. */
@@ -100,6 +127,7 @@ export class ResourceWalk extends Walk implements ContentReader {
     this.trace?.noteAbandoned();
     this.callbacks.stop(reason);
     this.write?.abandon();
+    this.parent?.abandon(reason);
     return { thrown: this.unexpectedError ?? reason, answer: reason };
   }
 
@@ -132,13 +160,15 @@ export class ResourceWalk extends Walk implements ContentReader {
         return checks?.fault;
       case "admitsStranger":
         return checks?.admitsStranger(callbacks);
+      case "parentRefusal":
+        return checks?.askParent(this);
       case "unmetScopes":
         return checks?.unmetScopes(callbacks) ?? [];
       case "omitsContent":
         return checks?.omitsBody === true;
       case "isAuthorized":
         if (checks === undefined || !callbacks.has(CALLBACKS[name])) break;
-        return checks.authorize(() => callbacks.ask(CALLBACKS.isAuthorized));
+        return checks.authorize(callbacks, this.context.request);
       case "typeForExtension":
         return typeForExtension(
           this.facts.ifKnown(typesOnOffer)?.choices ?? [],

@@ -6,7 +6,7 @@ import { CALLBACKS, type Callback, type CallbackName, type Lifetime } from "../r
 import { Outcome } from "../resource/outcome.js";
 import type { Resource } from "../resource/resource.js";
 import { isPromise } from "../runtime/awaitable.js";
-import type { Walk } from "./walk.js";
+import type { Exit, Walk } from "./walk.js";
 
 /** All that a rule can know: the request, and the facts. */
 
@@ -55,6 +55,8 @@ export interface DriverFacts {
   readonly inputError: Reason | undefined;
   /** What the declaration makes of a request with no Authorization header, if it overrules `isAuthorized`. */
   readonly admitsStranger: boolean | undefined;
+  /** How the resource's parent refuses the client, if it does. */
+  readonly parentRefusal: Exit | undefined;
   /** The scopes that the declaration asks for, unless the request has been granted them all. */
   readonly unmetScopes: readonly string[];
   /** Whether the request has no content, and the declaration allows that. */
@@ -112,6 +114,7 @@ const DRIVER_FACTS: { readonly [Name in keyof DriverFacts]: [placeholder: Driver
   isDeclared: [false],
   inputError: [undefined],
   admitsStranger: [undefined],
+  parentRefusal: [undefined, "request"],
   unmetScopes: [[]],
   omitsContent: [false],
   typeForExtension: [undefined],

@@ -74,7 +74,7 @@ function describe(id: NodeId, region: Region, node: Row): GraphNode {
     place: Object.freeze(node.place ?? placeOf(id)),
     spec: node.spec.replace(/^§/, "RFC 9110 §"),
     ...(node.restart && { restart: node.restart }),
-    ...(node.onlyWith && { onlyWith: node.onlyWith }),
+    ...(node.onlyWith && isCallback(node.onlyWith) && { onlyWith: node.onlyWith }),
   });
 }
 

@@ -1,5 +1,6 @@
 import type { Reason } from "../http/http-error.js";
 import type { CallbackName } from "../resource/callbacks.js";
+import type { HAS_PARENT } from "../resource/declared.js";
 import type { Action, Failure } from "./action.js";
 import type { FactName, OptionalCallback, Rule } from "./facts.js";
 
@@ -30,7 +31,7 @@ export interface GraphNode {
   readonly asks: readonly CallbackName[];
   /** The request headers that it looks at. */
   readonly reads: readonly string[];
-  /** Where a yes leads. G7e has 200 here, but answers with the status of the response that it replays. */
+  /** Where a yes leads. G7e has 200 here, but answers with the status of the response that it replays. B8a has 404, but answers with the parent's. */
   readonly yes: Edge;
   /** Where a no leads. */
   readonly no: Edge;
@@ -50,7 +51,7 @@ export interface GraphNode {
 export interface Row extends Pick<GraphNode, "question" | "yes" | "no" | "restart"> {
   /** A bare § is RFC 9110. */
   readonly spec: string;
-  readonly onlyWith?: OptionalCallback;
+  readonly onlyWith?: OptionalCallback | typeof HAS_PARENT;
   /** The facts that its test and its actions may be the first to need, and the callbacks that those may call. */
   readonly needs?: readonly (FactName | CallbackName)[];
   readonly reads?: readonly string[];
@@ -60,8 +61,10 @@ export interface Row extends Pick<GraphNode, "question" | "yes" | "no" | "restar
   readonly onNo?: readonly Action[];
   /** The statuses with which its actions may fail. Any callback may also throw. */
   readonly fails?: readonly number[];
-  /** Its yes replays an earlier response, and this gives that response's status. */
-  readonly replays?: Rule<number | undefined>;
+  /** The status of its yes, where that varies. The chart shows the usual one. */
+  readonly statusOfYes?: Rule<number | undefined>;
+  /** Whether its yes replays an earlier response, which has its content already even if it is an error. */
+  readonly replays?: true;
   /** Why the walk leaves the graph here. It is an error's detail, so clients see it. */
   readonly because?: string;
   /** What the error says beside or in place of `because`. It counts only if the facts that it reads are known. */

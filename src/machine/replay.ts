@@ -37,6 +37,7 @@ export function replay(request: ReplayedRequest, recorded: RecordedFacts): Repla
 }
 
 export function fromPlain(name: string, value: unknown): unknown {
+  if (name === "parentRefusal") return typeof value === "number" ? { status: value } : undefined;
   return callbackNamed(name)?.contract.fromPlain?.(value) ?? value ?? undefined;
 }
 
@@ -49,6 +50,7 @@ export function toPlain(name: string, value: unknown): unknown {
   if (value instanceof URL) return value.href;
   if (value instanceof Outcome) return { kind: value.kind, ...(value.body !== undefined && { body: true }) };
   if (Array.isArray(value)) return [...value];
+  if (name === "parentRefusal") return Reflect.get(value as object, "status");
   // The table asks of this only whether it is there.
   if (name === "inputError") return {};
   return value === Number.POSITIVE_INFINITY ? Number.MAX_SAFE_INTEGER : value;

@@ -1,5 +1,6 @@
 import type { Reason } from "../http/http-error.js";
 import type { CallbackName } from "../resource/callbacks.js";
+import type { HAS_PARENT } from "../resource/declared.js";
 import { type Awaitable, isPromise } from "../runtime/awaitable.js";
 import { type Action, type ActionName, Failure } from "./action.js";
 import { type Fact, Facts, type MachineRequest, type Rule } from "./facts.js";
@@ -29,7 +30,7 @@ export abstract class Walk {
   /** How many actions are done: of those on entering the node or, after its answer, of those on that edge. */
   #actionsDone = 0;
   /** The resource, or an object that has a function under the name of each callback that the resource would have. */
-  abstract readonly resource: { readonly [Name in CallbackName]?: unknown };
+  abstract readonly resource: { readonly [Name in CallbackName | typeof HAS_PARENT]?: unknown };
 
   constructor(request: MachineRequest, trace: Trace | undefined, start = FIRST) {
     this.facts = new Facts(request, this);
@@ -121,11 +122,10 @@ export abstract class Walk {
     return isPromise(work) ? work : undefined;
   }
 
-  #exit(status: number): Exit {
-    const { replays, because, reason } = this.node.row;
-    if (this.answer && replays !== undefined)
-      return { status: this.facts.ifKnown(replays) ?? status, reason: undefined };
-    if (status < 400) return { status, reason: undefined };
+  #exit(usual: number): Exit {
+    const { statusOfYes, replays, because, reason } = this.node.row;
+    const status = (this.answer && statusOfYes && this.facts.ifKnown(statusOfYes)) || usual;
+    if (status < 400 || (this.answer && replays)) return { status, reason: undefined };
     const { detail = because, headers, extensions } = (reason && this.facts.ifKnown(reason)) ?? {};
     return { status, reason: { detail, headers, extensions } };
   }

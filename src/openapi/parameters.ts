@@ -24,22 +24,35 @@ const HEADERS: Readonly<Record<string, string | undefined>> = {
 };
 
 export function parametersOf(subject: Subject): Parameter[] {
-  const { plan } = subject.profile;
-  const { operation } = subject;
+  /** The schemas of the ancestors and then of the resource, each followed by its method's. */
+  const filters = (location: "query" | "headers" | "cookies"): (Filter | undefined)[] =>
+    subject.profile
+      .lineage(subject.method)
+      .flatMap(({ profile: { plan }, method }) => [
+        plan?.[location],
+        location === "cookies" ? undefined : plan?.operations.get(method)?.[location],
+      ]);
   const inputs = (filter: Filter | undefined, place: Parameter["in"], role: string): Parameter[] =>
     declared(subject, filter, place, role).map((parameter) => asSent(parameter, filter));
-  const headers = [plan?.headers, operation?.headers]
+  const headers = filters("headers")
     .flatMap((filter) => inputs(filter, "header", "Headers"))
     .filter(({ name }) => !IMPLIED.test(name));
   const isDeclared = (name: string): boolean =>
     headers.some((own) => own.name.toLowerCase() === name.toLowerCase());
-  return [
+  const all = [
     ...inPath(subject),
-    ...[plan?.query, operation?.query].flatMap((filter) => inputs(filter, "query", "Query")),
+    ...filters("query").flatMap((filter) => inputs(filter, "query", "Query")),
     ...headers,
-    ...inputs(plan?.cookies, "cookie", "Cookies"),
+    ...filters("cookies").flatMap((filter) => inputs(filter, "cookie", "Cookies")),
     ...decisiveHeaders(subject).filter(({ name }) => !isDeclared(name)),
   ];
+  // A child may declare what an ancestor does. It is listed once, and is required if either requires it.
+  const listed = new Map<string, Parameter>();
+  for (const parameter of all) {
+    const key = `${parameter.in} ${parameter.in === "header" ? parameter.name.toLowerCase() : parameter.name}`;
+    listed.set(key, { ...parameter, ...(listed.get(key)?.required && { required: true }) });
+  }
+  return [...listed.values()];
 }
 
 /** The server reads an object in brackets only in a query. It reads any other, and any list of objects, as JSON. */
@@ -55,7 +68,8 @@ function asSent(parameter: Parameter, filter: Filter | undefined): Parameter {
 }
 
 function inPath(subject: Subject): Parameter[] {
-  const own = declared(subject, subject.profile.plan?.params, "path", "Params");
+  const filters = subject.profile.lineage(subject.method).map(({ profile }) => profile.plan?.params);
+  const own = filters.flatMap((filter) => declared(subject, filter, "path", "Params"));
   return subject.template.params.map(({ name, constraint }) => {
     const parameter = own.find((each) => each.name === name);
     const schema = parameter?.schema ?? { type: "string" };
@@ -68,7 +82,10 @@ function inPath(subject: Subject): Parameter[] {
       required: true,
       schema: { ...pattern, ...schema },
     };
-    return asSent(described, subject.profile.plan?.params);
+    return asSent(
+      described,
+      filters.find((filter) => filter?.names.includes(name)),
+    );
   });
 }
 

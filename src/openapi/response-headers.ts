@@ -58,6 +58,8 @@ function namesFor({ method, profile }: Subject, status: number, exits: readonly 
   const names: Name[] = [...(BY_STATUS[status] ?? []), "Accept-Query"];
   if (exits.some(({ node }) => node === "B7") && profile.plan?.scopesFor(method).length)
     names.push("WWW-Authenticate");
+  if (status === 403 && profile.plan?.ancestors.some((plan) => plan.scopesFor("GET").length > 0))
+    names.push("WWW-Authenticate");
   if (status === 415) names.push(method === "PATCH" ? "Accept-Patch" : "Accept");
   if (exits.some(({ node }) => node === "G7e")) names.push("Retry-After");
   if (status === 201 && (profile.plan === undefined || cases.some(({ outcome }) => outcome === "created")))

@@ -60,9 +60,7 @@ export function responsesOf(subject: Subject): Record<string, ResponseObject> {
     );
     const headers = headersOf(subject, status, ways);
     const content =
-      status >= 400
-        ? problems(subject, subject.operation?.extensions.get(status))
-        : contentOf(subject, status, ways);
+      status >= 400 ? problems(subject, extensionsOf(subject, status)) : contentOf(subject, status, ways);
     responses[status] = {
       description: [...new Set(reasons)].join("\n\n") || statusTitle(status),
       ...(headers && { headers }),
@@ -82,9 +80,22 @@ function reasonsFor(
     const isPatchConflict = status === 409 && subject.derivedFrom !== undefined;
     return declared.length === 0 || isPatchConflict ? [...declared, REASONS[status]] : declared;
   }
+  if (node === "B8a") {
+    const ancestors = subject.profile.parent?.lineage("GET") ?? [];
+    const declared = ancestors.flatMap(({ profile }) => profile.errors("GET").get(status) ?? []);
+    return declared.length > 0 ? declared : rows[status === 401 ? "B8" : node]?.because;
+  }
   if (node === "G7e")
     return "A request with this Idempotency-Key is still running, or its response was not kept.";
   return status < 304 ? undefined : (rows[node]?.because ?? REASONS[status]);
+}
+
+/** The schema of the method's own error, or else that of the nearest ancestor's. */
+function extensionsOf({ profile, method }: Subject, status: number): Filter | undefined {
+  return profile
+    .lineage(method)
+    .map((each) => each.profile.plan?.operations.get(each.method)?.extensions.get(status))
+    .findLast(Boolean);
 }
 
 function problems(subject: Subject, extensions?: Filter): Content | undefined {

@@ -3,6 +3,9 @@
 /** Under this key, the prototype of a declared class has its `DeclaredChecks`. */
 export const CHECKS = Symbol("checks");
 
+/** The class of a resource with a parent has a function under this name, which brings B8a onto its path. */
+export const HAS_PARENT = "~parent";
+
 /** The callbacks of a declared class that only pass on to a handler, and so are none themselves. */
 export const STAND_INS = new WeakSet<object>();
 

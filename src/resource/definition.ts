@@ -2,7 +2,7 @@ import type { DeclaredChecks } from "../declared/define.js";
 import { warnOnce } from "../runtime/warn.js";
 import { type CallbackName, callbackNamed } from "./callbacks.js";
 import { kindOf } from "./contracts.js";
-import { CHECKS, STAND_INS } from "./declared.js";
+import { CHECKS, type ClassMembers, STAND_INS } from "./declared.js";
 import { intendedCallback } from "./near-miss.js";
 import { type AnyParams, Resource } from "./resource.js";
 import type { ResourceScope } from "./scope.js";
@@ -69,7 +69,7 @@ export class Definition {
       if (sample === undefined) sample = this.#sample(args);
       return sample;
     };
-    this.checks?.verify(this.name, {
+    const members: ClassMembers = {
       has(name) {
         if (isOwn(prototype, name)) return true;
         const holder = instance();
@@ -77,7 +77,8 @@ export class Definition {
         return holder === null ? name !== "forbiddenByState" : isOwn(holder, name);
       },
       count: (name) => layers(instance() ?? prototype).filter((layer) => Object.hasOwn(layer, name)).length,
-    });
+    };
+    this.checks?.verify(this.name, members, args);
   }
 
   #sample(args: unknown): object | null {

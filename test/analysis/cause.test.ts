@@ -4,6 +4,7 @@ import * as library from "webmachine-ts";
 import { inspect } from "webmachine-ts/testing";
 import { z } from "zod";
 import { CASES } from "../machine/cases.js";
+import { tenants } from "../parents/tenants.js";
 import { never } from "../support/async.js";
 import { runs } from "../support/properties.js";
 import { callbackFor, facts, requests } from "../support/random-cases.js";
@@ -62,6 +63,7 @@ const CAUSES = {
   "O18d 416": "Range",
   "O18 300": "multipleChoices",
   "O18 200": undefined,
+  "B8a 404": "Org: load",
 };
 
 describe("at every exit of the table", async () => {
@@ -73,6 +75,7 @@ describe("at every exit of the table", async () => {
     for (const json of [1, 1, 2])
       results.push(await inspect(resource, { method: "POST", headers: { "idempotency-key": "a" }, json }));
   }
+  results.push(await tenants().send("eve"));
   const exitOf = ({ decisions, error }) => {
     const { id, answer } = decisions.at(-1);
     return error === undefined && `${id} ${graph[id][answer ? "yes" : "no"]}`;

@@ -38,8 +38,8 @@ test("decide agrees with inspect on the status and the path, and changes neither
     for (const each of [status, ...path]) reached.add(each);
   });
   await fc.assert(property, { ...runs(5000), unbiased: true });
-  // Only the retry of an Idempotency-Key reaches these two.
-  expect(Object.keys(library.graph).filter((id) => !reached.has(id))).toEqual(["G7d", "G7e"]);
+  // `decide` has no parents, and only the retry of an Idempotency-Key reaches the other two.
+  expect(Object.keys(library.graph).filter((id) => !reached.has(id))).toEqual(["B8a", "G7d", "G7e"]);
   const statuses = Object.values(library.graph).flatMap(({ yes, no }) => [yes, no, 500]);
   expect(statuses.filter((edge) => typeof edge === "number" && !reached.has(edge))).toEqual([422]);
 });

@@ -1,6 +1,7 @@
 import { describe, expect, test } from "vitest";
 import { graph, ok } from "webmachine-ts";
 import { inspect } from "webmachine-ts/testing";
+import { tenants } from "../parents/tenants.js";
 import { documentWith, request } from "../support/resources.js";
 import { CASES } from "./cases.js";
 
@@ -32,6 +33,7 @@ describe("the graph", () => {
       for (const json of [1, 1, 2])
         results.push(await inspect(resource, { method: "POST", headers: { "idempotency-key": "a" }, json }));
     }
+    for (const user of ["ann", "eve"]) results.push(await tenants().send(user));
     const taken = new Set(
       results.flatMap(({ decisions }) => decisions.map(({ id, answer }) => `${id} ${answer}`)),
     );

@@ -1,6 +1,7 @@
+import type { DeclarationOf } from "../../runtime/types.js";
 import type { BodyOf, CallInput, HeaderValues, ReadInput, Reading, UpdateInput } from "./input.js";
 import type { DataOf, ResultOf } from "./result.js";
-import type { Checked, DeclarationOf, Has, Member, Method, Mistake, Rest } from "./routes.js";
+import type { Checked, Has, Member, Method, Mistake, Rest } from "./routes.js";
 
 /** Settings for `createClient`. */
 export interface ClientOptions {

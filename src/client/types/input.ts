@@ -1,6 +1,6 @@
 import type { ParamsOf } from "../../http/pattern-params.js";
-import type { Spelled, Typed } from "../../runtime/types.js";
-import type { DeclarationOf, Has, IsDerivedPatch, Member, Method, MethodMember, Mistake } from "./routes.js";
+import type { DeclarationOf, Spelled, Typed } from "../../runtime/types.js";
+import type { Has, IsDerivedPatch, Member, Method, MethodMember, Mistake } from "./routes.js";
 import type { JsonPatch, MergePatch, Sent } from "./wire.js";
 
 /** The type of a call's second argument. */
@@ -51,16 +51,25 @@ type ParamValues<Names, Declared> = Spelled<
 >;
 
 /** The usual case, in which every param is required, is much cheaper by itself. */
-type Params<Given, Path extends string, Names = ParamsOf<Path>, Declared = Input<Member<Given, "params">>> = [
-  keyof Names,
-] extends [never]
+type Params<
+  Given,
+  Path extends string,
+  Names = ParamsOf<Path>,
+  Declared = Input<Member<Given, "params">> & Inherited<Given, "params">,
+> = [keyof Names] extends [never]
   ? unknown
   : Names extends Record<keyof Names, string>
     ? { params: { [Name in keyof Names]: Param<Declared, Name> } }
     : Holding<"params", ParamValues<Names, Declared>>;
 
-/** The resource's query or headers together with the method's. */
-type Both<Given, Name, Key> = Input<Member<Given, Key>> & Input<MethodMember<Given, Name, Key>>;
+/** The resource's query or headers together with the method's, and with those of its ancestors. */
+type Both<Given, Name, Key> = Input<Member<Given, Key>> &
+  Input<MethodMember<Given, Name, Key>> &
+  Inherited<Given, Key>;
+
+type Inherited<Given, Key> = "parent" extends keyof Given
+  ? Both<DeclarationOf<Given["parent"]>, "GET", Key>
+  : unknown;
 
 type Query<Given, Values> = Given extends undefined
   ? { query?: { readonly [name: string]: unknown } }

@@ -1,11 +1,8 @@
+import type { DeclarationOf } from "../../runtime/types.js";
+
 /** What the client's types read from a table of routes. Each route is looked at only when it is called. */
 
 export type Method = "GET" | "QUERY" | "PUT" | "POST" | "PATCH" | "DELETE";
-
-/** What was given to `defineResource`, or `undefined` for a classic resource. */
-export type DeclarationOf<Class> = "~declaration" extends keyof Class
-  ? Extract<Class["~declaration"], { given: unknown }>["given"]
-  : undefined;
 
 export type Member<Holder, Key, Otherwise = undefined> = Key extends keyof Holder ? Holder[Key] : Otherwise;
 

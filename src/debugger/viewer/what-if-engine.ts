@@ -36,6 +36,7 @@ const OF_A_DECLARED_METHOD = [
 /** The facts that a caveat names if they are not known, beside the resource's own callbacks. */
 const NAMED: Readonly<Record<string, string | undefined>> = {
   resourceExists: "whether the resource exists",
+  parentRefusal: "whether the parent lets the client through",
   mayRead: "whether the client may read",
   typeForExtension: "the type of the URL's suffix",
   representationLength: "the representation's size",

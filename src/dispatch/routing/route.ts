@@ -37,11 +37,30 @@ type HasParams<Pattern extends string, Params> = string extends Pattern | keyof 
       ? true
       : false;
 
-/** The class, if it fits the pattern. Otherwise it is a text, which the error then shows. */
-export type Fitting<Pattern extends string, Class, Params> =
+/** What is wrong with routing the class at the pattern, as a text for the error to show, or else `never`. */
+type Misfit<Pattern extends string, Class, Params> =
+  | ParamMisfit<Pattern, Params>
+  | ("~needs" extends keyof Class
+      ? NeedsMisfit<Pattern, Class, Extract<Class["~needs"], { params: unknown }>>
+      : never);
+
+type ParamMisfit<Pattern extends string, Params> =
   HasParams<Pattern, Params> extends true
-    ? Class
+    ? never
     : `the pattern lacks the param :${Lacking<Pattern, Params> & string}`;
+
+/** A base class may give `params` an index signature, which hides the names that the ancestors declare. */
+type NeedsMisfit<Pattern extends string, _Class, Needs extends { params: unknown }> = ParamMisfit<
+  Pattern,
+  Needs["params"]
+>;
+
+/** The class, if it fits the pattern. Otherwise it is a text, which the error then shows. */
+export type Fitting<Pattern extends string, Class, Params, Fault = Misfit<Pattern, Class, Params>> = [
+  Fault,
+] extends [never]
+  ? Class
+  : Fault;
 
 /**
  * More arguments than a call can have, for a class that does not fit its pattern. That takes the overload for
@@ -50,7 +69,7 @@ export type Fitting<Pattern extends string, Class, Params> =
 export type UnlessMisfit<Pattern extends string, Given> = Given extends {
   prototype: { params: infer Params };
 }
-  ? HasParams<Pattern, Params> extends true
+  ? [Misfit<Pattern, Given, Params>] extends [never]
     ? []
     : [never, never]
   : [];
@@ -63,11 +82,13 @@ export type OptionsFor<Args> = undefined extends Args
 /** Classes by their patterns, for `routeAll`. */
 export type RouteTable = Readonly<Record<string, ResourceClass>>;
 
+type Complaining<Fault> = [Fault] extends [never] ? unknown : Fault;
+
 /** The table, if each class fits its pattern. */
 export type AllFitting<Table extends RouteTable> = {
-  [Pattern in keyof Table & string]: HasParams<Pattern, InstanceType<Table[Pattern]>["params"]> extends true
-    ? unknown
-    : Fitting<Pattern, unknown, InstanceType<Table[Pattern]>["params"]>;
+  [Pattern in keyof Table & string]: Complaining<
+    Misfit<Pattern, Table[Pattern], InstanceType<Table[Pattern]>["params"]>
+  >;
 };
 
 /** The args that serve every class of the table: the intersection of what each needs. */

@@ -3,6 +3,7 @@ import { acceptQueryField } from "../../http/fields/accept-query.js";
 import { formatHttpDate } from "../../http/fields/date.js";
 import type { Reason } from "../../http/http-error.js";
 import { allowField, allows } from "../../http/methods.js";
+import { HAS_PARENT } from "../../resource/declared.js";
 import { action } from "../action.js";
 import type { Rows } from "../node.js";
 import { isWithinLimit, queryTypes, queryTypesOnOffer, whyUnsupported } from "../rules/content.js";
@@ -72,9 +73,22 @@ export const accessRows: Rows = {
         refusalText(challenge)?.trim() ? { "www-authenticate": `${challenge}` } : undefined,
       ),
     ],
-    yes: "B7",
+    yes: "B8a",
     no: 401,
     because: "The request lacks valid credentials.",
+  },
+  B8a: {
+    question: "Refused by its parent?",
+    spec: "§15.5.5",
+    onlyWith: HAS_PARENT,
+    needs: ["parentRefusal"],
+    test: (_, facts) => facts.parentRefusal !== undefined,
+    yes: 404,
+    no: "B7",
+    statusOfYes: (_, facts) => facts.parentRefusal?.status,
+    because: "A resource that this one belongs to does not exist, or may not be read.",
+    reason: (_, facts) => facts.parentRefusal?.reason,
+    place: { column: 2, row: 7.5 },
   },
   B7: {
     question: "Forbidden?",

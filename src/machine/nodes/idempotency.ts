@@ -44,7 +44,8 @@ export const idempotencyRows: Rows = {
     onYes: [action("replay", (request, facts) => ({ coding: selectedCoding(request, facts) }))],
     yes: 200,
     no: 409,
-    replays: (_, facts) => facts.earlierRequest?.status,
+    replays: true,
+    statusOfYes: (_, facts) => facts.earlierRequest?.status,
     because: "This is the first response to this Idempotency-Key, again.",
     reason: (_, facts) =>
       facts.earlierRequest?.isRunning

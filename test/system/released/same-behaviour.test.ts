@@ -119,9 +119,9 @@ test("each resource has the same chart", () => {
 
 test("each node of the graph is as it was, and may have gained members and callbacks", () => {
   for (const [id, { asks, ...node }] of Object.entries(builds[0].graph)) {
-    expect(builds[1].graph[id]).toMatchObject(
-      id === "J18" ? { ...node, question: "GET, HEAD or QUERY?" } : node,
-    );
+    // B8a is passed over by every resource that has no parent.
+    const changed = { J18: { question: "GET, HEAD or QUERY?" }, B8: { yes: "B8a" } };
+    expect(builds[1].graph[id]).toMatchObject({ ...node, ...changed[id] });
     expect(builds[1].graph[id].asks.slice(0, asks.length)).toEqual(asks);
   }
 });

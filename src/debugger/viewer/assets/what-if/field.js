@@ -20,6 +20,11 @@ function choicesFor(name, value) {
       ["the query or a header is not valid", "{}"],
       ["they are valid", ""],
     ];
+  if (name === "parentRefusal")
+    return [
+      ["the parent lets the client through", ""],
+      ...["401", "403", "404", "410"].map((status) => [status, status]),
+    ];
   if (name === "unmetScopes")
     return [
       [`${value} is not granted`, JSON.stringify(value)],

@@ -141,14 +141,19 @@ export class WhatIf {
 
   /** Each fact that the path needs. @param {Engine} engine @param {RecordedFacts} recorded @param {Replay} replay */
   #showFacts({ graph, toPlain }, { values, callbacks }, replay) {
-    const editable = new Set(["outcome", ...Object.values(graph).flatMap(({ asks }) => asks)]);
+    const editable = new Set([
+      "outcome",
+      "parentRefusal",
+      ...Object.values(graph).flatMap(({ asks }) => asks),
+    ]);
     const calls = this.#trace?.decisions.flatMap((decision) => decision.calls) ?? [];
     const asked = new Set([...Object.keys(values), ...calls.map(({ name }) => name)]);
     for (const { name, value } of replay.facts) {
       // What a declaration checks is shown only where it has refused the request.
       const isRefusal = name === "inputError" ? Boolean(value) : name === "unmetScopes" && `${value}` !== "";
       if (!(editable.has(name) || isRefusal) || this.#facts.has(name)) continue;
-      const isOwn = isRefusal || callbacks.includes(name) || /^(?:outcome|resourceExists)$/.test(name);
+      const isOwn =
+        isRefusal || callbacks.includes(name) || /^(?:outcome|parentRefusal|resourceExists)$/.test(name);
       const field = new Field(
         byId(isOwn ? "what-if-facts" : "what-if-defaults"),
         name,
