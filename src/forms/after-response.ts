@@ -25,6 +25,8 @@ export function keepFormInRedirect(
   const sent = new URLSearchParams(source.sentSearch);
   const members = Object.fromEntries(Object.keys(NO_MEMBERS).map((name) => [name, sent.get(name)]));
   const [, path, search = "", fragment] = /^([^?#]*)([^#]*)(.*)$/.exec(location) ?? [];
+  const present = new URLSearchParams(search);
+  if (Object.entries(members).every(([name, value]) => present.get(name) === value)) return;
   response.headers.write("location", `${path}${withQuery(search, members)}${fragment}`);
 }
 
