@@ -14,7 +14,7 @@ const LAYERS = [
   ["forms"],
   ["driver"],
   ["after-commit", "declared", "write-lock", "idempotency", "live", "mount-fetch"],
-  ["parents"],
+  ["actions", "parents"],
   ["machine"],
   ["resource"],
   ["message"],

@@ -123,8 +123,9 @@ function failuresAt(node: Node, scenario: Scenario): readonly number[] {
   // B4 has the 413 already.
   if (inputsOf("claimKey").some((claim) => typeof claim === "object"))
     return fails.filter((status) => status !== 413);
-  // A POST seldom takes the lock, so its 503 is left out.
-  return scenario.method !== "POST" && inputsOf("isolate").some((input) => input?.lockKey !== undefined)
+  // A POST seldom takes the lock, so its 503 is left out unless it is an action.
+  return (scenario.method !== "POST" || scenario.isAction) &&
+    inputsOf("isolate").some((input) => input?.lockKey !== undefined)
     ? [503]
     : [];
 }

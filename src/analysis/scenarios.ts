@@ -8,6 +8,7 @@ import type { Profile } from "./profile.js";
 export interface Scenario {
   readonly method: string;
   readonly isRead: boolean;
+  readonly isAction: boolean;
   readonly exists: boolean;
   /** What the write handler returns, and whether that has content. */
   readonly outcome: Outcome["kind"];
@@ -79,6 +80,7 @@ export function scenariosOf(profile: Profile, method: string, refusals: readonly
   const common = {
     method,
     isRead: isRead(profile, method),
+    isAction: plan?.action !== undefined,
     accepted: profile.accepted(method),
     provided,
     checksInput: [...(plan?.ancestors ?? []), plan].some((each) =>

@@ -113,12 +113,20 @@ type Full<Name extends Method> = Omit<NonNullable<Declaration[Name]>, "errors"> 
 /** All that can be said of a method. */
 export type FullMethodDeclaration = Full<"PUT">;
 
+/** An action takes all that a POST does. */
+export interface ActionDeclaration extends Full<"POST"> {
+  /** The last segment of its URL. The default is its name. */
+  readonly path?: string;
+}
+
 /** All that {@link defineResource} takes: a {@link Declaration}, with cookies, events, access and more for each method. */
 export interface FullDeclaration extends Omit<Declaration, Method>, Access {
   /** The declared class that this resource belongs to. A client reaches this one only if it may read that one. */
   readonly parent?: abstract new (
     scope: never,
   ) => object;
+  /** Writes that are neither a PUT nor a DELETE. Each is a POST to the resource's URL and its name, and goes to the method of that name. */
+  readonly actions?: Readonly<Record<string, ActionDeclaration>>;
   /** Types `this.cookies`. It sees only the cookies that it names. A mismatch is 400. */
   readonly cookies?: Schema;
   /** Filters the `data` of each event of an `eventStream`. A member that it does not name is never sent. */
@@ -144,4 +152,8 @@ type Stray<Given, Known> = {
 /** TypeScript does not look for stray members in a type that it infers. */
 export type Exact<Given> = Stray<Given, FullDeclaration> & {
   [Name in keyof Given & Method]: Stray<Given[Name], NonNullable<FullDeclaration[Name]>>;
+} & {
+  [Key in keyof Given & "actions"]: {
+    [Name in keyof Given[Key]]: Stray<Given[Key][Name], ActionDeclaration>;
+  };
 };

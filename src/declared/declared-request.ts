@@ -285,9 +285,7 @@ export class DeclaredRequest {
     const { kind, location, body } = outcome;
     const events = filterEvents(callbacks, this.plan.events, body);
     const checked = events === body ? outcome : new Outcome(kind, location, events);
-    return operation === undefined
-      ? checked
-      : filterOutcome(callbacks, this.#request.method, operation, checked);
+    return operation === undefined ? checked : filterOutcome(callbacks, operation, checked);
   }
 
   /** The value as the client may see it. Without a codec, the handler has encoded the representation itself. */

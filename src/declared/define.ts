@@ -1,5 +1,7 @@
+import { type ActionRoute, actionRoutes } from "../actions/definition.js";
 import type { HttpRequest } from "../message/request.js";
 import { CHECKS, type ClassMembers, GENERATED, HAS_PARENT, STAND_INS } from "../resource/declared.js";
+import type { Definition } from "../resource/definition.js";
 import { type AnyParams, type Handlers, Resource, SCOPE, type WriteResult } from "../resource/resource.js";
 import type { ResourceScope } from "../resource/scope.js";
 import { acceptedTable, named } from "../resource/shorthands.js";
@@ -32,8 +34,7 @@ interface Carrying<Given> {
   readonly "~declaration"?: { is: true; given: Given } | { is: true };
 }
 
-type Instance = Resource<unknown> &
-  Partial<Record<"put" | "post" | "patch" | "delete", (body?: unknown) => WriteResult>>;
+type Instance = Resource<unknown> & { delete?: () => WriteResult };
 type Table = Handlers<Instance, WriteResult>;
 
 const NO_STATE = {
@@ -92,12 +93,24 @@ export class DeclaredChecks {
     return andThen(plan.parent.checks.open(request, params, "GET"), (parent) => own.open(params, parent));
   }
 
+  /** The routes that its actions need, beside this one of the resource. */
+  actionRoutes(definition: Definition, pattern: string): ActionRoute[] {
+    return actionRoutes(definition, this, pattern);
+  }
+
+  forAction(action: string): DeclaredChecks {
+    const checks = new DeclaredChecks(this.#declaration);
+    checks.#plan = this.plan.forAction(action);
+    return checks;
+  }
+
   /** The method's media types, each with the handler that passes the body on. */
-  table(method: string, handler: "put" | "post" | "patch"): Table {
+  table(method: string, handler: string): Table {
     const known = this.#tables.get(method + handler);
     if (known !== undefined) return known;
     const pass = named(handler, function (this: Instance): WriteResult {
-      if (typeof this[handler] === "function") return this[handler](requestOf(this).body);
+      const handle: unknown = Reflect.get(this, handler);
+      if (typeof handle === "function") return handle.call(this, requestOf(this).body);
       throw new TypeError(
         `${this.constructor.name} declares ${method} but cannot do it: define ${handler}().`,
       );
@@ -243,8 +256,18 @@ function optionalMembersOf(declaration: FullDeclaration): PropertyDescriptorMap 
         );
       },
     };
+  if (declaration?.actions !== undefined)
+    members.action = {
+      get(this: Instance): unknown {
+        return requestOf(this).plan.action;
+      },
+    };
+  const operations = [
+    ...METHODS.map((method) => declaration?.[method]),
+    ...Object.values(declaration?.actions ?? {}),
+  ];
   for (const part of ["query", "headers"] as const)
-    if (METHODS.some((method) => declaration?.[method]?.[part] !== undefined))
+    if (operations.some((operation) => operation?.[part] !== undefined))
       members[`${part}For`] = {
         writable: true,
         value(this: Instance, method: string): unknown {

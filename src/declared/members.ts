@@ -52,13 +52,21 @@ type Allowed<Method> = {
 // biome-ignore lint/suspicious/noConfusingVoidType: a handler with no return statement has the type void
 type Nothing = void | undefined;
 
+/** With `Promise` named, an error about an async handler goes straight to its result, and not through `then`. */
+type NowOrLater<Value> = Value | Promise<Value> | PromiseLike<Value>;
+
 /** A method that declares outcomes returns one of them. Any other returns nothing, or `representation()`. */
-type Result<Declared> = MaybePromise<
+type Result<Declared> = NowOrLater<
   | (Outcome & Allowed<Declared>)
   | (Declared extends { ok: undefined } ? Nothing : [keyof Declared] extends [never] ? Nothing : never)
 >;
 
 type OutcomesOf<Method> = Spelled<Pick<Method, keyof Method & Kind>>;
+
+type Handler<Types> = (body: Member<Types, "body", undefined>) => Result<OutcomesOf<Types>>;
+
+/** The methods that a class needs for these actions. */
+export type ActionHandlers<Actions> = { [Name in keyof Actions]: Handler<MethodTypes<Actions[Name]>> };
 
 type Redirect<Types> = Types extends { GET: { seeOther: undefined } } | { QUERY: { seeOther: undefined } }
   ? OutcomeOf<"seeOther", undefined>

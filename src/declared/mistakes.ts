@@ -1,3 +1,4 @@
+import { mistakeInActions } from "../actions/mistakes.js";
 import { isToken } from "../http/fields/syntax.js";
 import { mistakeInLineage } from "../parents/declaration.js";
 import type { Filter } from "../schema/filter.js";
@@ -26,14 +27,15 @@ export function mistakeIn(plan: Plan, has: Has): string | undefined {
     mistakeInLineage(plan) ??
     sharedName(plan) ??
     mistakeInScopes(plan, has) ??
-    mistakeInHandlers(plan, has)
+    mistakeInHandlers(plan, has) ??
+    mistakeInActions(plan, has)
   );
 }
 
 function mistakeInSchemas(plan: Plan): string | undefined {
   const objects: (readonly [string, Filter | undefined])[] = [
     ...(["params", "query", "headers", "cookies"] as const).map((part) => [part, plan[part]] as const),
-    ...[...plan.operations].flatMap(([method, operation]) => [
+    ...[...plan.operationsAndActions].flatMap(([method, operation]) => [
       ...(["query", "headers", "responseHeaders"] as const).map(
         (part) => [`${method} ${part}`, operation[part]] as const,
       ),
@@ -56,7 +58,7 @@ function mistakeInSchemas(plan: Plan): string | undefined {
 }
 
 function sharedName(plan: Plan): string | undefined {
-  for (const [method, operation] of plan.operations)
+  for (const [method, operation] of plan.operationsAndActions)
     for (const part of ["query", "headers"] as const) {
       const namesOf = (filter: Filter | undefined): string[] =>
         (filter?.names ?? []).map((name) => (part === "headers" ? name.toLowerCase() : name));
@@ -67,7 +69,10 @@ function sharedName(plan: Plan): string | undefined {
   return undefined;
 }
 
-function mistakeInScopes({ declaration, operations }: Plan, has: Has): string | undefined {
+function mistakeInScopes(
+  { declaration, operationsAndActions: operations }: Plan,
+  has: Has,
+): string | undefined {
   for (const [method, { declared }] of operations)
     if (declared.anonymous && declared.scopes?.length)
       return `declares ${method} both anonymous and with scopes, which a stranger cannot have: take one of the two out.`;

@@ -36,11 +36,15 @@ export class Operation {
   readonly scopes: readonly string[];
   readonly security: readonly string[] | undefined;
 
-  constructor(method: Method, declaration: FullDeclaration, makeFilter: MakeFilter) {
+  /** The method, or the action, as messages name it. */
+  readonly name: string;
+
+  constructor(method: Method, declaration: FullDeclaration, makeFilter: MakeFilter, name: string = method) {
+    this.name = name;
     const declared: FullMethodDeclaration = declaration[method] ?? {};
     this.declared = declared;
     const { body } = declared;
-    this.body = body && makeFilter(body, "in", `${method} body`);
+    this.body = body && makeFilter(body, "in", `${name} body`);
     this.isBodyOptional =
       body !== undefined && method !== "QUERY" && libraryOf(body).isOptional?.(body) === true;
     this.takesPatch = method === "PATCH" && declared.body === undefined;
@@ -57,7 +61,7 @@ export class Operation {
     const put = this.takesPatch ? declaration.PUT : undefined;
     const inputFilter = (part: "query" | "headers" | "responseHeaders"): Filter | undefined => {
       const schema = declared[part] ?? put?.[part];
-      return schema && makeFilter(schema, "in", `${method} ${part}`);
+      return schema && makeFilter(schema, "in", `${name} ${part}`);
     };
     this.query = inputFilter("query");
     this.headers = inputFilter("headers");
@@ -68,7 +72,7 @@ export class Operation {
       if (typeof error !== "string" && error.extensions !== undefined)
         this.extensions.set(
           Number(status),
-          makeFilter(error.extensions, "out", `${method} ${status} extensions`),
+          makeFilter(error.extensions, "out", `${name} ${status} extensions`),
         );
   }
 

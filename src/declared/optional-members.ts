@@ -1,6 +1,7 @@
 import type { MaybePromise } from "../resource/resource.js";
 import type { DeclarationOf, InstanceOf, Spelled, Typed } from "../runtime/types.js";
 import type { Method } from "./declaration.js";
+import type { ActionHandlers } from "./members.js";
 
 /** The types of the members that a class has only if its declaration calls for them. */
 
@@ -14,13 +15,24 @@ export type SchemaOf<Given, Name extends keyof Given, Location extends string> =
         : Inherited
       : undefined;
 
-/** For each method, the resource's part together with the method's. */
-type ByMethod<Given, Location extends string> = Spelled<{
-  -readonly [Name in keyof Given & Method]: Spelled<
+/** The methods and the actions of a declaration, by their names. */
+type Operations<Given> = Pick<Given, keyof Given & Method> &
+  ([ActionsOf<Given>] extends [never] ? unknown : ActionsOf<Given>);
+
+type ActionsOf<Given> = Given extends { actions: infer Actions } ? Actions : never;
+
+/** For each method and each action, the resource's part together with its own. */
+type ByMethod<Given, Location extends string, Each = Operations<Given>> = Spelled<{
+  -readonly [Name in keyof Each]: Spelled<
     (Given extends Record<Location, infer Shared> ? Typed<Shared, "output"> : unknown) &
-      Typed<SchemaOf<Given, Name, Location>, "output">
+      Typed<SchemaOf<Each, Name, Location>, "output">
   >;
 }>;
+
+declare class ActionMembers<Name> {
+  /** The name of the action that this request asks for, or `undefined` for any other request. */
+  get action(): Name | undefined;
+}
 
 declare class CookieMembers<Cookies> {
   /** The declared cookies, as their schema gives them. */
@@ -93,7 +105,10 @@ export type LineageParams<Given> = (Given extends { params: infer Schema }
 type MixinIf<Found, Members> = [Found] extends [never] ? unknown : new (...parameters: any[]) => Members;
 
 /** Those of the declaration's methods that have this member. */
-type MethodsWith<Given, Name extends string> = Extract<Given[keyof Given & Method], Record<Name, unknown>>;
+type MethodsWith<Given, Name extends string> = Extract<
+  Given[keyof Given & Method] | ActionsOf<Given>[keyof ActionsOf<Given>],
+  Record<Name, unknown>
+>;
 
 export type OptionalMembers<Given> = MixinIf<
   Extract<Given, { cookies: unknown }>,
@@ -102,9 +117,18 @@ export type OptionalMembers<Given> = MixinIf<
   MixinIf<MethodsWith<Given, "query">, QueryMembers<ByMethod<Given, "query">>> &
   MixinIf<MethodsWith<Given, "headers">, HeaderMembers<ByMethod<Given, "headers">>> &
   MixinIf<Extract<Given, { scopes: unknown }> | MethodsWith<Given, "scopes">, ScopeMembers> &
+  MixinIf<ActionsOf<Given>, ActionMembers<keyof ActionsOf<Given>>> &
   MixinIf<ParentOf<Given>, ParentMembers<InstanceOf<ParentOf<Given>>, Spelled<LineageParams<Given>>>>;
 
-/** What `route()` checks of a class that has a parent. It exists only as a type. */
-export type RouteNeeds<Given> = [ParentOf<Given>] extends [never]
+/** What `route()` checks of a class that has a parent or actions. It exists only as a type. */
+export type RouteNeeds<Given> = [ParentOf<Given> | ActionsOf<Given>] extends [never]
   ? unknown
-  : { readonly "~needs"?: { is: true; params: LineageParams<Given> } | { is: true } };
+  : {
+      readonly "~needs"?:
+        | {
+            is: true;
+            params: LineageParams<Given>;
+            handlers: [ActionsOf<Given>] extends [never] ? unknown : ActionHandlers<ActionsOf<Given>>;
+          }
+        | { is: true };
+    };

@@ -83,10 +83,10 @@ function release(callbacks: Callbacks, what: string, filter: Filter, value: unkn
 
 export function filterOutcome(
   callbacks: Callbacks,
-  method: string,
   operation: Operation,
   outcome: Outcome,
 ): Awaitable<Outcome> {
+  const { name: method } = operation;
   const { kind, location, body } = outcome;
   const filter = kind === "representation" ? undefined : operation.outcomes.get(kind);
   if (kind === "representation" || (kind === "ok" && body === undefined)) {

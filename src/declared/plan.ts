@@ -15,6 +15,10 @@ const MAX_WARNINGS = 20;
 export class Plan {
   readonly declaration: FullDeclaration;
   readonly operations = new Map<string, Operation>();
+  /** The same, with each action under its name. */
+  readonly operationsAndActions: Map<string, Operation>;
+  /** If this is the plan of an action's route, where the action takes the place of POST. */
+  readonly action: string | undefined;
   readonly params: Filter | undefined;
   readonly query: Filter | undefined;
   readonly headers: Filter | undefined;
@@ -39,7 +43,15 @@ export class Plan {
     this.events = events && makeFilter(events, "out", "events");
     for (const method of METHODS)
       if (declaration[method]) this.operations.set(method, new Operation(method, declaration, makeFilter));
-    for (const [method, operation] of this.operations) this.#warnOfBody(method, operation);
+    this.operationsAndActions = new Map(this.operations);
+    for (const [name, POST] of Object.entries(declaration.actions ?? {}))
+      this.operationsAndActions.set(name, new Operation("POST", { ...declaration, POST }, makeFilter, name));
+    for (const [name, operation] of this.operationsAndActions) this.#warnOfBody(name, operation);
+  }
+
+  forAction(action: string): Plan {
+    const operations = new Map([["POST", this.operationsAndActions.get(action)]]);
+    return Object.assign(new Plan({}, this.resourceName), this, { action, operations });
   }
 
   #warnOfBody(method: string, { body, types }: Operation): void {

@@ -2,7 +2,13 @@ import { parseMediaType } from "../http/fields/media-type.js";
 import { isRecord } from "../runtime/kinds.js";
 import { checkOptions, FLAG, isString, type OptionRules } from "../runtime/option-rules.js";
 import { isSchema } from "../schema/standard.js";
-import type { FullDeclaration, FullMethodDeclaration, Method, Notes } from "./declaration.js";
+import type {
+  ActionDeclaration,
+  FullDeclaration,
+  FullMethodDeclaration,
+  Method,
+  Notes,
+} from "./declaration.js";
 
 export const METHODS = ["GET", "QUERY", "PUT", "POST", "PATCH", "DELETE"] as const satisfies Method[];
 
@@ -94,9 +100,23 @@ const METHOD = [
   (value: unknown) => isRecord(value) && !isSchema(value),
 ] as const;
 
+const ACTION: OptionRules<ActionDeclaration> = {
+  ...WRITE,
+  path: [
+    'one segment of a path, such as "mark-as-read"',
+    (value) => isString(value) && /^[\w~-][\w.~-]*$/.test(value),
+  ],
+};
+
 const RESOURCE: OptionRules<FullDeclaration> = {
   // `parentOf` says what is wrong with a parent.
   parent: ["a declared class", () => true],
+  actions: [
+    "an object of actions by the names of their methods, such as { close: {} }",
+    (value) =>
+      isRecord(value) &&
+      Object.entries(value).every(([name, action]) => /^[a-z]\w*$/.test(name) && METHOD[1](action)),
+  ],
   params: SCHEMA,
   query: SCHEMA,
   headers: SCHEMA,
@@ -119,4 +139,6 @@ export function checkDeclaration(name: string, declaration: FullDeclaration): vo
       declaration[method] ?? {},
       BY_METHOD[method] as OptionRules<FullMethodDeclaration>,
     );
+  for (const [action, declared] of Object.entries(declaration.actions ?? {}))
+    checkOptions(`${name}'s action ${action}`, declared, ACTION);
 }

@@ -57,6 +57,8 @@ const tools = new WeakSet<Dispatcher>();
 /** @internal A symbol, since subclasses may have any name for their own use. */
 export const ENTRIES = Symbol("entries");
 /** @internal */
+export const ROUTE_EVERYWHERE = Symbol("route everywhere");
+/** @internal */
 export const ROUTER = Symbol("router");
 
 /**
@@ -119,16 +121,37 @@ export class Dispatcher {
     options?: RouteOptions<Args>,
     ...none: UnlessMisfit<Pattern, NoInfer<State>>
   ): this;
-  route(pattern: string, resource: object, options: RouteOptions = {}): this {
+  route(pattern: string, resource: unknown, options: RouteOptions = {}): this {
     checkPattern(pattern);
     checkOptions(`The route ${pattern}`, options, ROUTE_RULES);
     if (resource instanceof Dispatcher)
       throw new TypeError(`The route ${pattern} was given a Dispatcher: use mount().`);
-    const { args, when, formats } = options;
+    const route = this.#routeOf(pattern, resource as object, options);
+    const actions = route.definition.checks?.actionRoutes(route.definition, pattern) ?? [];
+    this.#add(route);
+    // An action has the identity of its resource, and so the same write lock and the same watchers.
+    for (const { action: name, ...own } of actions)
+      this.#add({
+        ...route,
+        ...own,
+        action: { name, of: route },
+        formats: undefined,
+        endsInSlash: false,
+        serial: routes++,
+      });
+    return this;
+  }
+
+  /** @internal Serves a lone resource at every path, without its actions. */
+  [ROUTE_EVERYWHERE](resource: object): this {
+    return this.#add(this.#routeOf("/**", resource, {}));
+  }
+
+  #routeOf(pattern: string, resource: object, { args, when, formats }: RouteOptions): ResourceRoute {
     const definition = definitionOf(resource, pattern);
     definition.verify(args);
     checkParams(definition, [pattern, ...this.#placements.map(({ mount }) => mount.prefix)]);
-    return this.#add({ ...this.#basicsOf(pattern), resource, definition, args, when, formats });
+    return { ...this.#basicsOf(pattern), resource, definition, args, when, formats };
   }
 
   /**
@@ -260,7 +283,8 @@ export class Dispatcher {
     if (this.#placements.every(({ router }) => router.entriesOf(resource).length === 0))
       throw new Error("notify() takes a resource that has a route: pass what you gave to route().");
     for (const { router } of this.#placements)
-      for (const entry of router.entriesOf(resource)) announceChange(router, entry, params);
+      for (const entry of router.entriesOf(resource))
+        if (entry.route.action === undefined) announceChange(router, entry, params);
   }
 
   /** @internal `mount`, or with `isolated` a mount that inherits neither options nor middleware. */
@@ -322,8 +346,16 @@ export class Dispatcher {
 }
 
 function place(route: Route, { router, mount }: Placement): void {
-  const pattern = route.pattern === "/" ? mount.prefix || "/" : mount.prefix + route.pattern;
-  router.add({ ...route, pattern }, mount);
+  router.add(underPrefix(route, mount.prefix), mount);
+}
+
+function underPrefix(route: Route, prefix: string): Route {
+  const { pattern, action } = route;
+  return {
+    ...route,
+    pattern: pattern === "/" ? prefix || "/" : prefix + pattern,
+    action: action && { ...action, of: underPrefix(action.of, prefix) },
+  };
 }
 
 /** @internal Resolves when the refreshes of live streams and the calls of `publish` that are running have ended. */

@@ -31,8 +31,12 @@ export const ACTIONS: Actions = {
   afterHandler: (walk, input) => walk.asWrite().afterHandler(input),
 
   /** RFC 9110 §8.7: a Content-Location that is the request's own target says that the content is the new state. */
-  setContentLocation({ exchange: { request, response } }, { isPreferenceApplied }) {
-    response.headers.set("content-location", asReference(request.path) + request.target.search);
+  setContentLocation({ exchange: { request, response, match } }, { isPreferenceApplied }) {
+    const { path, target } = request;
+    const action = match.route?.action;
+    // The resource of an action is one segment up.
+    const own = action && (path.replace(/\/[^/]+\/?$/, action.of.endsInSlash ? "/" : "") || "/");
+    response.headers.set("content-location", own ? asReference(own) : asReference(path) + target.search);
     if (isPreferenceApplied) response.headers.append("preference-applied", "return=representation");
   },
 

@@ -77,7 +77,7 @@ export class Write {
     const hasTurn = this.#then(locked, () => {
       // After a restart, the write has had its turn.
       if (this.running !== undefined || match.route === undefined) return;
-      this.running = new RunningWrite(match.route, context.params);
+      this.running = new RunningWrite(match.route.action?.of ?? match.route, context.params);
       return this.running.waitForReads();
     });
     if (!hasTransaction || this.#transaction !== undefined) return hasTurn;

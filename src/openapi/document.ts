@@ -158,9 +158,10 @@ class Writer implements Shared {
       ...(derivedFrom?.declared.deprecated !== undefined && { deprecated: derivedFrom.declared.deprecated }),
       ...operation?.declared,
     };
+    const action = profile.plan?.action;
     const wanted =
       operation?.declared.operationId ??
-      method.toLowerCase() + pascalCase(profile.plan?.declaration.operationId ?? name);
+      (action ?? method.toLowerCase()) + pascalCase(profile.plan?.declaration.operationId ?? name);
     const operationId = this.#operationIds.take(wanted);
     if (operationId !== wanted && operation?.declared.operationId !== undefined)
       this.warn(
@@ -170,7 +171,7 @@ class Writer implements Shared {
     const requestBody = requestBodyOf(subject);
     const described = {
       operationId,
-      summary: summary ?? `${method} ${name}`,
+      summary: summary ?? `${action ?? method} ${name}`,
       ...(description !== undefined && { description }),
       ...(tags && { tags: [...tags] }),
       ...(deprecated && { deprecated }),

@@ -7,6 +7,7 @@ import type { Filter } from "../schema/filter.js";
 import type { JsonSchema, Side } from "../schema/standard.js";
 import type { Components, Source } from "./components.js";
 import { correctedSchema, type Gap } from "./corrections.js";
+import { pascalCase } from "./names.js";
 import type { Content, OpenApiOptions } from "./options.js";
 
 /** What the whole document shares. */
@@ -50,7 +51,13 @@ export class Subject {
     if (corrected instanceof Error)
       return void this.shared.warn(`${part} cannot be described, since ${corrected.message}.`);
     for (const gap of corrected.gaps) this.shared.warn(`${part} ${describeGap(gap)}`);
-    return { root: corrected.root, side, name: this.shared.owners.get(filter.schema) ?? this.name + role };
+    return {
+      root: corrected.root,
+      side,
+      name:
+        this.shared.owners.get(filter.schema) ??
+        this.name + pascalCase(this.profile.plan?.action ?? "") + role,
+    };
   }
 
   /** An entry for each of the media types that the options let through. `schemaFor` is asked only for those. */

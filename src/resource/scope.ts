@@ -30,6 +30,8 @@ export interface UrlOptions {
   readonly query?: object;
   /** A suffix such as `"json"`, for a route that has `formats`. */
   readonly format?: string;
+  /** The name of one of the resource's actions, whose URL is wanted in place of the resource's. */
+  readonly action?: string;
 }
 
 /** The request that a resource is made for. A constructor of your own passes it on to `super`. */

@@ -1,4 +1,4 @@
-import { Dispatcher } from "../dispatch/dispatcher.js";
+import { Dispatcher, ROUTE_EVERYWHERE } from "../dispatch/dispatcher.js";
 import type { Exchange } from "../dispatch/exchange.js";
 import { respond } from "../dispatch/respond.js";
 import { Trace } from "../machine/trace.js";
@@ -82,7 +82,7 @@ async function open(target: object, options: InspectOptions<unknown>): Promise<E
     return target.open(await sourceFor(options), common);
   }
   // The result has the error, so there is no need to log it.
-  const app = dispatchers.get(target) ?? new Dispatcher({ onError: ignore }).route("/**", target);
+  const app = dispatchers.get(target) ?? new Dispatcher({ onError: ignore })[ROUTE_EVERYWHERE](target);
   dispatchers.set(target, app);
   const urlFor = linksWith(routes ?? {}, target, app);
   return app.open(await sourceFor(options), { ...common, params: params ?? {}, args, urlFor });

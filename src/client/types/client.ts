@@ -1,7 +1,7 @@
 import type { DeclarationOf } from "../../runtime/types.js";
 import type { BodyOf, CallInput, HeaderValues, ReadInput, Reading, UpdateInput } from "./input.js";
 import type { DataOf, ResultOf } from "./result.js";
-import type { Checked, Has, Member, Method, Mistake, Rest } from "./routes.js";
+import type { Checked, Has, Member, Method, Mistake, Rest, WithActions } from "./routes.js";
 
 /** Settings for `createClient`. */
 export interface ClientOptions {
@@ -22,6 +22,16 @@ type Call<Routes, Name extends Method> = <Path extends string, As extends Readin
   ...input: Rest<Routes, Path, Name, CallInput<Member<Routes, Path>, Path, Name, As>>
 ) => Promise<ResultOf<Given<Routes, Path>, Name, As>>;
 
+type Post<Routes> = <Path extends string, As extends Reading = undefined>(
+  pattern: Checked<WithActions<Routes, Path>, Path, "POST">,
+  ...input: Rest<
+    WithActions<Routes, Path>,
+    Path,
+    "POST",
+    CallInput<Member<WithActions<Routes, Path>, Path>, Path, "POST", As>
+  >
+) => Promise<ResultOf<Given<WithActions<Routes, Path>, Path>, "POST", As>>;
+
 type Live<Routes, Path extends string> = Path extends keyof Routes
   ? Has<Routes[Path], "liveUpdates"> extends true
     ? Checked<Routes, Path, "GET">
@@ -36,8 +46,8 @@ export interface Client<Routes> {
   readonly query: Call<Routes, "QUERY">;
   /** Sends a PUT. Give it `ifMatch`, or use `update`, so that it cannot overwrite somebody's change. */
   readonly put: Call<Routes, "PUT">;
-  /** Sends a POST. It is retried only with an `idempotencyKey`. */
-  readonly post: Call<Routes, "POST">;
+  /** Sends a POST, to a resource or to one of its actions. It is retried only with an `idempotencyKey`. */
+  readonly post: Post<Routes>;
   /** Sends a PATCH, whose body is a merge patch. It is retried only with an `idempotencyKey`. */
   readonly patch: Call<Routes, "PATCH">;
   /** Sends a DELETE. */

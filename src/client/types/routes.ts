@@ -1,4 +1,4 @@
-import type { DeclarationOf } from "../../runtime/types.js";
+import type { DeclarationOf, InstanceOf } from "../../runtime/types.js";
 
 /** What the client's types read from a table of routes. Each route is looked at only when it is called. */
 
@@ -32,6 +32,32 @@ export type Has<Class, Callback extends string> = Class extends new (
 ) => Record<Callback, unknown>
   ? true
   : false;
+
+/** The table, with the routes of its actions if the pattern is not that of a resource. */
+export type WithActions<Routes, Path> = Path extends keyof Routes
+  ? Routes
+  : Routes & { [Each in ActionRoutes<Routes> as Each["pattern"]]: Each["route"] };
+
+type ActionRoutes<Routes> = {
+  [Pattern in keyof Routes & string]: ActionsAt<
+    Pattern extends `${infer Start}/` ? Start : Pattern,
+    Routes[Pattern]
+  >;
+}[keyof Routes & string] & { pattern: string; route: unknown };
+
+/** To the client, an action is a resource that has nothing but a POST. */
+type ActionsAt<Pattern extends string, Class, Given = DeclarationOf<Class>> = Given extends {
+  actions: infer Actions;
+}
+  ? {
+      [Name in keyof Actions & string]: {
+        pattern: `${Pattern}/${Member<Actions[Name], "path", Name> & string}`;
+        route: (new () => InstanceOf<Class>) & {
+          "~declaration"?: { given: Omit<Given, Method> & { POST: Actions[Name] } };
+        };
+      };
+    }[keyof Actions & string]
+  : never;
 
 /** No value has this type, so the compiler's error shows the text. */
 export interface Mistake<Text> {

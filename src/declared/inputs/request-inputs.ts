@@ -70,7 +70,7 @@ export class RequestInputs {
   /** The resource's part together with a method's. During another method, the method's share is its defaults. */
   partFor(part: MethodInputLocation, method: string, resourceName: string): unknown {
     const call = `${resourceName} called ${part}For(${JSON.stringify(method)})`;
-    const operation = this.#plan.operationFor(method);
+    const operation = this.#plan.operationsAndActions.get(method === "HEAD" ? "GET" : method);
     if (operation === undefined) throw new Error(`${call}, but declares no such method.`);
     const filter = operation[part];
     const ofResource = this.part(part) as object | undefined;

@@ -2,6 +2,7 @@ import type { ParamsOf } from "../../http/pattern-params.js";
 import type { HttpRequest } from "../../message/request.js";
 import type { FetchHandler } from "../../mount-fetch/call.js";
 import type { Definition, ResourceClass } from "../../resource/definition.js";
+import type { InstanceOf } from "../../runtime/types.js";
 import type { Middleware } from "../context.js";
 import type { Observer } from "../observer.js";
 import type { Settings } from "../settings.js";
@@ -40,20 +41,30 @@ type HasParams<Pattern extends string, Params> = string extends Pattern | keyof 
 /** What is wrong with routing the class at the pattern, as a text for the error to show, or else `never`. */
 type Misfit<Pattern extends string, Class, Params> =
   | ParamMisfit<Pattern, Params>
-  | ("~needs" extends keyof Class
-      ? NeedsMisfit<Pattern, Class, Extract<Class["~needs"], { params: unknown }>>
-      : never);
+  | ("~needs" extends keyof Class ? NeedsMisfit<Pattern, Class, Extract<Class["~needs"], Needs>> : never);
 
 type ParamMisfit<Pattern extends string, Params> =
   HasParams<Pattern, Params> extends true
     ? never
     : `the pattern lacks the param :${Lacking<Pattern, Params> & string}`;
 
+/** What a class with a parent or actions asks of its route, and of itself. */
+interface Needs {
+  params: unknown;
+  handlers: unknown;
+}
+
 /** A base class may give `params` an index signature, which hides the names that the ancestors declare. */
-type NeedsMisfit<Pattern extends string, _Class, Needs extends { params: unknown }> = ParamMisfit<
-  Pattern,
-  Needs["params"]
->;
+type NeedsMisfit<Pattern extends string, Class, Given extends Needs> =
+  ParamMisfit<Pattern, Given["params"]> | HandlerMisfit<InstanceOf<Class>, Given["handlers"]>;
+
+type HandlerMisfit<Instance, Handlers> = {
+  [Name in keyof Handlers & string]: Name extends keyof Instance
+    ? Instance[Name] extends Handlers[Name]
+      ? never
+      : `${Name}() does not take the body, or return an outcome, that its action declares`
+    : `the class lacks ${Name}(), which its action needs`;
+}[keyof Handlers & string];
 
 /** The class, if it fits the pattern. Otherwise it is a text, which the error then shows. */
 export type Fitting<Pattern extends string, Class, Params, Fault = Misfit<Pattern, Class, Params>> = [
@@ -136,6 +147,8 @@ interface RouteBase {
   readonly endsInSlash: boolean | undefined;
   /** One for all the routes of one dispatcher on one pattern, wherever it is mounted. */
   readonly identity: RouteIdentity;
+  /** If this is the route of an action: its name, and the route of the resource that it writes to. */
+  readonly action?: { readonly name: string; readonly of: Route };
   /** The same for this one route, wherever it is mounted. */
   readonly serial: number;
 }

@@ -145,9 +145,10 @@ export class Router {
   }
 
   /** The path of the first route to `resource` that the params can fill, in the `current` mount if it has one. */
-  urlFor(resource: object, params: UrlParams, { query, format }: UrlOptions, current: Mount): string {
-    const entries = this.entriesOf(resource);
-    const name = typeof resource === "function" ? resource.name : "This resource";
+  urlFor(resource: object, params: UrlParams, { query, format, action }: UrlOptions, current: Mount): string {
+    const entries = this.entriesOf(resource).filter(({ route }) => route.action?.name === action);
+    const owner = typeof resource === "function" ? resource.name : "This resource";
+    const name = action === undefined ? owner : `The action ${JSON.stringify(action)} of ${owner}`;
     if (entries.length === 0)
       throw new Error(`${name} has no route, so urlFor has no URL for it: pass what you gave to route().`);
     const candidates = entries.filter(({ route }) => format === undefined || takesFormat(route, format));
@@ -189,7 +190,8 @@ export class Router {
       () => this.#findAny(link.target.path, link),
       () => undefined,
     ) as Match | undefined;
-    if (match?.route?.resource !== route.resource) return false;
+    if (match?.route?.resource !== route.resource || match.route.action?.name !== route.action?.name)
+      return false;
     return Object.keys({ ...match.params, ...used }).every(
       (name) => (match.params[name] ?? "") === (used[name] ?? ""),
     );
