@@ -1,6 +1,7 @@
 import { type RouteTally, Tally } from "../analysis/tally.js";
 import { checkDispatcher, type Dispatcher } from "../dispatch/dispatcher.js";
 import type { NodeId } from "../machine/node.js";
+import { checkOptions, FUNCTION } from "../runtime/option-rules.js";
 
 /** Which of a dispatcher's exits its requests have taken so far. */
 export interface Coverage {
@@ -8,6 +9,12 @@ export interface Coverage {
   readonly missing: { route: string; method: string; status: number; node: NodeId }[];
   /** A table with a line for each route and method, and how to take what is missing. */
   report(): string;
+}
+
+/** What {@link coverage} takes beside the dispatcher. */
+export interface CoverageOptions {
+  /** Picks the routes that count. The default is all of them. */
+  include?: (route: { readonly pattern: string; readonly resource: object }) => boolean;
 }
 
 /**
@@ -19,9 +26,17 @@ export interface Coverage {
  * await inspect(app, { url: "/articles/1" });
  * console.log(covered.report());
  */
-export function coverage(app: Dispatcher): Coverage {
+export function coverage(app: Dispatcher, options: CoverageOptions): Coverage;
+/** Counts the requests to all of the dispatcher's routes. */
+export function coverage(app: Dispatcher): Coverage;
+export function coverage(app: Dispatcher, options: CoverageOptions = {}): Coverage {
   checkDispatcher(app, "coverage");
+  checkOptions("coverage()", options, { include: FUNCTION });
   const tally = new Tally(app);
+  const included = (): RouteTally[] =>
+    tally.routes.filter(
+      ({ route: { pattern, resource } }) => options.include?.({ pattern, resource }) ?? true,
+    );
   void tally.analyse();
   const linesOf = (routes: readonly RouteTally[]) =>
     routes.flatMap(({ route, methods }) =>
@@ -34,12 +49,12 @@ export function coverage(app: Dispatcher): Coverage {
     );
   return {
     get missing() {
-      return linesOf(tally.routes).flatMap(({ route, method, untaken }) =>
+      return linesOf(included()).flatMap(({ route, method, untaken }) =>
         untaken.map(({ status, node }) => ({ route, method, status, node })),
       );
     },
     report() {
-      const { routes } = tally;
+      const routes = included();
       const all = linesOf(routes);
       const total = all.reduce((sum, line) => sum + line.total, 0);
       const taken = all.reduce((sum, { untaken }) => sum - untaken.length, total);

@@ -2,6 +2,6 @@ export type { Cause } from "../analysis/cause.js";
 export type { Call, Decision } from "../machine/trace.js";
 export { type Audit, type AuditSample, audit } from "./audit/audit.js";
 export type { Finding } from "./audit/finding.js";
-export { type Coverage, coverage } from "./coverage.js";
+export { type Coverage, type CoverageOptions, coverage } from "./coverage.js";
 export { type InspectOptions, inspect } from "./inspect.js";
 export type { Inspection } from "./inspection.js";

@@ -128,3 +128,10 @@ test.each([
   const { findings } = await audit(new Dispatcher().route("/", resource), [{ url: "/", put: {} }]);
   expect(findings.map(({ rule }) => rule)).toEqual(rules);
 });
+
+test("include limits it to some routes", () => {
+  const app = new Dispatcher().route("/a", { toJson: () => 1 }).route("/b", { toJson: () => 2 });
+  const covered = coverage(app, { include: ({ pattern }) => pattern === "/b" });
+  expect(new Set(covered.missing.map(({ route }) => route))).toEqual(new Set(["/b"]));
+  expect(covered.report()).not.toContain("/a");
+});
