@@ -4,7 +4,7 @@ import { createClient } from "webmachine-ts/client";
 import { renderDiagram } from "webmachine-ts/debugger";
 import { toFetchHandler } from "webmachine-ts/fetch";
 import { openapi } from "webmachine-ts/openapi";
-import { coverage, inspect } from "webmachine-ts/testing";
+import { audit, coverage, inspect } from "webmachine-ts/testing";
 import { z } from "zod";
 import { gate, sleep } from "../support/async.js";
 import { ISSUE, tenants } from "./tenants.js";
@@ -274,6 +274,28 @@ describe("the tools know of ancestors:", () => {
     expect(atParent()).toMatchObject([{ status: 404 }]);
     await send("eve");
     expect(atParent()).toEqual([]);
+  });
+
+  test("audit finds each request of a stranger that is not refused", async () => {
+    const sample = {
+      url: ISSUE,
+      headers: { authorization: "Bearer eve" },
+      put: { name: "x" },
+      delete: true,
+      refused: true,
+    };
+    expect((await audit(tenants().app, [sample])).findings).toEqual([]);
+    const { findings } = await audit(tenants({ org: { load: () => ({ name: "Open" }) } }).app, [sample]);
+    expect(findings.map(({ rule, message }) => `${rule} ${message.split(" ")[0]}`)).toEqual([
+      ...["not-refused GET", "not-refused PUT", "not-refused DELETE"],
+    ]);
+  });
+
+  test("audit does not mind the 405 of the GET before a write", async () => {
+    const { app } = tenants({ declares: { issue: { actions: { close: {} } } }, issue: { close() {} } });
+    const sample = { url: `${ISSUE}/close`, headers: { authorization: "Bearer eve" }, refused: true };
+    expect((await audit(app, [{ ...sample, post: {} }])).findings).toEqual([]);
+    expect((await audit(app, [sample])).findings).toHaveLength(1);
   });
 
   test("only a child's chart has the node", () => {

@@ -4,7 +4,7 @@ import { isBytes, isError } from "../../runtime/kinds.js";
 import { checkOptions, FLAG, isObject, isString, type OptionRules } from "../../runtime/option-rules.js";
 import type { InspectedRequest } from "../source.js";
 import { auditCaching, auditLifetime, auditSharedTag } from "./caching.js";
-import { type Finding, type Report, RULES } from "./finding.js";
+import { type AccessFinding, type Finding, type Report, RULES } from "./finding.js";
 import { auditDerivedPatch, auditEmptyPatch } from "./patch.js";
 import { isRead, isSuccess, type Probe, probe } from "./probe.js";
 import { auditReads } from "./reads.js";
@@ -38,8 +38,23 @@ export interface Audit {
   readonly unchecked: string[];
 }
 
+/** An {@link AuditSample} that may be one of a client who must not get in. */
+export interface AccessSample extends AuditSample {
+  /** Whether the read and each write of this sample must be answered with 401, 403, 404 or 410. */
+  refused?: boolean;
+}
+
+/** What an audit has found, if some of its samples must be refused. */
+export interface AccessAudit extends Omit<Audit, "findings"> {
+  /** At most one for each rule and sample, or for each header, status or request. */
+  readonly findings: AccessFinding[];
+}
+
+const REFUSALS = [401, 403, 404, 410];
+
 const CONTENT = ["content", () => true] as const;
-const SAMPLE: OptionRules<AuditSample> = {
+const SAMPLE: OptionRules<AccessSample> = {
+  refused: FLAG,
   url: ['a path such as "/articles/1"', isString],
   headers: ["an object of headers", isObject],
   put: CONTENT,
@@ -60,17 +75,26 @@ const SAMPLE: OptionRules<AuditSample> = {
  * const { findings } = await audit(app, [{ url: "/articles/1", put: { title: "Other" } }]);
  * assert.deepEqual(findings, []);
  */
-export async function audit(app: Dispatcher, samples: readonly AuditSample[]): Promise<Audit> {
+export function audit(
+  app: Dispatcher,
+  samples: readonly (AuditSample & { refused?: undefined })[],
+): Promise<Audit>;
+/** The same, with samples that must be refused. One that is not gives the finding `not-refused`. */
+export function audit(app: Dispatcher, samples: readonly AccessSample[]): Promise<AccessAudit>;
+/** `Parameters` and `ReturnType` read the last signature, so the usual one stands here again. */
+export function audit(app: Dispatcher, samples: readonly AuditSample[]): Promise<Audit>;
+export async function audit(app: Dispatcher, samples: readonly AccessSample[]): Promise<AccessAudit> {
   checkDispatcher(app, "audit");
   if (!Array.isArray(samples) || samples.some((sample) => sample?.url === undefined))
     throw new TypeError('audit() takes an array of samples, such as [{ url: "/articles/1" }].');
   for (const sample of samples) checkOptions("A sample of audit()", sample, SAMPLE);
-  const result: Audit = { findings: [], unchecked: [] };
+  const result: AccessAudit = { findings: [], unchecked: [] };
   const steadyReads = new Map<string, Probe[]>();
   for (const sample of samples) {
     const earlier = steadyReads.get(sample.url) ?? [];
     steadyReads.set(sample.url, earlier);
-    await new Examination(app, sample, result).run(earlier);
+    const examination = new Examination(app, sample, result);
+    await (sample.refused ? examination.runRefused() : examination.run(earlier));
   }
   return result;
 }
@@ -79,19 +103,36 @@ export async function audit(app: Dispatcher, samples: readonly AuditSample[]): P
 class Examination {
   readonly #app: Dispatcher;
   readonly #sample: AuditSample;
-  readonly #result: Audit;
+  readonly #result: AccessAudit;
   readonly #headers: Record<string, string | undefined>;
   /** Those that a client might well have sent. */
   readonly #probes: Probe[] = [];
   readonly #reported = new Set<string>();
 
-  constructor(app: Dispatcher, sample: AuditSample, result: Audit) {
+  constructor(app: Dispatcher, sample: AuditSample, result: AccessAudit) {
     const { headers = {} } = sample;
     const given = Symbol.iterator in headers ? [...headers] : Object.entries(headers);
     this.#app = app;
     this.#sample = sample;
     this.#result = result;
     this.#headers = Object.fromEntries(given.map(([name, value]) => [name.toLowerCase(), value]));
+  }
+
+  async runRefused(): Promise<void> {
+    const { put, patch, post, delete: deletes } = this.#sample;
+    const read = await this.#read();
+    if (put !== undefined) await this.#write("PUT", put, read);
+    if (patch) await this.#write("PATCH", new Blob(["{}"], { type: MERGE_PATCH }), read);
+    if (post !== undefined) await this.#write("POST", post, read);
+    if (deletes) await this.#write("DELETE", undefined, read);
+    // A URL that takes only writes, such as an action's, need not refuse a read.
+    const isOnlyForWrites = read.status === 405 && this.#probes.length > 1;
+    for (const { sent, status } of this.#probes.slice(isOnlyForWrites ? 1 : 0))
+      if (!REFUSALS.includes(status))
+        this.#report(
+          "not-refused",
+          `${sent} gave ${status || "no answer"}, but this client must get 401, 403, 404 or 410. Give the resource a parent that refuses the client, or guard it in forbidden() or load().`,
+        );
   }
 
   /** `earlier` has what other samples have read at this URL, and gets what this one reads. */
@@ -149,8 +190,8 @@ class Examination {
   }
 
   readonly #report: Report = (rule, message) => {
-    const key = /vary|status|header/.test(rule) ? message : rule;
-    if (this.#sample.skip?.includes(rule) || this.#reported.has(key)) return;
+    const key = /vary|status|header|refused/.test(rule) ? message : rule;
+    if (this.#sample.skip?.some((each) => each === rule) || this.#reported.has(key)) return;
     this.#reported.add(key);
     this.#result.findings.push({ rule, url: this.#sample.url, message });
   };

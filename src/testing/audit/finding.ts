@@ -26,4 +26,10 @@ export interface Finding {
   readonly message: string;
 }
 
-export type Report = (rule: Finding["rule"], message: string) => void;
+/** A {@link Finding} of an audit that has samples with `refused`. */
+export interface AccessFinding extends Omit<Finding, "rule"> {
+  /** The kind of mistake. */
+  readonly rule: Finding["rule"] | "not-refused";
+}
+
+export type Report = (rule: AccessFinding["rule"], message: string) => void;
