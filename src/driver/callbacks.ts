@@ -6,6 +6,7 @@ import { discardResult } from "../resource/halt.js";
 import type { Resource } from "../resource/resource.js";
 import { type Awaitable, adopt, andThen, attempt, isThenable, toPromise } from "../runtime/awaitable.js";
 import { isError } from "../runtime/kinds.js";
+import { UsageError } from "../runtime/usage-error.js";
 
 type Stop = { readonly reason: unknown };
 
@@ -102,7 +103,7 @@ export class Callbacks {
 
   /** An error for the programmer, which starts with the resource's name. */
   mistake(message: string): Error {
-    return new Error(`${this.resourceName} ${message}`);
+    return new UsageError(`${this.resourceName} ${message}`);
   }
 
   /** Records that the error is about what this callback returned, and gives the error back. */

@@ -13,6 +13,7 @@ import {
   seeOther,
 } from "webmachine-ts";
 import { audit } from "webmachine-ts/testing";
+import { z } from "zod";
 import { never, sleep } from "../support/async.js";
 import { MODIFIED } from "../support/resources.js";
 
@@ -232,3 +233,26 @@ test.each([
 ])("a wrong sample is an error (%#)", (samples, words) =>
   expect(audit(note(), samples)).rejects.toThrow(words),
 );
+
+test.each([
+  [
+    "a state that does not fit the representation",
+    { load: () => ({ titel: "x" }) },
+    "does not fit its declared representation",
+  ],
+  [
+    "a misspelled param of urlFor",
+    {
+      toJson() {
+        return { title: this.urlFor(this.constructor, { di: 1 }) };
+      },
+    },
+    "urlFor cannot fill /notes/:id",
+  ],
+])("%s is a finding", async (_, members, words) => {
+  class Note extends defineResource({ representation: z.object({ title: z.string() }) }) {}
+  Object.assign(Note.prototype, members);
+  const app = new Dispatcher({ onError() {} }).route("/notes/:id", Note);
+  const { findings } = await audit(app, [{ url: "/notes/1" }]);
+  expect(findings).toMatchObject([{ rule: "undocumented-status", message: expect.stringContaining(words) }]);
+});

@@ -8,6 +8,7 @@ import { isUnder, parseTarget, type Target, withBareMarks } from "../../http/tar
 import type { HttpRequest } from "../../message/request.js";
 import type { UrlOptions, UrlParams } from "../../resource/scope.js";
 import { adopt, attempt, isPromise } from "../../runtime/awaitable.js";
+import { UsageError } from "../../runtime/usage-error.js";
 import { areSameArgs } from "./identity.js";
 import type { Mount, Route } from "./route.js";
 import { ESCAPINGS, type FilledPattern, fillPattern } from "./url-for.js";
@@ -164,7 +165,7 @@ export class Router {
     const best = filled.find(({ used }) => Object.keys(used).length === mostUsed);
     if (best !== undefined) return query === undefined ? best.path : best.path + withQuery("", query);
     const patterns = entries.map(({ route }) => route.pattern).join(" or ");
-    throw new Error(
+    throw new UsageError(
       `urlFor cannot fill ${patterns} with ${stringifyExactly(params)}: give each param a value that it can match, and that no other route or param takes.`,
     );
   }

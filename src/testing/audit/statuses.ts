@@ -3,6 +3,7 @@ import { outsideTheGraph, reachOf } from "../../analysis/reach.js";
 import { isSuccessOfWrite } from "../../analysis/scenarios.js";
 import { templatesOf } from "../../analysis/templates.js";
 import { SeeOther } from "../../resource/halt.js";
+import { UsageError } from "../../runtime/usage-error.js";
 import type { Report } from "./finding.js";
 import type { Probe } from "./probe.js";
 
@@ -15,6 +16,9 @@ export async function auditStatuses(probes: readonly Probe[], report: Report): P
     probes.map((each) => [`${each.sent} ${each.status}`, each]),
   ).values()) {
     const { match, settings, request, decidedAt, trace } = exchange;
+    // The compiler cannot refuse these mistakes, such as a state that does not fit the representation.
+    if (status === 500 && exchange.error instanceof UsageError)
+      report("undocumented-status", `${sent} gave 500. ${exchange.error.message}`);
     if (match.route?.definition === undefined || OF_ANY_REQUEST.includes(status)) continue;
     const profile = new Profile(match.route.definition, match.route.args, settings);
     await profile.ready;
