@@ -1,6 +1,7 @@
 import type { NodeId } from "../machine/node.js";
 import type { HttpRequest } from "../message/request.js";
 import type { HttpResponse } from "../message/response.js";
+import type { AnyParams } from "../resource/resource.js";
 import type { Locals } from "../resource/scope.js";
 
 /** One request, as middleware, error pages and `onError` see it. */
@@ -13,6 +14,8 @@ export interface Context {
   readonly locals: Locals;
   /** The pattern that matched, with the prefixes of mounts; `undefined` if none did. */
   readonly route: string | undefined;
+  /** The params of that pattern, as text. They are empty if no route has matched. */
+  readonly params: AnyParams;
   /** The last node of the walk; `undefined` if the machine has not run. */
   readonly decidedAt: NodeId | undefined;
   /** What a callback or an inner middleware threw, if anything. */

@@ -36,7 +36,7 @@ export class Exchange implements Context {
   readonly match: Match;
   readonly settings: Settings;
   /** The params of the route, before any declaration has converted them. */
-  readonly params: unknown;
+  readonly params: Context["params"];
   readonly args: unknown;
   /** Milliseconds since the epoch. */
   readonly now: () => number;
@@ -85,7 +85,7 @@ export class Exchange implements Context {
       overrides?.timeout === undefined
         ? settings
         : { ...settings, timeout: settings.timeout ?? overrides.timeout };
-    this.params = overrides?.params ?? this.match.params;
+    this.params = (overrides?.params as Context["params"] | undefined) ?? this.match.params;
     this.args = overrides?.args === undefined ? this.match.route?.args : overrides.args;
     this.now = overrides?.now ?? Date.now;
     this.#locals = overrides?.locals;
