@@ -80,7 +80,7 @@ export type Fitting<Pattern extends string, Class, Params, Fault = Misfit<Patter
 export type UnlessMisfit<Pattern extends string, Given> = Given extends {
   prototype: { params: infer Params };
 }
-  ? [Misfit<Pattern, Given, Params>] extends [never]
+  ? [Misfit<Pattern, Given & (new () => Given["prototype"]), Params>] extends [never]
     ? []
     : [never, never]
   : [];
