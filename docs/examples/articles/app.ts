@@ -1,7 +1,6 @@
-import { fileURLToPath } from "node:url";
-import { build } from "esbuild";
-import { type ChangeBus, Dispatcher, defineResource } from "webmachine-ts";
+import { type ChangeBus, Dispatcher } from "webmachine-ts";
 import { attachDocs } from "webmachine-ts/openapi";
+import { bundled } from "../bundled.js";
 import type { Args } from "./api.js";
 import { Article } from "./article.js";
 import { Articles } from "./articles.js";
@@ -9,20 +8,6 @@ import type { Database } from "./database.js";
 import { keysIn } from "./keys.js";
 import { homePage } from "./pages.js";
 import { migrated } from "./schema.js";
-
-let script: Promise<string> | undefined;
-
-/** A real application would bundle its front end in a build step. This one does so at the first request. */
-class EditorScript extends defineResource({ hidden: true }) {
-  override contentTypesProvided() {
-    const entryPoints = [fileURLToPath(new URL("editor.js", import.meta.url))];
-    const bundle = async () => {
-      const { outputFiles } = await build({ entryPoints, bundle: true, format: "esm", write: false });
-      return outputFiles.map(({ text }) => text).join("");
-    };
-    return { "text/javascript": () => (script ??= bundle()) };
-  }
-}
 
 export function createApp(
   connection: Database,
@@ -36,7 +21,7 @@ export function createApp(
     .route("/", { toJson: () => ({ articles: "/articles" }), toHtml: () => homePage(debuggerPath) })
     .route("/articles", Articles, { args })
     .route("/articles/:id", Article, { args, formats: ["json", "html"] })
-    .route("/editor.js", EditorScript);
+    .route("/editor.js", bundled(new URL("editor.js", import.meta.url)));
   attachDocs(app, {
     info: { title: "Articles", version: "1" },
     types: ["application/json"],
