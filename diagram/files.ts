@@ -36,7 +36,7 @@ function reference(): string {
     typeof node[answer] === "number" ? `**${statusOf(node, answer)}**` : `${node[answer]}`;
   const row = (node: GraphNode): string => {
     const { id, question, asks, spec, onlyWith } = node;
-    return `| ${id}${onlyWith ? ` (only with \`${onlyWith}\`)` : ""} | ${question.replaceAll("*", "\\*")} | ${asks.map((name) => `\`${name}\``).join(", ")} | ${edge(node, "yes")} | ${edge(node, "no")} | ${spec} |`;
+    return `| ${id}${onlyWith ? ` (only with \`${onlyWith}\`)` : id === "B8a" ? " (only with a `parent`)" : ""} | ${question.replaceAll("*", "\\*")} | ${asks.map((name) => `\`${name}\``).join(", ")} | ${edge(node, "yes")} | ${edge(node, "no")} | ${spec} |`;
   };
   return [
     "# Decisions",

@@ -37,6 +37,7 @@ export {
   accepted,
   created,
   type Outcome,
+  type OutcomeBody,
   type OutcomeOf,
   ok,
   representation,

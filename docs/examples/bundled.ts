@@ -1,9 +1,9 @@
 import { fileURLToPath } from "node:url";
 import { build } from "esbuild";
-import { defineResource } from "webmachine-ts";
+import { defineResource, type ResourceClass } from "webmachine-ts";
 
 /** Serves a page's script. A real application would bundle it in a build step. This does so at the first request. */
-export function bundled(entry: URL) {
+export function bundled(entry: URL): ResourceClass {
   let script: Promise<string> | undefined;
   const bundle = async () => {
     const entryPoints = [fileURLToPath(entry)];

@@ -46,6 +46,9 @@ type Mutable<Value> = Value extends unknown[] | ((...parameters: never[]) => unk
       ? { -readonly [Key in keyof Value]: Mutable<Value[Key]> }
       : Value;
 
+/** The body of an outcome, as its declaration checks it. It is exported so that a declaration file can name it. */
+export type OutcomeBody<Body> = Body & Mutable<Body>;
+
 function toLocation(location: string | URL, caller: string): string {
   if (location instanceof URL) return location.href;
   if (typeof location === "string" && location !== "") return location;
@@ -61,7 +64,7 @@ function toLocation(location: string | URL, caller: string): string {
  *   return ok({ received: await this.request.json() });
  * }
  */
-export function ok<const Body>(body: Body): OutcomeOf<"ok", Body & Mutable<Body>> {
+export function ok<const Body>(body: Body): OutcomeOf<"ok", OutcomeBody<Body>> {
   return new Outcome("ok", undefined, body);
 }
 
@@ -78,7 +81,7 @@ export function ok<const Body>(body: Body): OutcomeOf<"ok", Body & Mutable<Body>
 export function created<const Body = undefined>(
   location: string | URL,
   body?: Body,
-): OutcomeOf<"created", Body & Mutable<Body>> {
+): OutcomeOf<"created", OutcomeBody<Body>> {
   return new Outcome("created", toLocation(location, "created"), body);
 }
 
@@ -95,7 +98,7 @@ export function created<const Body = undefined>(
 export function accepted<const Body = undefined>(
   location?: string | URL,
   body?: Body,
-): OutcomeOf<"accepted", Body & Mutable<Body>> {
+): OutcomeOf<"accepted", OutcomeBody<Body>> {
   return new Outcome("accepted", location === undefined ? undefined : toLocation(location, "accepted"), body);
 }
 

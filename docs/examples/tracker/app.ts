@@ -1,4 +1,4 @@
-import { type ChangeBus, Dispatcher, securityHeaders } from "webmachine-ts";
+import { Dispatcher, securityHeaders } from "webmachine-ts";
 import { attachDocs } from "webmachine-ts/openapi";
 import { bundled } from "../bundled.js";
 import type { Api } from "./api.js";
@@ -18,8 +18,8 @@ export const routes = {
   "/orgs/:org/projects/:project/issues/:issue/comments": Comments,
 };
 
-export function createApp(args: Api["args"], changes?: ChangeBus): Dispatcher {
-  const app = new Dispatcher({ timeout: 30_000, live: { concurrency: 8 }, changes })
+export function createApp(args: Api["args"]): Dispatcher {
+  const app = new Dispatcher({ timeout: 30_000, live: { concurrency: 8 } })
     .use(securityHeaders())
     .route("/", { toHtml: () => page })
     .route("/board.js", bundled(new URL("board.js", import.meta.url)))

@@ -51,7 +51,7 @@ export function drawWire({ from, answer, to, points, label, exit }: Wire, lit: b
   const onward = "status" in to && status === ONWARD ? to.node : undefined;
   const title = isReplay ? "The first response, again" : (onward ?? `${status} ${statusTitle(status)}`);
   const colour = colourOf(status) ?? REGION_COLOURS.access;
-  return html`<g class="edge${lit && " lit"}" data-edge="${from.id}-${answer}"${"id" in to && to.onlyWith && html` data-optional="${to.id}"`}>${drawLine(points)}<text class="soft" x="${label.x}" y="${label.y}" dy=".35em" font-size="10" text-anchor="middle">${answer}</text>${
+  return html`<g class="edge${lit && " lit"}" data-edge="${from.id}-${answer}"${"id" in to && rows[to.id]?.onlyWith && html` data-optional="${to.id}"`}>${drawLine(points)}<text class="soft" x="${label.x}" y="${label.y}" dy=".35em" font-size="10" text-anchor="middle">${answer}</text>${
     exit && html`<title>${title}</title>${drawStatus(exit, isReplay ? "same" : (onward ?? status), colour)}`
   }</g>\n`;
 }
@@ -95,12 +95,12 @@ export function drawCard(card: Card, lit: boolean, end: boolean): Html {
     (line, index) =>
       html`<tspan x="${left + BADGE + 4}" y="${y + (index - (lines.length - 1) / 2) * 13}" dy=".35em">${line} </tspan>`,
   );
-  const dashes = node.onlyWith
+  const dashes = rows[node.id]?.onlyWith
     ? html` stroke-dasharray="0.1 4" stroke-linecap="round"`
     : /[a-z]$/.test(node.id) && html` stroke-dasharray="5 3"`;
   return html`<g class="node${lit && " lit"}${end && " end"}" data-node="${node.id}"><title>${node.id}: ${node.question}${node.asks.length > 0 && ` Asks ${node.asks.join(", ")}.`}</title>${rectangle(card, 8, html`class="card"`)}${rectangle(
     { x: left + BADGE / 2, y, width: BADGE - 6, height: height - 6 },
     6,
     html`fill="${colour}" fill-opacity=".2"`,
-  )}${rectangle(card, 8, html`class="outline" fill="none" stroke="${colour}" stroke-width="${node.onlyWith ? 2.2 : 1.5}"${dashes}`)}<text x="${left + BADGE / 2}" y="${y}" dy=".35em" font-size="13" font-weight="bold" text-anchor="middle">${node.id}</text><text font-size="11.5">${question}</text></g>\n`;
+  )}${rectangle(card, 8, html`class="outline" fill="none" stroke="${colour}" stroke-width="${rows[node.id]?.onlyWith ? 2.2 : 1.5}"${dashes}`)}<text x="${left + BADGE / 2}" y="${y}" dy=".35em" font-size="13" font-weight="bold" text-anchor="middle">${node.id}</text><text font-size="11.5">${question}</text></g>\n`;
 }

@@ -1,5 +1,5 @@
 import { type Html, html } from "../../http/html.js";
-import { graph, START } from "../../machine/graph.js";
+import { graph, rows, START } from "../../machine/graph.js";
 import { type Point, port } from "./geometry.js";
 import type { Card, Wire } from "./layout.js";
 import { drawCard, drawConnector, drawLine, drawRestart, drawStatus, drawWire, rectangle } from "./shapes.js";
@@ -36,7 +36,7 @@ function withPassedOver(path: readonly string[]): string[] {
   const between = (edge: string | number | undefined, next: string | undefined): string[] | undefined => {
     if (edge === next) return [];
     const node = graph[edge ?? ""];
-    const rest = node?.onlyWith && between(node.no, next);
+    const rest = node && rows[node.id]?.onlyWith && between(node.no, next);
     return rest && [`${edge}`, ...rest];
   };
   return path.flatMap((id, index) => [
