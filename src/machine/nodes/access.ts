@@ -88,7 +88,7 @@ export const accessRows: Rows = {
     statusOfYes: (_, facts) => facts.parentRefusal?.status,
     because: "A resource that this one belongs to does not exist, or may not be read.",
     reason: (_, facts) => facts.parentRefusal?.reason,
-    place: { column: 2, row: 7.5 },
+    place: { column: 2, row: 7.4 },
   },
   B7: {
     question: "Forbidden?",
