@@ -44,7 +44,7 @@ export class Definition {
   /** How errors refer to the resource. */
   readonly name: string;
   readonly Class: ResourceClass;
-  /** @internal Those of its declaration, if it has one. */
+  /** Those of its declaration, if it has one. */
   readonly checks: DeclaredChecks | undefined;
   /** The names of instances' own properties that have been checked. */
   readonly #fields = new Set<string>();
