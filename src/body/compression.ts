@@ -28,8 +28,8 @@ const { Z_SYNC_FLUSH, BROTLI_OPERATION_FLUSH, BROTLI_PARAM_QUALITY, BROTLI_PARAM
 const ZSTD_FLUSH = 1;
 // Brotli's default quality, 11, is for files compressed ahead of time. 4 is about as quick as gzip.
 const BROTLI = { params: { [BROTLI_PARAM_QUALITY]: 4, [BROTLI_PARAM_LGWIN]: 20 } };
-/** Up to this size, compressing takes less time than a trip to the thread pool. */
-const SMALL = 16 * 1024;
+/** Up to this size, one call is quicker than a stream on the thread pool, and holds the event loop for about 2 ms at most. */
+const SMALL = 64 * 1024;
 
 const CODINGS = new Map<string, Coding>([
   [
