@@ -13,6 +13,7 @@ const LAYERS = [
   ["dispatch"],
   ["forms"],
   ["driver"],
+  ["render-cache"],
   ["after-commit", "declared", "write-lock", "idempotency", "live", "mount-fetch"],
   ["actions", "parents"],
   ["machine"],
@@ -59,7 +60,7 @@ test("every folder has a layer, and imports of values point down the layers", ()
 test("the only types that are imported from above are those that docs/architecture.md names", () => {
   const targets = new Set(upward("imports").map(({ target }) => basename(target, ".ts")));
   expect([...targets].sort().join(" ")).toBe(
-    "callbacks declaration declared-request define exchange plan resource-walk response-body router",
+    "callbacks declaration declared-request define exchange plan resource-walk response-body route router",
   );
 });
 
@@ -127,7 +128,7 @@ test("no folder has more than sixteen files of its own", () => {
 
 const FEATURES = readFileSync(join(ROOT, "docs/architecture.md"), "utf8").split("\n## Features")[1];
 
-test.each(["forms", "live", "write-lock", "idempotency"])(
+test.each(["forms", "live", "write-lock", "idempotency", "render-cache", "after-commit"])(
   "only the files that docs/architecture.md names import from %s/",
   (folder) => {
     const row = FEATURES.split("\n").find((line) => line.startsWith(`| \`${folder}/\``));

@@ -50,8 +50,9 @@ class Explanation {
     const summary = this.#summary();
     const cause = this.#cause(summary);
     const last = this.#trace.decisions.at(-1);
+    const cached = this.#trace.isFromRenderCache ? " The content came from the render cache." : "";
     return [
-      `${request.method} ${request.path}${request.target.search} gave ${status} ${statusTitle(status)}. ${summary}${this.#live()}`,
+      `${request.method} ${request.path}${request.target.search} gave ${status} ${statusTitle(status)}. ${summary}${this.#live()}${cached}`,
       ...(cause === undefined ? [] : [`Cause: ${cause}`]),
       ...(last === undefined ? [] : this.#walk(last)),
     ];

@@ -23,6 +23,8 @@ export interface Overrides {
   readonly locals?: Locals | undefined;
   readonly match?: Match;
   readonly observers?: readonly Observer[];
+  /** Whether it neither takes from the render cache nor adds to it. */
+  readonly rendersAfresh?: boolean;
   /** For a dispatcher that has none. */
   readonly timeout?: number;
   readonly urlFor?: ((resource: object, params: UrlParams, options: UrlOptions) => string) | undefined;
@@ -42,6 +44,7 @@ export class Exchange implements Context {
   readonly now: () => number;
   /** How many changes had ended in this process when the request began. */
   readonly changesAtStart = changeLog.count;
+  readonly rendersAfresh: boolean;
 
   /** Whoever wants every step of the walk recorded sets this. */
   trace: Trace | undefined;
@@ -88,6 +91,7 @@ export class Exchange implements Context {
     this.params = (overrides?.params as Context["params"] | undefined) ?? this.match.params;
     this.args = overrides?.args === undefined ? this.match.route?.args : overrides.args;
     this.now = overrides?.now ?? Date.now;
+    this.rendersAfresh = overrides?.rendersAfresh === true;
     this.#locals = overrides?.locals;
     this.#urlFor = overrides?.urlFor;
     request.policy = settings;

@@ -125,7 +125,7 @@ function finalize(exchange: Exchange, forwardsErrors: boolean): Awaitable<void> 
   if (response.length === undefined && status !== 204 && status !== 304)
     response.headers.write("content-length", "0");
   if (unexpected !== undefined && !forwardsErrors) exchange.report(unexpected.error);
-  if (exchange.onFinal !== undefined) for (const tell of exchange.onFinal) tell();
+  if (exchange.onFinal !== undefined) for (const tell of exchange.onFinal.splice(0)) tell();
 
   const keyClosed = exchange.walk?.write?.key?.close(exchange.error);
   // After a timeout the handler may still be running, and the 503 does not wait for it.

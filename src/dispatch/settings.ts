@@ -11,6 +11,7 @@ import {
   type LiveSettings,
 } from "../live/settings.js";
 import type { RequestPolicy } from "../message/request.js";
+import { RENDER_CACHE_RULE, type RenderCacheSettings } from "../render-cache/settings.js";
 import { adopt, attempt, ignore } from "../runtime/awaitable.js";
 import {
   checkOptions,
@@ -45,6 +46,8 @@ export interface DispatcherOptions {
   live?: LiveLimits;
   /** Gets each unexpected exception, once. The default writes it to standard error. */
   onError?: (error: unknown, context: Context) => unknown;
+  /** The most bytes that are kept for resources with `renderCacheScope`, keys included. The default is 32 MiB. */
+  renderCache?: { maxBytes?: number };
   /** How many proxies are in front, whose forwarding headers can be believed. `true` is one. Default: none. */
   trustProxy?: boolean | number;
   /** Milliseconds until the response must start, or else 503. Default: no limit. */
@@ -54,7 +57,12 @@ export interface DispatcherOptions {
 }
 
 /** Options with their defaults filled in. */
-export interface Settings extends RequestPolicy, KeySettings, FormSettings, LiveSettings {
+export interface Settings
+  extends RequestPolicy,
+    KeySettings,
+    FormSettings,
+    LiveSettings,
+    RenderCacheSettings {
   readonly errorPages: ErrorPages;
   readonly onError: (error: unknown, context: Context) => unknown;
   readonly writeQueue: QueueLimits;
@@ -73,6 +81,7 @@ const RULES: OptionRules<DispatcherOptions> = {
   ],
   live: LIVE_RULE,
   onError: FUNCTION,
+  renderCache: RENDER_CACHE_RULE,
   trustProxy: [
     "true, false or a number of proxies",
     (value) => typeof value === "boolean" || (isCount(value) && Number.isInteger(value)),
@@ -107,6 +116,7 @@ export function resolveSettings(chain: readonly DispatcherOptions[]): Settings {
     idempotency: merged("idempotency", { store: undefined, ttl: 24 * 60 * 60 * 1000 }),
     live: merged("live", { maxStreams: 10_000, concurrency: 64, minInterval: 250 }),
     onError: innermost("onError") ?? logError,
+    renderCache: innermost("renderCache"),
     trustedProxies: Number(innermost("trustProxy") ?? 0),
     timeout: innermost("timeout"),
     writeQueue: merged("writeQueue", { wait: 10_000, length: 1000 }),

@@ -1,6 +1,7 @@
 import { asReference } from "../http/target.js";
 import { LiveStream } from "../live/stream.js";
 import type { ActionInputs, ActionName } from "../machine/action.js";
+import { sendWithCache } from "../render-cache/send.js";
 import { type Awaitable, andThen, ignore } from "../runtime/awaitable.js";
 import type { ResourceWalk } from "./resource-walk.js";
 
@@ -41,7 +42,10 @@ export const ACTIONS: Actions = {
   },
 
   render: ({ body }, renderer) => andThen(body.render(renderer), ignore),
-  sendRepresentation: ({ body }, { renderer, description }) => body.sendRepresentation(renderer, description),
+  sendRepresentation: (walk, { renderer, description }) =>
+    typeof walk.resource.renderCacheScope === "function"
+      ? sendWithCache(walk, renderer, description)
+      : walk.body.sendRepresentation(renderer, description),
   sendRanges: ({ body }, { description, ranges }) => body.sendRanges(description, ranges),
   sendReport: ({ body }, report) => body.sendReport(report.outcome, report),
 };

@@ -33,6 +33,8 @@ const JSON_FORMAT = formatOf("application/json");
 
 /** The response's content: the selected representation, parts of it, or what a write has to report. */
 export class ResponseBody {
+  /** The last content that this has sent. The response to a HEAD does not hold it. */
+  content: Payload | undefined;
   readonly #exchange: Exchange;
   readonly #callbacks: Callbacks;
   readonly #checks: DeclaredRequest | undefined;
@@ -48,6 +50,10 @@ export class ResponseBody {
     this.#exchange = exchange;
     this.#callbacks = callbacks;
     this.#checks = checks;
+  }
+
+  get hasRendered(): boolean {
+    return this.#rendered !== undefined;
   }
 
   /** Calls the handler and encodes its value. The handler runs only once. */
@@ -112,6 +118,13 @@ export class ResponseBody {
     });
   }
 
+  /** Sends what `sendRepresentation` has made for an earlier request, with its coding applied. */
+  sendKept(coded: Uint8Array, description: Description): Awaitable<void> {
+    this.#describe(description, coded);
+    this.#announce(description.coding);
+    return this.#set(coded);
+  }
+
   /** RFC 9110 §15.3.7: one range is sent as it is, and several as a multipart body. */
   sendRanges(description: Description, ranges: readonly ByteRange[]): Awaitable<void> {
     const { headers } = this.#exchange.response;
@@ -152,17 +165,23 @@ export class ResponseBody {
   }
 
   sendCoded(payload: Payload, coding: Choice | undefined): Awaitable<void> {
-    const { headers } = this.#exchange.response;
-    // A handler that names a coding has applied it already.
-    if ((headers.read("content-encoding") ?? "identity") !== "identity") return this.#set(payload);
+    const name = this.#announce(coding);
+    if (name === undefined) return this.#set(payload);
     const send = (coded: Payload): Awaitable<void> => {
       this.#sent = { payload, coded, suffix: coding?.suffix ?? "" };
       return this.#set(coded);
     };
-    if (coding === undefined || coding.value === "identity") return send(payload);
+    return name === "identity" ? send(payload) : andThen(compress(payload, name), send);
+  }
+
+  /** Names the coding in the headers, and gives it. A handler that has named one has applied it already. */
+  #announce(coding: Choice | undefined): string | undefined {
+    const { headers } = this.#exchange.response;
+    if ((headers.read("content-encoding") ?? "identity") !== "identity") return undefined;
+    if (coding === undefined || coding.value === "identity") return "identity";
     headers.write("content-encoding", coding.value);
     headers.delete("content-length");
-    return andThen(compress(payload, coding.value), send);
+    return coding.value;
   }
 
   /** What the response's content was before its coding, if it is still the content that this has sent. */
@@ -217,6 +236,7 @@ export class ResponseBody {
   #set(payload: Payload): Awaitable<void> {
     const { response } = this.#exchange;
     this.#callbacks.throwIfStopped();
+    this.content = payload;
     if (this.#held === undefined || isBuffered(payload)) return response.setContent(payload);
     this.#held.stream = payload;
   }

@@ -1,5 +1,5 @@
 import { type Awaitable, ignore, settlesWithin } from "../runtime/awaitable.js";
-import { type Change, concerns, hashParams, type ParamHashes, type Routed, type Topic } from "./topic.js";
+import { type Change, concerns, RequestTopic, type Routed, type Topic } from "./topic.js";
 
 /** Tells whether a change has overlapped a request, and lets a read take its turn between two writes. */
 
@@ -12,7 +12,7 @@ const MAX_WAIT = 1000;
 /** The changes that have ended in this process. Each request notes `count` at its start. */
 export const changeLog = { count: 0 };
 
-/** The last changes, as a ring. Until the first stream opens, changes are only counted. */
+/** The last changes, as a ring. Until a stream or the render cache first asks, changes are only counted. */
 let recent: (Change | undefined)[] | undefined;
 
 const writes = new Set<RunningWrite>();
@@ -34,7 +34,8 @@ export function hasOverlapped(topic: Topic, countAtStart: number): boolean {
     const change = recent[number % MAX_REMEMBERED];
     if (change === undefined || concerns(change, topic)) return true;
   }
-  return [...writes].some((write) => write.hasRunHandler && concerns(write, topic));
+  for (const write of writes) if (write.hasRunHandler && concerns(write, topic)) return true;
+  return false;
 }
 
 /** Runs `read` after the topic's running writes, and has its new ones wait until `read` has ended. */
@@ -55,26 +56,17 @@ export async function betweenWrites<Result>(topic: Topic, read: () => Promise<Re
 }
 
 /** A write, from just before its transaction until its outermost middleware has ended. */
-export class RunningWrite implements Change {
-  readonly route: Routed;
+export class RunningWrite extends RequestTopic {
   readonly since = performance.now();
   /** From here on, a read may see what the write has done, even if that is rolled back later. */
   hasRunHandler = false;
   isRolledBack = false;
-  readonly #parsedParams: unknown;
-  #hashes: ParamHashes | undefined;
   #ended: Promise<void> | undefined;
   #tellEnded: (() => void) | undefined;
 
   constructor(route: Routed, parsedParams: unknown) {
-    this.route = route;
-    this.#parsedParams = parsedParams;
+    super(route, parsedParams);
     writes.add(this);
-  }
-
-  get params(): ParamHashes {
-    this.#hashes ??= hashParams(this.route.pattern, this.#parsedParams);
-    return this.#hashes;
   }
 
   get ended(): Promise<void> {

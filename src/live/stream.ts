@@ -10,7 +10,14 @@ import { captureContext } from "../runtime/async-context.js";
 import { type Awaitable, MAX_TIMER_DELAY, settlesWithin } from "../runtime/awaitable.js";
 import { type Hub, hubOf } from "./hub.js";
 import { Schedule } from "./schedule.js";
-import { hashMembers, hashParams, type OtherResource, type ParamHashes, type Routed } from "./topic.js";
+import {
+  ancestorsOf,
+  hashMembers,
+  hashParams,
+  type OtherResource,
+  type ParamHashes,
+  type Routed,
+} from "./topic.js";
 import { hasJson, type Update, updateFrom } from "./update.js";
 import { type Reading, VersionGuard } from "./version-guard.js";
 import type { Watcher } from "./watchers.js";
@@ -54,7 +61,7 @@ export class LiveStream implements Watcher {
     this.route = route;
     this.params = hashParams(route.pattern, params);
     const wanted = hashMembers(within);
-    this.others = [...after.map((key) => ({ key, params: wanted })), ...ancestorsOf(opening, this.params)];
+    this.others = [...after.map((key) => ({ key, params: wanted })), ...ancestorsOf(route, this.params)];
     opening.onFinished(hub.add(this, maxStreams));
     this.#hub = hub;
     this.#opening = opening;
@@ -183,15 +190,4 @@ export class LiveStream implements Watcher {
     this.close();
     for (const listener of this.#onDisconnect.splice(0)) listener();
   }
-}
-
-/** A write to an ancestor may take the client's access. One that declares no params is known by all of the child's. */
-function ancestorsOf({ match }: Exchange, params: ParamHashes): OtherResource[] {
-  const found: OtherResource[] = [];
-  for (let key = match.route?.definition?.checks?.plan.parent?.checks; key; key = key.plan.parent?.checks) {
-    const names = [...key.plan.ancestors, key.plan].flatMap((plan) => plan.params?.names ?? []);
-    const own = Object.entries(params).filter(([name]) => names.length === 0 || names.includes(name));
-    found.push({ key, params: Object.fromEntries(own) });
-  }
-  return found;
 }

@@ -1,4 +1,5 @@
 import { hashTag } from "../body/write/hash-tag.js";
+import type { DeclaredChecks } from "../declared/define.js";
 import { paramsIn } from "../http/pattern.js";
 import { isDate, isRecord } from "../runtime/kinds.js";
 import { isString } from "../runtime/option-rules.js";
@@ -10,7 +11,7 @@ export interface Routed {
   /** The key is the same for all the routes that serve the same resources. */
   readonly identity: { readonly key: string };
   readonly resource: object;
-  readonly definition?: { readonly checks: object | undefined } | undefined;
+  readonly definition?: { readonly checks: DeclaredChecks | undefined } | undefined;
 }
 
 /** A hash of each param's value, by its name. A param may be a secret, and these leave the process. */
@@ -51,6 +52,40 @@ export function concerns(change: Change, { route, params, others }: Topic): bool
     change.route.identity.key === route.identity.key &&
     Object.entries(change.params).every(([name, hash]) => params[name] === hash)
   );
+}
+
+/** The resource that a request reads or writes. Its params are hashed only if a change has to be compared with them. */
+export class RequestTopic implements Topic {
+  readonly route: Routed;
+  readonly #parsedParams: unknown;
+  #params: ParamHashes | undefined;
+  #others: OtherResource[] | undefined;
+
+  constructor(route: Routed, parsedParams: unknown) {
+    this.route = route;
+    this.#parsedParams = parsedParams;
+  }
+
+  get params(): ParamHashes {
+    this.#params ??= hashParams(this.route.pattern, this.#parsedParams);
+    return this.#params;
+  }
+
+  get others(): OtherResource[] {
+    this.#others ??= ancestorsOf(this.route, this.params);
+    return this.#others;
+  }
+}
+
+/** A write to an ancestor may take the client's access. One that declares no params is known by all of the child's. */
+export function ancestorsOf({ definition }: Routed, params: ParamHashes): OtherResource[] {
+  const found: OtherResource[] = [];
+  for (let key = definition?.checks?.plan.parent?.checks; key; key = key.plan.parent?.checks) {
+    const names = [...key.plan.ancestors, key.plan].flatMap((plan) => plan.params?.names ?? []);
+    const own = Object.entries(params).filter(([name]) => names.length === 0 || names.includes(name));
+    found.push({ key, params: Object.fromEntries(own) });
+  }
+  return found;
 }
 
 /** Only the pattern's params count, so a caller may pass a whole row. The values are those that a schema has parsed. */

@@ -35,6 +35,7 @@ export class Trace {
   /** The errors that the library has thrown for what a callback returned, each with that callback's name. */
   readonly badResults = new Map<unknown, string>();
   hasStarted = false;
+  isFromRenderCache = false;
   /** Whether the `write()` of `aroundWrite` has failed. What the hook then throws only passes that failure on. */
   hasFailedWrite = false;
   /** The innermost call that had not settled when the walk was given up. */

@@ -17,6 +17,8 @@ export function isAscii(value: string): boolean {
 export class ResponseHeaders {
   /** @internal Lower-case names and their values by turns, as Node's `writeHead` takes them. */
   readonly lines: string[] = [];
+  /** @internal Hears the name of each field that is about to be set, added to or removed. */
+  onChange: ((key: string) => void) | undefined;
 
   /** The field's value, or `undefined`. Several Set-Cookie lines come joined by commas. */
   get(name: string): string | undefined {
@@ -43,6 +45,7 @@ export class ResponseHeaders {
   append(name: string, value: string | number): void {
     const key = fieldName(name);
     const text = fieldValue(key, value);
+    this.onChange?.(key);
     const before = this.read(key);
     if (before === undefined || key === "set-cookie") this.#add(key, text);
     else this.write(key, key === "vary" ? mergeVary(before, text) : `${before}, ${text}`);
@@ -55,6 +58,7 @@ export class ResponseHeaders {
 
   /** @internal `delete` for a name in lower case. */
   erase(key: string): void {
+    this.onChange?.(key);
     for (let index = this.#indexOf(key); index !== -1; index = this.#indexOf(key))
       this.lines.splice(index, 2);
   }
@@ -74,6 +78,7 @@ export class ResponseHeaders {
 
   /** @internal `set` for a name in lower case and a value that is known to be valid. */
   write(key: string, value: string): void {
+    this.onChange?.(key);
     const index = this.#indexOf(key);
     if (index === -1) this.#add(key, value);
     else this.lines[index + 1] = value;

@@ -56,6 +56,7 @@ const DESCRIPTIONS: Readonly<Record<CallbackName, Description>> = {
   toJson: { contract: returns.ANYTHING },
   toHtml: { contract: returns.ANYTHING },
   toText: { contract: returns.ANYTHING },
+  renderCacheScope: { contract: returns.TEXT, wasFreeIn: "all resources" },
   charsetsProvided: { contract: returns.CHARSETS, lifetime: "request" },
   languagesProvided: { contract: returns.LANGUAGE_TAGS, lifetime: "request" },
   defaultLanguage: { contract: returns.LANGUAGE_TAG, lifetime: "request" },

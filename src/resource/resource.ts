@@ -328,6 +328,18 @@ export class Resource<Params = AnyParams, Args = unknown> {
   toText?(): unknown;
 
   /**
+   * Lets the bytes of a representation be kept and sent again for as long as its strong ETag stays the same (O18).
+   * Return a name for all who get the same bytes, such as `"everyone"` or the user's id, or `undefined` to keep nothing.
+   * Every guard is still asked, but the renderer is not. There is no default.
+   *
+   * @example
+   * override renderCacheScope() {
+   *   return this.user?.id;
+   * }
+   */
+  renderCacheScope?(): MaybePromise<string | undefined>;
+
+  /**
    * Lists the charsets that text can be sent in, best first: `utf-8`, `utf-16`, `iso-8859-1` or `us-ascii`.
    * If the client accepts none, the answer is 406 (E6). By default, text is UTF-8 whatever the client asks
    * for.

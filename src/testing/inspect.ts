@@ -85,7 +85,14 @@ async function open(target: object, options: InspectOptions<unknown>): Promise<E
   const app = dispatchers.get(target) ?? new Dispatcher({ onError: ignore })[ROUTE_EVERYWHERE](target);
   dispatchers.set(target, app);
   const urlFor = linksWith(routes ?? {}, target, app);
-  return app.open(await sourceFor(options), { ...common, params: params ?? {}, args, urlFor });
+  // The params and the args are no part of the URL here, so the render cache could not tell two requests apart.
+  return app.open(await sourceFor(options), {
+    ...common,
+    params: params ?? {},
+    args,
+    urlFor,
+    rendersAfresh: true,
+  });
 }
 
 /** Gives the `urlFor` of a resource that has no dispatcher but `alone`, which routes it at every path. */

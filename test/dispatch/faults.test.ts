@@ -42,28 +42,24 @@ for (const [, facts, method, headers] of CASES) {
 }
 
 // When toErrorHtml fails, the status stays that of the error it was to show. test/forms/pages.test.ts has its cases.
-// writeCommitted runs after the response, and test/after-commit/ has its cases.
-describe.each(Object.keys(CALLBACKS).filter((name) => name !== "toErrorHtml" && name !== "writeCommitted"))(
-  "when %s",
-  (name) => {
-    // These two take any result: isAuthorized refuses with it, and finishRequest's is not used.
-    const takesAnything = name === "isAuthorized" || name === "finishRequest";
-    test.each(faults(takesAnything && "returns the wrong type"))(
-      "%s, there is one answer, one report and one finish",
-      async (_, fault) => {
-        const [facts, options] = situations.get(name);
-        const finishRequest = vi.fn(name === "finishRequest" ? fault : undefined);
-        const { app, errors } = watched(
-          documentWith({ ...facts, [name]: fault, finishRequest }),
-          limit(fault),
-        );
-        const { status, text, headers } = await inspect(app, options);
-        expect([status, errors.length, finishRequest.mock.calls.length]).toEqual([statusFor(fault), 1, 1]);
-        expect(text + [...headers]).not.toContain(SECRET);
-      },
-    );
-  },
-);
+// writeCommitted runs after the response, and test/after-commit/ has its cases. So has test/render-cache/.
+describe.each(
+  Object.keys(CALLBACKS).filter((name) => !/^(?:toErrorHtml|writeCommitted|renderCacheScope)$/.test(name)),
+)("when %s", (name) => {
+  // These two take any result: isAuthorized refuses with it, and finishRequest's is not used.
+  const takesAnything = name === "isAuthorized" || name === "finishRequest";
+  test.each(faults(takesAnything && "returns the wrong type"))(
+    "%s, there is one answer, one report and one finish",
+    async (_, fault) => {
+      const [facts, options] = situations.get(name);
+      const finishRequest = vi.fn(name === "finishRequest" ? fault : undefined);
+      const { app, errors } = watched(documentWith({ ...facts, [name]: fault, finishRequest }), limit(fault));
+      const { status, text, headers } = await inspect(app, options);
+      expect([status, errors.length, finishRequest.mock.calls.length]).toEqual([statusFor(fault), 1, 1]);
+      expect(text + [...headers]).not.toContain(SECRET);
+    },
+  );
+});
 
 describe.each(["before", "after"])("when middleware, %s next(),", (when) => {
   test.each(faults(when === "after" && "returns the wrong type"))(

@@ -96,7 +96,7 @@ export const responseRows: Rows = {
   O18: {
     question: "Render. Multiple representations?",
     spec: "§15.3.1",
-    needs: [...RENDERERS, "multipleChoices", "now", "isDeclared"],
+    needs: [...RENDERERS, "multipleChoices", "renderCacheScope", "now", "isDeclared"],
     onEnter: SEND,
     test: (_, facts) => facts.multipleChoices,
     yes: 300,

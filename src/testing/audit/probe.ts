@@ -74,7 +74,10 @@ export async function probe(app: Dispatcher, request: InspectedRequest): Promise
   const onRead = (name: string): void => {
     if (!reads.get(name)?.isDecisive) reads.set(name, trace.reader);
   };
-  const exchange = app.open({ ...(await sourceFor({ ...request, signal: client.signal })), onRead });
+  const exchange = app.open(
+    { ...(await sourceFor({ ...request, signal: client.signal })), onRead },
+    { rendersAfresh: true },
+  );
   exchange.trace = trace;
   trace.outside();
   const isAnswered = await settlesWithin(MAX_WAIT.head, respond(exchange));
