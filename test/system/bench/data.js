@@ -66,3 +66,17 @@ export const SCHEMAS = {
     },
   },
 };
+
+/** The list of workloads 13 to 15: 100 rows, 20 KB as JSON. `cost` is filtered out by the schema. */
+export const catalog = {
+  version: 1,
+  rows: Array.from({ length: 100 }, (_, id) => ({
+    id,
+    name: `Product number ${id}`,
+    description: `A product of series ${(id * 7919) % 1000}, which is made to last, is easy to repair, and is sent within ${id % 9} working days.`,
+    cents: (id * 104_729) % 10_000,
+    inStock: id % 3 > 0,
+    tags: ["kitchen", `shelf-${id % 12}`],
+    cost: id,
+  })),
+};

@@ -8,13 +8,23 @@ import { fileURLToPath } from "node:url";
 import { Dispatcher, defineResource } from "webmachine-ts";
 import { serve } from "webmachine-ts/node";
 import { z } from "zod";
+import { catalog } from "./data.js";
 import { printTable } from "./statistics.js";
+import { Catalog } from "./zod-schemas.js";
 
 const WRITES = 7;
 
-async function runServer() {
-  const row = { id: 1, title: "A live article", body: "x".repeat(200), version: 0 };
-  const representation = z.object({ id: z.int(), title: z.string(), body: z.string(), version: z.int() });
+/** `kind` is "small", or "list" for one that also has the 20 KB of the catalog, or "cached list". */
+async function runServer(kind) {
+  const rows = kind === "small" ? undefined : catalog.rows;
+  const row = { id: 1, title: "A live article", body: "x".repeat(200), version: 0, rows };
+  const representation = z.object({
+    id: z.int(),
+    title: z.string(),
+    body: z.string(),
+    version: z.int(),
+    rows: Catalog.optional(),
+  });
   class Article extends defineResource({
     params: z.object({ id: z.int() }),
     representation,
@@ -37,6 +47,7 @@ async function runServer() {
       row.version++;
     }
   }
+  if (kind === "cached list") Article.prototype.renderCacheScope = () => "everyone";
   const { url } = await serve(new Dispatcher().route("/articles/:id", Article), { port: 0 });
   process.on("message", async () => {
     for (const _ of [1, 2]) await sleep(200).then(gc);
@@ -83,8 +94,8 @@ async function round(url, count, whileOpen) {
   return { open, times: times.sort((a, b) => a - b) };
 }
 
-async function measure(count) {
-  const server = fork(fileURLToPath(import.meta.url), ["server"], { execArgv: ["--expose-gc"] });
+async function measure(count, kind) {
+  const server = fork(fileURLToPath(import.meta.url), ["server", kind], { execArgv: ["--expose-gc"] });
   const [url] = await once(server, "message");
   const usage = async () => server.send("usage") && (await once(server, "message"))[0];
   await round(url, 100, usage);
@@ -99,7 +110,7 @@ async function measure(count) {
   const [median, most] = [times[(WRITES - 1) / 2], times.at(-1)].map(Math.round);
   const handles = after.active === before.active ? "as before" : after.active;
   return [
-    count,
+    `${count}, ${kind}`,
     each("heapUsed", open),
     each("rss", open),
     `${median} (${most})`,
@@ -109,7 +120,7 @@ async function measure(count) {
 }
 
 if (process.argv[2] === "server") {
-  await runServer();
+  await runServer(process.argv[3]);
 } else {
   const heading = [
     "Streams",
@@ -119,5 +130,10 @@ if (process.argv[2] === "server") {
     "Heap left, KB each",
     "Timers and sockets left",
   ];
-  printTable(heading, [await measure(500), await measure(5000)]);
+  printTable(heading, [
+    await measure(500, "small"),
+    await measure(5000, "small"),
+    await measure(5000, "list"),
+    await measure(5000, "cached list"),
+  ]);
 }

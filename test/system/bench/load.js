@@ -7,6 +7,7 @@ import https from "node:https";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
+import { gunzipSync } from "node:zlib";
 import { WORKLOADS } from "./workloads.js";
 
 const BUN = fileURLToPath(new URL("../runtimes/node_modules/.bin/bun", import.meta.url));
@@ -84,7 +85,9 @@ export class Entrant {
       assert.equal(status, this.status, `${this.contender} on ${path}`);
       answers.push({
         type: status === 304 ? undefined : headers["content-type"]?.replace(/problem\+|;.*/g, ""),
-        content: status === 404 ? JSON.parse(bytes).title : bytes,
+        content:
+          status === 404 ? JSON.parse(bytes).title : headers["content-encoding"] ? gunzipSync(bytes) : bytes,
+        coding: headers["content-encoding"],
         caching: this.tagged && ["etag" in headers, headers.vary.split(/, */).sort()],
         origin: headers["access-control-allow-origin"],
       });
@@ -101,7 +104,12 @@ export class Entrant {
     const body = this.body === undefined ? [] : [`wrk.body = [[${this.body}]]`];
     const rotation = `local all, at = {}, 0
       init = function() for index, path in ipairs({ ${this.paths.map((path) => `"${path}"`)} }) do all[index] = wrk.format(nil, path) end end
-      request = function() at = at % #all + 1; return all[at] end`;
+      local count, every = 0, ${this.writesEvery ?? 0}
+      request = function()
+        count = count + 1
+        if every > 0 and count % every == 0 then return wrk.format("POST", "${this.paths[0]}") end
+        at = at % #all + 1; return all[at]
+      end`;
     writeFileSync(
       script,
       [`wrk.method = "${this.method ?? "GET"}"`, ...headers, ...body, rotation].join("\n"),

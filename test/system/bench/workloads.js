@@ -22,6 +22,8 @@ const PUT = {
   status: 204,
 };
 
+const LIST = { paths: ["/catalog"], headers: { ...JSON_ONLY, "accept-encoding": "gzip" }, status: 200 };
+
 /** With `revalidates`, a request carries the tag that the contender itself gave. */
 export const WORKLOADS = {
   1: { name: "hello JSON", paths: ["/hello"], status: 200 },
@@ -67,6 +69,15 @@ export const WORKLOADS = {
   // Params, content and the response are checked by the same zod schemas.
   11: { name: "declared GET", paths: ["/documents/7"], headers: JSON_ONLY, status: 200 },
   12: { name: "declared PUT", ...PUT },
+  // 100 rows go through a zod schema and gzip.
+  13: { name: "list", ...LIST },
+  14: { name: "list, one write in ten", ...LIST, writesEvery: 10 },
+  // No URL recurs within what the cache can hold.
+  15: {
+    name: "list, every read a miss",
+    ...LIST,
+    paths: Array.from({ length: 50_000 }, (_, page) => `/catalog?page=${page}`),
+  },
 };
 
 const ALL = [1, 2, 3, 4, 5, 6, 7, 8, 9];
@@ -75,7 +86,8 @@ const HEADLINE = [2, 5, 10];
 /** A name is a file in contenders/, and after each plus sign a variant: `single` is load from one connection. */
 export const CONTENDERS = {
   node: ALL,
-  webmachine: [...ALL, 10, 11, 12],
+  webmachine: [...ALL, 10, 11, 12, 13, 14, 15],
+  "webmachine+uncached": [13, 14, 15],
   "webmachine+unbatched": HEADLINE,
   "webmachine+handler": [...ALL, 10, 11, 12],
   "webmachine+tls": HEADLINE,
@@ -84,7 +96,8 @@ export const CONTENDERS = {
   "webmachine+unbatched+bun": HEADLINE,
   "hono+bun": HEADLINE,
   "elysia+bun": HEADLINE,
-  fastify: [...ALL, 10, 11, 12],
+  fastify: [...ALL, 10, 11, 12, 13, 14],
+  "fastify+cached": [13, 14],
   "fastify+batched": HEADLINE,
   "fastify+tls": HEADLINE,
   "fastify+single": HEADLINE,

@@ -8,3 +8,13 @@ export const Shown = z.object({
   tags: z.array(z.string()),
   sections: z.array(z.object({ number: z.int(), heading: z.string(), text: z.string() })),
 });
+export const Catalog = z.array(
+  z.object({
+    id: z.int(),
+    name: z.string(),
+    description: z.string(),
+    cents: z.int(),
+    inStock: z.boolean(),
+    tags: z.array(z.string()),
+  }),
+);

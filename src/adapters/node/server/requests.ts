@@ -5,7 +5,6 @@ import type { Dispatcher } from "../../../dispatch/dispatcher.js";
 import type { Exchange } from "../../../dispatch/exchange.js";
 import { respond } from "../../../dispatch/respond.js";
 import { isSafe } from "../../../http/methods.js";
-import { andThen } from "../../../runtime/awaitable.js";
 import type { Batch } from "../../batch.js";
 import { waitInPipeline } from "../pipeline.js";
 import { send } from "../send.js";
@@ -59,7 +58,7 @@ export function answerRequests(
     const pending = respond(exchange);
     if (pending === undefined && exchange.lateWork === undefined) return void deliver(exchange, source);
     manager.startRequest();
-    andThen(pending, () => {
+    Promise.resolve(pending).then(() => {
       deliver(exchange, source);
       const { lateWork } = exchange;
       if (lateWork === undefined) manager.endRequest();

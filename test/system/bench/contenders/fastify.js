@@ -1,5 +1,7 @@
+import { gzipSync } from "node:zlib";
 import Fastify from "fastify";
 import {
+  catalog,
   collections,
   find,
   findLater,
@@ -37,6 +39,31 @@ async function addZod(app) {
   };
 }
 
+/** With `isCached`, the bytes are kept by hand for each version, for a client that is known to take gzip. */
+async function addCatalog(app, isCached) {
+  const { Catalog } = await import("../zod-schemas.js");
+  app.post("/catalog", (_, reply) => {
+    catalog.version++;
+    reply.code(204).send();
+  });
+  if (!isCached) {
+    await app.register(import("@fastify/compress"), { encodings: ["gzip"] });
+    const schema = { response: { 200: Catalog } };
+    return app.get("/catalog", { schema }, (_, reply) =>
+      reply.header("etag", `"${catalog.version}"`).send(catalog.rows),
+    );
+  }
+  let kept = {};
+  app.get("/catalog", (_, reply) => {
+    const { version, rows } = catalog;
+    if (kept.version !== version) kept = { version, bytes: gzipSync(JSON.stringify(Catalog.parse(rows))) };
+    reply
+      .headers({ etag: `"${version}"`, vary: "Accept-Encoding", "content-encoding": "gzip" })
+      .type("application/json")
+      .send(kept.bytes);
+  });
+}
+
 /** Holds each response until the end of the event loop's turn, as `serve` does. */
 function batching() {
   const held = [];
@@ -55,6 +82,7 @@ export async function start({ workload, variants, tls, root }) {
     variants.includes("schema") ? { schema: { response: { 200: SCHEMAS[name] } } } : {};
 
   const checked = workload > 10 ? await addZod(app) : undefined;
+  if (workload >= 13) await addCatalog(app, variants.includes("cached"));
 
   function get(request, reply, document) {
     if (document === undefined) return reply.code(404).send(NOT_FOUND);

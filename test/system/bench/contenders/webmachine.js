@@ -1,10 +1,14 @@
 import { cors, Dispatcher } from "webmachine-ts";
 import { collections, HELLO, log, ORIGIN } from "../data.js";
 
-export async function createApp({ workload, root }) {
+export async function createApp({ workload, variants, root }) {
   const app = new Dispatcher(workload === 10 ? { timeout: 30_000 } : {}).route("/hello", {
     toJson: () => HELLO,
   });
+  if (workload >= 13) {
+    const { Cached, Uncached } = await import("./catalog.js");
+    return app.route("/catalog", variants?.includes("uncached") ? Uncached : Cached);
+  }
   if (workload === 10) {
     app.use(cors({ origin: ORIGIN })).use(async ({ request, response }, next) => {
       await next();
