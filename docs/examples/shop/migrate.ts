@@ -24,6 +24,13 @@ const STATEMENTS = [
     quantity integer NOT NULL, cents integer NOT NULL, note text NOT NULL,
     placed_at timestamptz NOT NULL DEFAULT now(), version integer NOT NULL DEFAULT 1)`,
   "CREATE INDEX IF NOT EXISTS orders_by_user ON orders (user_id, id)",
+  // Any change to the products gives the catalogue a new version, which never repeats. The price is that two orders
+  // take turns on this row, from their change of the stock to their commit.
+  "CREATE TABLE IF NOT EXISTS catalog AS SELECT gen_random_uuid() AS version",
+  `CREATE OR REPLACE FUNCTION renew_catalog() RETURNS trigger LANGUAGE plpgsql
+    AS 'BEGIN UPDATE catalog SET version = gen_random_uuid(); RETURN NULL; END'`,
+  `CREATE OR REPLACE TRIGGER products_changed AFTER INSERT OR UPDATE OR DELETE OR TRUNCATE ON products
+    EXECUTE FUNCTION renew_catalog()`,
   `INSERT INTO products (name, cents, cost_cents, stock)
     SELECT * FROM (VALUES ('Green tea', 450, 200, 500), ('Black tea', 400, 150, 500), ('Teapot', 2900, 1400, 5),
       ('Cup', 800, 300, 40), ('Strainer', 350, 90, 25)) AS samples

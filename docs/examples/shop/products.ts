@@ -4,7 +4,7 @@ import { z } from "zod";
 import type { Database } from "./database.js";
 import { pageOf } from "./paging.js";
 import { Paging, Product } from "./schemas.js";
-import { products } from "./tables.js";
+import { catalog, products } from "./tables.js";
 
 export class Products extends defineResource(
   {
@@ -17,6 +17,24 @@ export class Products extends defineResource(
   },
   Resource<unknown, { db: Database }>,
 ) {
+  /** It is read before the rows, so it is never newer than they are. */
+  override async generateEtag() {
+    return (await this.args.db.select().from(catalog))[0]?.version;
+  }
+
+  /** Every customer sees the same products, so a page is rendered once for each version. */
+  override renderCacheScope() {
+    return "everyone";
+  }
+
+  override encodingsProvided() {
+    return ["br", "gzip"];
+  }
+
+  override cacheControl() {
+    return "no-cache";
+  }
+
   override async toJson() {
     const { db } = this.args;
     const { after, limit } = this.queryFor("GET");

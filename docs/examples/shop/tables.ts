@@ -1,4 +1,4 @@
-import { boolean, integer, pgTable, text, timestamp } from "drizzle-orm/pg-core";
+import { boolean, integer, pgTable, text, timestamp, uuid } from "drizzle-orm/pg-core";
 
 const time = () => timestamp({ withTimezone: true });
 const common = () => ({
@@ -47,7 +47,10 @@ export const verification = pgTable("verification", {
   expiresAt: time().notNull(),
 });
 
-// These two are the shop's own.
+// These are the shop's own.
+
+/** It has one row. */
+export const catalog = pgTable("catalog", { version: uuid().notNull() });
 
 export const products = pgTable("products", {
   id: integer().primaryKey().generatedByDefaultAsIdentity(),

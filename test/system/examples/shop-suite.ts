@@ -36,6 +36,19 @@ export function shopSuite(urlOf) {
     expect(pages).toEqual([[1, 2], [3, 4], [5]]);
   });
 
+  test("a page of products is the same when it is asked for again, and has a new version after an order", async () => {
+    const page = async () => {
+      const { headers, json } = await call(urlOf(), "/products?limit=2");
+      return { json, etag: headers.etag, link: headers.link, total: headers["x-total-count"] };
+    };
+    const before = await page();
+    expect(await page()).toEqual(before);
+    await (await signUp(urlOf()))("POST", "/orders", { productId: 2 });
+    const after = await page();
+    expect(after.etag).not.toBe(before.etag);
+    expect(after.json[1].stock).toBe(before.json[1].stock - 1);
+  });
+
   test("a customer places, changes and cancels an order, which nobody else can see", async () => {
     const [mine, other] = [await signUp(urlOf()), await signUp(urlOf())];
     const made = await mine("POST", "/orders", { productId: 4, quantity: 3, cents: 1, userId: "x" });
