@@ -2,7 +2,7 @@ import { mistakeInActions } from "../actions/mistakes.js";
 import { isToken } from "../http/fields/syntax.js";
 import { mistakeInLineage } from "../parents/declaration.js";
 import type { Filter } from "../schema/filter.js";
-import { shapeOf } from "../schema/shape/shape-of.js";
+import { inputShapeOf, outputShapeOf } from "../schema/shape/shape-of.js";
 import { hiddenMember } from "./patch/hidden-member.js";
 import type { Plan } from "./plan.js";
 
@@ -102,7 +102,7 @@ function obstacleToPatch(plan: Plan, has: Has): string | undefined {
   if (representation === undefined) return "it declares no representation";
   if (PATCH?.types?.some((type) => !/^application\/(?:(?:merge-patch|json-patch)\+)?json$/.test(type)))
     return "its types are not those of JSON Merge Patch and JSON Patch";
-  const [writable, shown] = [shapeOf(PUT.body, "input"), shapeOf(representation, "output")];
+  const [writable, shown] = [inputShapeOf(PUT.body), outputShapeOf(representation)];
   if (writable === undefined || shown === undefined)
     return "PUT's body or the representation has no JSON Schema to tell its members by";
   const hidden = hiddenMember(writable, shown);

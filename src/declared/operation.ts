@@ -3,7 +3,7 @@ import { MERGE_PATCH } from "../body/json/merge-patch.js";
 import { MULTIPART } from "../http/fields/media-type.js";
 import { takesOnlyArrays } from "../schema/convert/from-text.js";
 import type { Filter } from "../schema/filter.js";
-import { libraryOf } from "../schema/libraries/index.js";
+import { declarationSupportOf } from "../schema/libraries/index.js";
 import type { Direction } from "../schema/libraries/library.js";
 import { type Branch, itemOf, type Shape } from "../schema/shape/shape.js";
 import type { Schema } from "../schema/standard.js";
@@ -46,7 +46,7 @@ export class Operation {
     const { body } = declared;
     this.body = body && makeFilter(body, "in", `${name} body`);
     this.isBodyOptional =
-      body !== undefined && method !== "QUERY" && libraryOf(body).isOptional?.(body) === true;
+      body !== undefined && method !== "QUERY" && declarationSupportOf(body).isOptional?.(body) === true;
     this.takesPatch = method === "PATCH" && declared.body === undefined;
     this.types = declared.types ?? defaultTypes(method, this.body);
     // `put` does a derived PATCH, and returns what it would for a PUT.

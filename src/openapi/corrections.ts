@@ -1,7 +1,13 @@
 import { isDeepStrictEqual } from "node:util";
 import { isRecord } from "../runtime/kinds.js";
 import { OTHER_MEMBERS, UNDESCRIBED } from "../schema/shape/annotations.js";
-import { convertAnew, resolveReference, toJsonSchema } from "../schema/shape/json-schema.js";
+import {
+  convertInput,
+  convertOutput,
+  inputJsonSchema,
+  outputJsonSchema,
+  resolveReference,
+} from "../schema/shape/json-schema.js";
 import { mapSubschemas } from "../schema/shape/subschemas.js";
 import type { JsonSchema, Schema, Side } from "../schema/standard.js";
 import { withOpenIntersections } from "./intersections.js";
@@ -23,7 +29,7 @@ export interface Corrected {
 const corrected = { input: new WeakMap<Schema, Corrected>(), output: new WeakMap<Schema, Corrected>() };
 
 export function correctedSchema(schema: Schema, side: Side): Corrected | Error {
-  const converted = toJsonSchema(schema, side);
+  const converted = side === "input" ? inputJsonSchema(schema) : outputJsonSchema(schema);
   if (converted instanceof Error) return converted;
   const result = corrected[side].get(schema) ?? correct(converted, () => convertLater(schema, side));
   corrected[side].set(schema, result);
@@ -84,7 +90,7 @@ function convertLater(schema: Schema, side: Side): JsonSchema {
   // A default that reads the clock changes only when the clock has moved. The count is for a clock that is frozen.
   const start = Date.now();
   for (let count = 0; Date.now() === start && count < 100_000; count++);
-  const converted = convertAnew(schema, side);
+  const converted = side === "input" ? convertInput(schema) : convertOutput(schema);
   return converted instanceof Error ? {} : converted;
 }
 

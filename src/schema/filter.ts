@@ -1,11 +1,11 @@
 import { type Awaitable, andThen } from "../runtime/awaitable.js";
 import { fromJson, needsConversion } from "./convert/from-json.js";
 import { checkErrorCount } from "./error-count.js";
-import { libraryOf } from "./libraries/index.js";
+import { declarationSupportOf } from "./libraries/index.js";
 import type { Direction, Validator, Warn } from "./libraries/library.js";
 import { applyToJson, stripIncoming, stripOutgoing } from "./reshape.js";
 import type { Shape } from "./shape/shape.js";
-import { roughShapeOf, shapeOf } from "./shape/shape-of.js";
+import { inputShapeOf, outputShapeOf, roughShapeOf } from "./shape/shape-of.js";
 import type { Result, Schema } from "./standard.js";
 import { validatorOf } from "./validate.js";
 
@@ -21,11 +21,11 @@ export class Filter {
   #validateEagerly: Validator | undefined;
 
   constructor(schema: Schema, direction: Direction, warn: Warn) {
-    const library = libraryOf(schema);
+    const library = declarationSupportOf(schema);
     const own = library.declaredValidator?.(schema, direction, warn);
     const validate = own ?? validatorOf(schema);
     this.schema = schema;
-    this.input = shapeOf(schema, "input");
+    this.input = inputShapeOf(schema);
     this.stripsMembers = library.stripsMembers === true || own !== undefined || this.input !== undefined;
     this.#convertsJson = direction === "in" && this.input?.contains(needsConversion) === true;
     if (library.stripsMembers)
@@ -44,7 +44,8 @@ export class Filter {
 
   /** What the schema makes of an empty object. It is a promise only if the schema has to wait for that. */
   defaults(): Awaitable<Result> {
-    this.#validateEagerly ??= libraryOf(this.schema).eagerValidator?.(this.schema) ?? this.#validate;
+    this.#validateEagerly ??=
+      declarationSupportOf(this.schema).eagerValidator?.(this.schema) ?? this.#validate;
     return this.#validateEagerly({});
   }
 
@@ -75,7 +76,7 @@ function forResponses(validate: Validator, schema: Schema): Validator {
 
 /** For a library that we do not know. A transform can pass members on and can add them, so both sides are stripped. */
 function withStripping(validate: Validator, schema: Schema, direction: Direction): Validator {
-  const [input, output] = [shapeOf(schema, "input"), shapeOf(schema, "output")];
+  const [input, output] = [inputShapeOf(schema), outputShapeOf(schema)];
   const strip = (value: unknown, shape: Shape | undefined, keepsRefused: boolean): unknown =>
     direction === "in" ? stripIncoming(value, shape, keepsRefused) : stripOutgoing(value, shape);
   return (value) =>

@@ -2,7 +2,7 @@ import { type Awaitable, andThen } from "../runtime/awaitable.js";
 import { EMPTY_FIELD, type Fields } from "./convert/field-names.js";
 import { takesOnlyArrays } from "./convert/from-text.js";
 import { ANYTHING } from "./shape/shape.js";
-import { shapeOf } from "./shape/shape-of.js";
+import { inputShapeOf } from "./shape/shape-of.js";
 import type { Result, Schema } from "./standard.js";
 import { validatorOf } from "./validate.js";
 
@@ -13,7 +13,7 @@ import { validatorOf } from "./validate.js";
 export function validateForm(schema: Schema, form: Fields): Awaitable<Result> {
   const validate = validatorOf(schema);
   return andThen(validate(form), (result) => {
-    const shape = result.issues && shapeOf(schema, "input");
+    const shape = result.issues && inputShapeOf(schema);
     const isLone = (name: string): boolean =>
       !Array.isArray(form[name]) && takesOnlyArrays(shape?.member(name) ?? ANYTHING);
     const lone = shape === undefined ? [] : Object.keys(form).filter(isLone);

@@ -9,7 +9,7 @@ import { excerpt, HttpError } from "../../http/http-error.js";
 import { adopt, attempt, ignore } from "../../runtime/awaitable.js";
 import type { Filter } from "../../schema/filter.js";
 import { ANYTHING, type Shape } from "../../schema/shape/shape.js";
-import { shapeOf } from "../../schema/shape/shape-of.js";
+import { outputShapeOf } from "../../schema/shape/shape-of.js";
 import { contentOf } from "../../schema/validate.js";
 import { type Change, cannotChange, changesOf, type Key } from "./changes.js";
 import { decoderOf, type ShownDocument } from "./document.js";
@@ -51,7 +51,7 @@ export async function deriveBody(patch: Patch, target: Target): Promise<DerivedB
   const change = await applyPatch(patch, target);
   const output = contentOf(await filter.validateContent(filter.fromJson(change.writable)));
   const untouched = new UntouchedMembers({ state, returned: shown.returned });
-  const body = untouched.restore(change, output, shapeOf(filter.schema, "output") ?? ANYTHING);
+  const body = untouched.restore(change, output, outputShapeOf(filter.schema) ?? ANYTHING);
   if (untouched.dropped.length > 0) throw cannotChange(untouched.dropped);
   const [altered] = untouched.altered;
   return {

@@ -10,7 +10,7 @@ import {
 import { mapSubschemas } from "../shape/subschemas.js";
 import type { JsonSchema, Schema } from "../standard.js";
 import { type ArkNode, Stripper } from "./arktype-strip.js";
-import type { Library } from "./library.js";
+import type { DeclarationSupport, Library } from "./library.js";
 
 /** What ArkType hands to a fallback when JSON Schema cannot state something. */
 interface Gap {
@@ -23,7 +23,32 @@ interface Gap {
 
 const nodeOf = (schema: Schema): ArkNode | undefined => Reflect.get(schema, "internal");
 
-export const arktype: Library = {
+const JSON_SCHEMA_OPTIONS = {
+  fallback: {
+    date: ({ base }: Gap) => ({ ...base, ...NATIVE_SCHEMAS.date }),
+    domain: ({ base, domain }: Gap) => ({ ...base, ...NATIVE_SCHEMAS[domain] }),
+    unit: ({ base, unit }: Gap) => ({ ...base, ...schemaOfLiteral(unit) }),
+    // The members of `instanceOf(Order).and({ … })` can be written only into an object's schema.
+    proto: ({ base, proto }: Gap) => ({
+      ...base,
+      type: "object",
+      [NATIVE_TYPE]: "instance",
+      ...schemaOfClass(proto),
+    }),
+    indexKey: ({ base, value }: Gap) => ({
+      ...base,
+      [OTHER_MEMBERS]: OTHER_MEMBERS in base ? { anyOf: [base[OTHER_MEMBERS], value] } : value,
+    }),
+    default: ({ base }: Gap) => base,
+  },
+};
+
+export const arktype: Library = { inputOptions: JSON_SCHEMA_OPTIONS };
+
+export const arktypeInDeclarations: DeclarationSupport = {
+  outputOptions: JSON_SCHEMA_OPTIONS,
+  annotateOutput: markMorphs,
+
   declaredValidator(schema, direction) {
     const root = nodeOf(schema);
     if (root?.branches === undefined) return undefined;
@@ -36,28 +61,6 @@ export const arktype: Library = {
       );
     };
   },
-
-  jsonSchemaOptions: () => ({
-    fallback: {
-      date: ({ base }: Gap) => ({ ...base, ...NATIVE_SCHEMAS.date }),
-      domain: ({ base, domain }: Gap) => ({ ...base, ...NATIVE_SCHEMAS[domain] }),
-      unit: ({ base, unit }: Gap) => ({ ...base, ...schemaOfLiteral(unit) }),
-      // The members of `instanceOf(Order).and({ … })` can be written only into an object's schema.
-      proto: ({ base, proto }: Gap) => ({
-        ...base,
-        type: "object",
-        [NATIVE_TYPE]: "instance",
-        ...schemaOfClass(proto),
-      }),
-      indexKey: ({ base, value }: Gap) => ({
-        ...base,
-        [OTHER_MEMBERS]: OTHER_MEMBERS in base ? { anyOf: [base[OTHER_MEMBERS], value] } : value,
-      }),
-      default: ({ base }: Gap) => base,
-    },
-  }),
-
-  annotateOutput: markMorphs,
 
   isOptional(schema) {
     const root = nodeOf(schema);

@@ -1,5 +1,5 @@
 import type { Awaitable } from "../../runtime/awaitable.js";
-import type { JsonSchema, Result, Schema, Side } from "../standard.js";
+import type { JsonSchema, Result, Schema } from "../standard.js";
 
 export type Validator = (value: unknown) => Awaitable<Result>;
 
@@ -14,20 +14,26 @@ export type Warn = (message: string) => void;
  * and is used through Standard Schema and Standard JSON Schema alone.
  */
 export interface Library {
-  /** Whether the output of its validators holds only the members that the schema admits. */
-  readonly stripsMembers?: boolean;
   /** Replaces the schema's own `validate`. Returning `undefined` keeps that. */
   validator?(schema: Schema): Validator | undefined;
+  /** Options for the JSON Schema of what a schema takes. Without them, one Date fails a whole conversion. */
+  readonly inputOptions?: object;
+  /** The objects, arrays and unions of a schema that has no JSON Schema, written as JSON Schema. */
+  outline?(schema: Schema): JsonSchema | undefined;
+}
+
+/** What only `defineResource` needs from a library. It stands apart, so that other bundles can leave it out. */
+export interface DeclarationSupport {
+  /** Whether the output of its validators holds only the members that the schema admits. */
+  readonly stripsMembers?: boolean;
   /** For a caller that cannot wait, where `validator` always does. It gives a promise only if the schema is async. */
   eagerValidator?(schema: Schema): Validator | undefined;
   /** The validator for a declared schema, where that differs from `validator`. */
   declaredValidator?(schema: Schema, direction: Direction, warn: Warn): Validator | undefined;
-  /** Options for Standard JSON Schema. Without them, one Date or one transform fails a whole conversion. */
-  jsonSchemaOptions?(side: Side): object;
-  /** Adds the annotations that the options cannot, to the JSON Schema of what a schema gives. */
+  /** Options for the JSON Schema of what a schema gives. Without them, one transform fails a whole conversion. */
+  readonly outputOptions?: object;
+  /** Adds the annotations that those options cannot. */
   annotateOutput?(output: JsonSchema, input: JsonSchema): JsonSchema;
-  /** The objects, arrays and unions of a schema that has no JSON Schema, written as JSON Schema. */
-  outline?(schema: Schema): JsonSchema | undefined;
   /** Whether the schema says that the whole value may be left out. */
   isOptional?(schema: Schema): boolean;
 }

@@ -7,7 +7,7 @@ import {
   UNDESCRIBED,
 } from "../shape/annotations.js";
 import { askForJsonSchema, type JsonSchema, type Schema } from "../standard.js";
-import type { Library } from "./library.js";
+import type { DeclarationSupport, Library } from "./library.js";
 import { outliner } from "./outline.js";
 
 /** A valibot schema or action, which is a plain object. */
@@ -30,20 +30,23 @@ const OPTIONAL = /^(?:optional|nullish|exact_optional)$/;
 const KEEPS_TYPE =
   /^(?:trim|to_\w+_case|to_m(?:in|ax)_value|normalize|brand|flavor|readonly|(?:filter|sort)_items)/;
 
-export const valibot: Library = {
-  stripsMembers: true,
+const overrideSchema = (at: { valibotSchema: ValibotNode; jsonSchema: JsonSchema }): JsonSchema | undefined =>
+  annotate(at.valibotSchema, at.jsonSchema);
 
-  jsonSchemaOptions: (side) => ({
+export const valibot: Library = {
+  inputOptions: { errorMode: "ignore", overrideSchema },
+  outline: (schema) => (isNode(schema) ? outlineOf(schema) : undefined),
+};
+
+export const valibotInDeclarations: DeclarationSupport = {
+  stripsMembers: true,
+  outputOptions: {
     errorMode: "ignore",
-    overrideSchema: (at: { valibotSchema: ValibotNode; jsonSchema: JsonSchema }) =>
-      annotate(at.valibotSchema, at.jsonSchema),
+    overrideSchema,
     // The converter describes the output of a pipe by its last schema, even if a transformation follows that.
     overrideAction: ({ valibotAction: { kind, type } }: { valibotAction: ValibotNode }) =>
-      side === "output" && kind === "transformation" && !KEEPS_TYPE.test(type) ? resultOf(type) : undefined,
-  }),
-
-  outline: (schema) => (isNode(schema) ? outlineOf(schema) : undefined),
-
+      kind === "transformation" && !KEEPS_TYPE.test(type) ? resultOf(type) : undefined,
+  },
   isOptional: (schema) => OPTIONAL.test(rootOf(schema)?.type ?? ""),
 };
 
@@ -55,10 +58,10 @@ function isNode(schema: Schema): schema is Schema & ValibotNode {
 function rootOf(schema: Schema): ValibotNode | undefined {
   if (isNode(schema)) return schema;
   let last: ValibotNode | undefined;
-  const overrideSchema = ({ valibotSchema }: { valibotSchema: ValibotNode }): void => {
+  const noteLast = ({ valibotSchema }: { valibotSchema: ValibotNode }): void => {
     last = valibotSchema;
   };
-  askForJsonSchema(schema, "input", { errorMode: "ignore", overrideSchema });
+  askForJsonSchema(schema, "input", { errorMode: "ignore", overrideSchema: noteLast });
   return last;
 }
 

@@ -3,7 +3,7 @@ import { adopt, andThen } from "../../runtime/awaitable.js";
 import { isLarge } from "../limits.js";
 import { LENIENCY, type Leniency, NATIVE_SCHEMAS, schemaOfClass, UNDESCRIBED } from "../shape/annotations.js";
 import { askForJsonSchema, type JsonSchema, type Schema, type Side } from "../standard.js";
-import type { Library, Validator } from "./library.js";
+import type { DeclarationSupport, Library, Validator } from "./library.js";
 import { outliner } from "./outline.js";
 import { copyForRequests, copyForResponses, hasUserCode } from "./zod-guard.js";
 import { isCodec, isZodNode, someNode, type ZodNode } from "./zod-nodes.js";
@@ -16,9 +16,13 @@ interface Parser {
   ): Promise<{ success: true; data: unknown } | { success: false; error: { issues: Issue[] } }>;
 }
 
-export const zod: Library = {
-  stripsMembers: true,
+/** A node of a schema, with the JSON Schema that zod has written for it. */
+interface Converted {
+  readonly zodSchema: ZodNode;
+  readonly jsonSchema: JsonSchema;
+}
 
+export const zod: Library = {
   // zod's Standard Schema `validate` tries a synchronous parse first. If it meets a promise, it drops that promise
   // and starts again, so the user's function runs twice. Only a schema without such functions can use it.
   validator(schema) {
@@ -27,6 +31,20 @@ export const zod: Library = {
     if (someNode(schema, hasUserCode)) return parseOnce(copy);
     return (value) => adopt((isLarge(value) ? copy : schema)["~standard"].validate(value));
   },
+
+  inputOptions: {
+    unrepresentable: "any",
+    override({ zodSchema, jsonSchema }: Converted): void {
+      Object.assign(jsonSchema, annotationsOf(zodSchema, "input"));
+    },
+  },
+
+  outline: (schema) =>
+    isZodNode(schema) ? outlineOf(schema) : isZod3Node(schema) ? outlineInZod3(schema) : undefined,
+};
+
+export const zodInDeclarations: DeclarationSupport = {
+  stripsMembers: true,
 
   eagerValidator(schema) {
     // A promise that zod drops is safe only in our copy, or where there is no function that could make one.
@@ -40,16 +58,13 @@ export const zod: Library = {
     return (value) => adopt(schema["~standard"].validate(value));
   },
 
-  jsonSchemaOptions: (side) => ({
+  outputOptions: {
     unrepresentable: "any",
-    override({ zodSchema, jsonSchema }: { zodSchema: ZodNode; jsonSchema: JsonSchema }): void {
-      if (side === "output" && isCodec(zodSchema)) addWireSide(zodSchema, jsonSchema);
-      Object.assign(jsonSchema, annotationsOf(zodSchema, side));
+    override({ zodSchema, jsonSchema }: Converted): void {
+      if (isCodec(zodSchema)) addWireSide(zodSchema, jsonSchema);
+      Object.assign(jsonSchema, annotationsOf(zodSchema, "output"));
     },
-  }),
-
-  outline: (schema) =>
-    isZodNode(schema) ? outlineOf(schema) : isZod3Node(schema) ? outlineInZod3(schema) : undefined,
+  },
 
   isOptional(schema) {
     if (!isZodNode(schema)) return isZod3Node(schema) && isOptionalInZod3(schema);
@@ -82,7 +97,7 @@ function annotationsOf(node: ZodNode, side: Side): JsonSchema | undefined {
 
 /** A response may hold either side of a codec, depending on which side the resource gave. */
 function addWireSide(codec: ZodNode, decoded: JsonSchema): void {
-  const options = zod.jsonSchemaOptions?.("input");
+  const options = zod.inputOptions;
   const { $schema: _, ...wire } = askForJsonSchema(codec._zod.def.in as ZodNode, "input", options) ?? {};
   const isScalar = typeof wire.type === "string" && wire.type !== "object" && wire.type !== "array";
   if (isScalar && wire.type === decoded.type && wire.format === decoded.format) return;

@@ -1,31 +1,44 @@
 import { keysOfPointer } from "../../body/json/json-pointer.js";
-import { isRecord } from "../../runtime/kinds.js";
-import { libraryOf } from "../libraries/index.js";
+import { declarationSupportOf, libraryOf } from "../libraries/index.js";
 import { askForJsonSchema, type JsonSchema, type Schema, type Side } from "../standard.js";
 
-const converted = {
-  input: new WeakMap<object, JsonSchema | Error>(),
-  output: new WeakMap<object, JsonSchema | Error>(),
-};
+const inputs = new WeakMap<object, JsonSchema | Error>();
+const outputs = new WeakMap<object, JsonSchema | Error>();
 
-/** The schema as JSON Schema, or an error that says why there is none. Each schema is converted once. */
-export function toJsonSchema(schema: Schema, side: Side): JsonSchema | Error {
-  const result = converted[side].get(schema) ?? convertAnew(schema, side);
-  converted[side].set(schema, result);
+/** What the schema takes, as JSON Schema, or an error that says why there is none. Each schema is converted once. */
+export function inputJsonSchema(schema: Schema): JsonSchema | Error {
+  const result = inputs.get(schema) ?? convertInput(schema);
+  inputs.set(schema, result);
   return result;
 }
 
-/** Like `toJsonSchema`, without the cache. */
-export function convertAnew(schema: Schema, side: Side): JsonSchema | Error {
-  const { jsonSchemaOptions, annotateOutput } = libraryOf(schema);
+/** The same for what the schema gives. */
+export function outputJsonSchema(schema: Schema): JsonSchema | Error {
+  const result = outputs.get(schema) ?? convertOutput(schema);
+  outputs.set(schema, result);
+  return result;
+}
+
+export function convertInput(schema: Schema): JsonSchema | Error {
+  return convert(schema, "input", libraryOf(schema).inputOptions);
+}
+
+export function convertOutput(schema: Schema): JsonSchema | Error {
+  const { outputOptions, annotateOutput } = declarationSupportOf(schema);
+  const output = convert(schema, "output", outputOptions);
+  if (annotateOutput === undefined || output instanceof Error) return output;
+  const input = inputJsonSchema(schema);
+  return input instanceof Error ? output : annotateOutput(output, input);
+}
+
+function convert(schema: Schema, side: Side, options: object | undefined): JsonSchema | Error {
   try {
-    const converted = askForJsonSchema(schema, side, jsonSchemaOptions?.(side));
-    if (converted === undefined)
-      return new Error(
+    return (
+      askForJsonSchema(schema, side, options) ??
+      new Error(
         "it has no JSON Schema. Use zod and not zod/mini, or wrap a valibot schema in toStandardJsonSchema()",
-      );
-    const input = side === "output" && annotateOutput && toJsonSchema(schema, "input");
-    return annotateOutput && isRecord(input) ? annotateOutput(converted, input) : converted;
+      )
+    );
   } catch (cause) {
     return new Error(`its library cannot write it as JSON Schema (${cause}). Simplify that part`, { cause });
   }

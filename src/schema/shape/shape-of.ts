@@ -1,20 +1,26 @@
 import { isRecord } from "../../runtime/kinds.js";
 import { libraryOf } from "../libraries/index.js";
-import type { JsonSchema, Schema, Side } from "../standard.js";
-import { resolveReference, toJsonSchema } from "./json-schema.js";
+import type { JsonSchema, Schema } from "../standard.js";
+import { inputJsonSchema, outputJsonSchema, resolveReference } from "./json-schema.js";
 import { ANYTHING, Branch, Shape } from "./shape.js";
 
 const shapes = new WeakMap<JsonSchema, Shape>();
 
-/** Gives `undefined` for a schema that has no JSON Schema. */
-export function shapeOf(schema: Schema, side: Side): Shape | undefined {
-  const root = toJsonSchema(schema, side);
+/** The shape of what a schema takes, or `undefined` if it has no JSON Schema. */
+export function inputShapeOf(schema: Schema): Shape | undefined {
+  const root = inputJsonSchema(schema);
+  return root instanceof Error ? undefined : shapeOfRoot(root);
+}
+
+/** The same for what it gives. */
+export function outputShapeOf(schema: Schema): Shape | undefined {
+  const root = outputJsonSchema(schema);
   return root instanceof Error ? undefined : shapeOfRoot(root);
 }
 
 /** The shape of the input, or for a schema that has no JSON Schema, as much of that as its library shows. */
 export function roughShapeOf(schema: Schema): Shape {
-  const exact = shapeOf(schema, "input");
+  const exact = inputShapeOf(schema);
   if (exact !== undefined) return exact;
   const outline = libraryOf(schema).outline?.(schema);
   return outline === undefined ? ANYTHING : shapeOfRoot(outline);
