@@ -25,13 +25,7 @@ export const START: NodeId = "B13";
 export const rows: Rows = Object.assign({}, ...REGIONS.map(([, nodes]) => nodes));
 
 /** The decision graph by node id, read-only. Every walk starts at B13. */
-export const graph: Readonly<Record<string, GraphNode>> = Object.freeze(
-  Object.fromEntries(
-    REGIONS.flatMap(([region, nodes]) =>
-      Object.entries(nodes).map(([id, node]) => [id, describe(id as NodeId, region, node)]),
-    ),
-  ),
-);
+export const graph: Readonly<Record<string, GraphNode>> = /* @__PURE__ */ describeAll();
 
 /** A row with its edges resolved, so that a walk looks nothing up by name. */
 export interface Node {
@@ -60,6 +54,13 @@ function link(id: NodeId): Node {
   const { onlyWith, onEnter = [], test, onYes = [], onNo = [] } = row;
   const target = (edge: Edge): Node | number => (typeof edge === "number" ? edge : nodeAt(edge));
   return { id, row, onlyWith, onEnter, test, onYes, onNo, yes: target(row.yes), no: target(row.no) };
+}
+
+function describeAll(): Readonly<Record<string, GraphNode>> {
+  const entries = REGIONS.flatMap(([region, nodes]) =>
+    Object.entries(nodes).map(([id, node]) => [id, describe(id as NodeId, region, node)]),
+  );
+  return Object.freeze(Object.fromEntries(entries));
 }
 
 function describe(id: NodeId, region: Region, node: Row): GraphNode {
