@@ -8,7 +8,8 @@ export interface ParamToken {
   readonly constraint: string | undefined;
   /** Whether its value may have slashes. */
   readonly spans: boolean;
-  readonly isWildcard: boolean;
+  /** `*` or `**`, if it is written as one of those, without a name. */
+  readonly wildcard: string | undefined;
   /** Whether it has the modifier `?` or `*`. */
   readonly isOptional: boolean;
   /** Whether a slash or the end of the pattern follows it. */
@@ -41,7 +42,7 @@ export function tokensOf(pattern: string): PatternToken[] {
       name: name ?? `${unnamedCount++}`,
       constraint,
       spans: Boolean(stars ?? wildcard) || /[+*]/.test(modifier ?? "") || /^\.[*+]$/.test(constraint ?? ""),
-      isWildcard: wildcard !== undefined,
+      wildcard,
       isOptional: modifier === "?" || modifier === "*",
       endsSegment: /^(?:\/|$)/.test(pattern.slice(index + whole.length)),
     };

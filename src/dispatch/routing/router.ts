@@ -1,5 +1,5 @@
 import { lookup } from "mime-types";
-import { addRoute, compareRoutes, createRouter, findAllRoutes, findRoute, routeNodeKeys } from "rou3";
+import { addRoute, createRouter, findAllRoutes, findRoute, routeNodeKeys } from "rou3";
 import { stringifyExactly } from "../../body/json/large-integers.js";
 import { HttpError } from "../../http/http-error.js";
 import { tokensOf } from "../../http/pattern.js";
@@ -10,6 +10,7 @@ import type { UrlOptions, UrlParams } from "../../resource/scope.js";
 import { adopt, attempt, isPromise } from "../../runtime/awaitable.js";
 import { UsageError } from "../../runtime/usage-error.js";
 import { areSameArgs } from "./identity.js";
+import { normalFormOf } from "./normal-form.js";
 import type { Mount, Route } from "./route.js";
 import { ESCAPINGS, type FilledPattern, fillPattern } from "./url-for.js";
 
@@ -32,6 +33,7 @@ export interface RouteEntry<Kind extends Route = Route> {
 /** The routes of one pattern, in the order in which they are tried. */
 interface Group {
   readonly pattern: string;
+  readonly normalForm: string;
   readonly entries: RouteEntry[];
 }
 
@@ -77,7 +79,8 @@ export class Router {
     const entry = { route, mount };
     const key = nodeKey(route.pattern);
     const neighbours = this.#groups.get(key) ?? [];
-    const equals = neighbours.filter(({ pattern }) => compareRoutes(pattern, route.pattern) === "equal");
+    const normalForm = normalFormOf(route.pattern);
+    const equals = neighbours.filter((group) => group.normalForm === normalForm);
     const shadow = equals.flatMap(({ entries }) => entries).find((other) => other.route.when === undefined);
     if (shadow !== undefined) {
       throw new Error(
@@ -88,7 +91,7 @@ export class Router {
     if (last?.pattern === route.pattern) {
       last.entries.push(entry);
     } else {
-      const group = { pattern: route.pattern, entries: [entry] };
+      const group = { pattern: route.pattern, normalForm, entries: [entry] };
       addRoute(this.#tree, "", route.pattern, group);
       this.#groups.set(key, [...neighbours, group]);
     }
@@ -240,9 +243,7 @@ export class Router {
   #findAfter(best: Group, path: string, query: RouteQuery, extension: string | undefined): Match | undefined {
     // rou3 lists the least specific first, and equals in the order in which they were added.
     const rest = findAllRoutes(this.#tree, "", path).filter(({ data }) => data !== best);
-    const ranked = rest
-      .reverse()
-      .sort((a, b) => (compareRoutes(a.data.pattern, b.data.pattern) === "equal" ? -1 : 0));
+    const ranked = rest.reverse().sort((a, b) => (a.data.normalForm === b.data.normalForm ? -1 : 0));
     for (const { data, params } of ranked) {
       const next = admit(data, params, query, extension);
       if (next !== undefined) return next;

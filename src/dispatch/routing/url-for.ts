@@ -53,7 +53,7 @@ export function fillPattern(
       // The constraint `.+` takes an escaped slash too, so its links keep that spelling.
       part.text += escapeMatches(value, token.spans && token.constraint !== ".+" ? inSegments : inSegment);
       part.hasValue = true;
-    } else if (token.isOptional || token.isWildcard) {
+    } else if (token.isOptional || token.wildcard) {
       if (token.endsSegment) part.text = part.text.replace(/\/$/, "");
     } else {
       part.lacks = true;
