@@ -8,11 +8,22 @@ const entries = Object.values(exports).flatMap(
 // Node takes longer to find a hundred small modules than to run them, so each entry point is a few files.
 const input = Object.fromEntries(entries.map((name) => [name, `src/${name}.ts`]));
 
+// A bundler can leave out a whole file more surely than a part of one. So these modules have files of their own, and
+// index.js runs nothing when it is loaded.
+const keepApart = {
+  name: "keep-apart",
+  buildStart() {
+    for (const id of ["src/http/http-error.ts", "src/declared/define.ts"])
+      this.emitFile({ type: "chunk", id, preserveSignature: "allow-extension" });
+  },
+};
+
 const modules = {
   input,
   external: Object.keys(dependencies),
   platform: "node",
   output: { dir: "dist", cleanDir: true, chunkFileNames: "shared/[name].js", minifyInternalExports: false },
+  plugins: [keepApart],
 };
 
 // Only for loaders that cannot require() a module, as Jest's cannot. rou3 has no CommonJS, so it is built in.
