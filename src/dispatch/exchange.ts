@@ -15,12 +15,13 @@ import type { Observer } from "./observer.js";
 import { type Match, Router } from "./routing/router.js";
 import { report, type Settings } from "./settings.js";
 
-/** What a request that is made inside the process has in place of what its route, its middleware and the clock give. */
+/** What a host, or a request that is made inside the process, has in place of what the route and the clock give. */
 export interface Overrides {
   readonly params?: unknown;
   readonly args?: unknown;
   readonly now?: (() => number) | undefined;
-  readonly locals?: Locals | undefined;
+  /** What `locals` start with. */
+  readonly locals?: Partial<Locals> | undefined;
   readonly match?: Match;
   readonly observers?: readonly Observer[];
   /** Whether it neither takes from the render cache nor adds to it. */
@@ -45,6 +46,8 @@ export class Exchange implements Context {
   /** How many changes had ended in this process when the request began. */
   readonly changesAtStart = changeLog.count;
   readonly rendersAfresh: boolean;
+  /** What `locals` have started with, as they do for each refresh of a live stream. */
+  readonly initialLocals: Partial<Locals> | undefined;
 
   /** Whoever wants every step of the walk recorded sets this. */
   trace: Trace | undefined;
@@ -92,7 +95,7 @@ export class Exchange implements Context {
     this.args = overrides?.args === undefined ? this.match.route?.args : overrides.args;
     this.now = overrides?.now ?? Date.now;
     this.rendersAfresh = overrides?.rendersAfresh === true;
-    this.#locals = overrides?.locals;
+    this.initialLocals = overrides?.locals;
     this.#urlFor = overrides?.urlFor;
     request.policy = settings;
     for (const observe of overrides?.observers ?? observers) this.whenFinal(observe(this));
@@ -112,7 +115,8 @@ export class Exchange implements Context {
   }
 
   get locals(): Locals {
-    this.#locals ??= {};
+    // Middleware sets the other members.
+    this.#locals ??= { ...this.initialLocals } as Locals;
     return this.#locals;
   }
 

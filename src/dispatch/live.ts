@@ -16,14 +16,14 @@ export function startStream(
   exchange: Exchange,
   respond: (refresh: Exchange) => Awaitable<void>,
 ): Awaitable<void> {
-  const { router, request: opening } = exchange;
+  const { router, request: opening, initialLocals: locals } = exchange;
   return exchange.walk?.stream?.start(
     (source) => {
       // A refresh asks for JSON, so a `when` that looks at Accept is shown the request that opened the stream.
       const match = router.find(opening);
       if (match.route !== exchange.match.route) return undefined;
       const request = Object.assign(new HttpRequest(source, router.root.settings), { path: opening.path });
-      const refresh = new Exchange(router, request, { match, timeout: REFRESH_TIMEOUT });
+      const refresh = new Exchange(router, request, { match, locals, timeout: REFRESH_TIMEOUT });
       return andThen(respond(refresh), () => refresh);
     },
     () => withdrawRepresentation(exchange),

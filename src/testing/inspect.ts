@@ -72,7 +72,7 @@ const dispatchers = new WeakMap<object, Dispatcher>();
 
 async function open(target: object, options: InspectOptions<unknown>): Promise<Exchange> {
   const { params, args, routes, now, locals } = options;
-  const common = { now: now === undefined ? undefined : () => Number(now), locals: locals && { ...locals } };
+  const common = { now: now === undefined ? undefined : () => Number(now), locals };
   if (target instanceof Dispatcher) {
     if (params !== undefined || args !== undefined || routes !== undefined) {
       throw new TypeError(

@@ -1,10 +1,12 @@
 import { checkDispatcher, type Dispatcher } from "../../dispatch/dispatcher.js";
+import type { Locals } from "../../resource/scope.js";
 import { andThen } from "../../runtime/awaitable.js";
 import { Batch } from "../batch.js";
 import { type AdapterOptions, mountingOf } from "../options.js";
 import { isBunServer } from "./bun.js";
 import { toResponse } from "./response.js";
 import { FetchSource } from "./source.js";
+import { keepAlive } from "./wait-until.js";
 
 /** How a dispatcher sits in a Fetch host. `Rest` is whatever the host passes after the request. */
 export interface FetchOptions<Rest extends unknown[] = unknown[]> extends AdapterOptions {
@@ -14,6 +16,8 @@ export interface FetchOptions<Rest extends unknown[] = unknown[]> extends Adapte
   batch?: boolean;
   /** Finds the client's address, which a Fetch request does not have. */
   remoteAddress?: (request: Request, ...rest: Rest) => string | undefined;
+  /** Gives what each request's `locals` start with, such as the bindings that Workers pass as `env`. */
+  locals?: (request: Request, ...rest: Rest) => Partial<Locals>;
 }
 
 /**
@@ -35,11 +39,12 @@ export function toFetchHandler<Rest extends unknown[] = unknown[]>(
   function answer(request: Request, rest: Rest): Response | Promise<Response> {
     const source = new FetchSource(request, mounting, rest[0]);
     source.remoteAddress = options.remoteAddress?.(request, ...rest);
-    const exchange = app.open(source);
+    const exchange = app.open(source, options.locals && { locals: options.locals(request, ...rest) });
     if (exchange.isUnmatched && options.fallback !== undefined) return options.fallback(request, ...rest);
     const ownBatch = isBunServer(rest[0]) ? batch : undefined;
     ownBatch?.open();
     const response = toResponse(exchange, source, mounting.forwardsErrors, rest[0]);
+    if (!exchange.request.isSafe) keepAlive(exchange, response, rest);
     if (ownBatch === undefined) return response;
     return andThen(
       response,

@@ -6,11 +6,13 @@ import { mergeVary } from "../../message/response-headers.js";
 import { type AdapterOptions, mountingOf } from "../options.js";
 import { toResponse } from "./response.js";
 import { FetchSource } from "./source.js";
+import { keepAlive } from "./wait-until.js";
 
 /** What we use of Hono's context, so that Hono's types are no dependency. */
 export interface HonoContext {
   readonly req: { readonly raw: Request; arrayBuffer(): Promise<ArrayBuffer>; readonly bodyCache?: object };
   readonly env?: unknown;
+  readonly executionCtx?: unknown;
   get res(): Response;
   set res(response: Response | undefined);
 }
@@ -37,7 +39,9 @@ export function toHonoMiddleware(
     if (exchange.isUnmatched) return next();
     if (context.req.raw.bodyUsed) source.kept = await keptBy(context).catch(() => undefined);
 
-    const response = await toResponse(exchange, source, mounting.forwardsErrors, context.env);
+    const answered = toResponse(exchange, source, mounting.forwardsErrors, context.env);
+    if (!exchange.request.isSafe) keepAlive(exchange, answered, [executionContextOf(context)]);
+    const response = await answered;
     for (const [name, value] of context.res.headers) {
       const ours = response.headers.get(name);
       if (ours === null || name === "set-cookie") response.headers.append(name, value);
@@ -47,6 +51,15 @@ export function toHonoMiddleware(
     context.res = undefined;
     context.res = response;
   };
+}
+
+/** Hono's getter throws on a host that has no execution context. */
+function executionContextOf(context: HonoContext): unknown {
+  try {
+    return context.executionCtx;
+  } catch {
+    return undefined;
+  }
 }
 
 /** The content that Hono has read, from the most faithful form in which it has it. */

@@ -1,0 +1,28 @@
+import type { Exchange } from "../../dispatch/exchange.js";
+import { hubOf } from "../../live/hub.js";
+import type { Awaitable } from "../../runtime/awaitable.js";
+
+/** What Workers pass as `ctx`. */
+interface ExecutionContext {
+  waitUntil(work: Promise<unknown>): void;
+}
+
+/**
+ * workerd drops a request's work once the response is sent or the client has reset its connection, and a write would
+ * then hold its lock and its key for ever. So if one of the host's arguments has `waitUntil`, it is given the write
+ * and all that follows from it.
+ */
+export function keepAlive(exchange: Exchange, response: Awaitable<Response>, hostArguments: unknown[]): void {
+  hostArguments.find(hasWaitUntil)?.waitUntil(workEnded(exchange, response));
+}
+
+function hasWaitUntil(value: unknown): value is ExecutionContext {
+  return typeof (value as Partial<ExecutionContext> | null | undefined)?.waitUntil === "function";
+}
+
+async function workEnded(exchange: Exchange, response: Awaitable<Response>): Promise<void> {
+  await Promise.allSettled([response]);
+  await Promise.allSettled(exchange.lateWork ?? []);
+  // A change is published once the late work has ended, so this comes last.
+  await hubOf(exchange.router).workEnded();
+}
