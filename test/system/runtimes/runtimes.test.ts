@@ -9,6 +9,7 @@ import { eventually } from "../../support/async.js";
 import { ROOT } from "../../support/folders.js";
 import { run, start } from "../../support/processes.js";
 import { call, certificate, freePort } from "../../support/sockets.js";
+import { installNode } from "./node-from-conda.js";
 
 const installed = (path) => join(ROOT, "test/system/runtimes/node_modules", path);
 const folder = mkdtempSync(join(tmpdir(), "webmachine-runtimes-"));
@@ -85,20 +86,10 @@ describe("Deno", () =>
 describe("workerd", () => adapterSuite(startWorkerd, { isLatin1: false }));
 
 describe.each([22, 24, 26])("Node %i", (major) => {
-  const prefix = join(folder, `node${major}`);
-  const node = join(prefix, "bin/node");
-  beforeAll(() =>
-    run("micromamba", [
-      "create",
-      "-qy",
-      "-p",
-      prefix,
-      "--override-channels",
-      "-c",
-      "conda-forge",
-      `nodejs=${major}`,
-    ]),
-  );
+  let node: string;
+  beforeAll(async () => {
+    node = await installNode(major, join(folder, `node${major}`));
+  });
 
   describe("over HTTP/1.1", () => adapterSuite(async () => start(node, [await bundle("node")])));
 
