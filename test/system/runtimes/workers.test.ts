@@ -125,3 +125,17 @@ test("its key is saved, so the retry gets the response", async () => {
   expect([status, headers["idempotent-replayed"]]).toEqual([201, "true"]);
   expect((await call(isolates[0], headers.location)).text).toBe('{"text":"slow"}');
 });
+
+test("a reset in the middle of the content leaves neither the lock nor the key taken", async () => {
+  const path = await newNote();
+  const key = { "idempotency-key": "b2" };
+  for (const line of [`PUT ${path}`, "POST /notes"]) {
+    const fields = Object.entries({ ...FIELDS, ...key, "content-length": 100 });
+    const socket = connect(new URL(isolates[0]).port, "127.0.0.1");
+    socket.write(`${head(line, ...fields.map((field) => field.join(": ")))}{"text":`);
+    await sleep(200);
+    socket.resetAndDestroy();
+  }
+  expect((await write("PUT", path, "later")).status).toBe(204);
+  await eventually(async () => expect((await write("POST", "/notes", "later", key)).status).toBe(201));
+});
