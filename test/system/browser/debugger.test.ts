@@ -68,8 +68,8 @@ test("a trace lights the path that inspect gives, fills the panels, and has a li
     expect((await nodes(page, ".node.lit")).sort()).toEqual(path.toSorted());
     expect([await nodes(page, ".node.end"), await page.locator(".edge.lit").count()]).toEqual([
       ["G11"],
-      // The line goes on through B5a, G7b and G7c, which this resource passes over.
-      path.length + 3,
+      // The line goes on through B8a, B5a, G7b and G7c, which this resource passes over.
+      path.length + 4,
     ]);
     expect(await page.innerText("#headline")).toMatch(/^PUT \/a gave 412 Precondition Failed\. If-Match/);
     expect(await page.innerText("#decision")).toMatch(/G11.*generateEtag\s+"v1"\s+[\d.]+ .s/s);
