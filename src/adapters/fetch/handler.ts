@@ -44,7 +44,7 @@ export function toFetchHandler<Rest extends unknown[] = unknown[]>(
     const ownBatch = isBunServer(rest[0]) ? batch : undefined;
     ownBatch?.open();
     const response = toResponse(exchange, source, mounting.forwardsErrors, rest[0]);
-    if (!exchange.request.isSafe) keepAlive(exchange, response, rest);
+    if (!exchange.request.isSafe) keepAlive(app, exchange, response, rest);
     if (ownBatch === undefined) return response;
     return andThen(
       response,

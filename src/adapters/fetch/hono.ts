@@ -40,7 +40,7 @@ export function toHonoMiddleware(
     if (context.req.raw.bodyUsed) source.kept = await keptBy(context).catch(() => undefined);
 
     const answered = toResponse(exchange, source, mounting.forwardsErrors, context.env);
-    if (!exchange.request.isSafe) keepAlive(exchange, answered, [executionContextOf(context)]);
+    if (!exchange.request.isSafe) keepAlive(app, exchange, answered, [executionContextOf(context)]);
     const response = await answered;
     for (const [name, value] of context.res.headers) {
       const ours = response.headers.get(name);

@@ -1,5 +1,5 @@
+import { type Dispatcher, liveWorkEnded } from "../../dispatch/dispatcher.js";
 import type { Exchange } from "../../dispatch/exchange.js";
-import { hubOf } from "../../live/hub.js";
 import type { Awaitable } from "../../runtime/awaitable.js";
 
 /** What Workers pass as `ctx`. */
@@ -12,17 +12,22 @@ interface ExecutionContext {
  * then hold its lock and its key for ever. So if one of the host's arguments has `waitUntil`, it is given the write
  * and all that follows from it.
  */
-export function keepAlive(exchange: Exchange, response: Awaitable<Response>, hostArguments: unknown[]): void {
-  hostArguments.find(hasWaitUntil)?.waitUntil(workEnded(exchange, response));
+export function keepAlive(
+  app: Dispatcher,
+  exchange: Exchange,
+  response: Awaitable<Response>,
+  hostArguments: unknown[],
+): void {
+  hostArguments.find(hasWaitUntil)?.waitUntil(workEnded(app, exchange, response));
 }
 
 function hasWaitUntil(value: unknown): value is ExecutionContext {
   return typeof (value as Partial<ExecutionContext> | null | undefined)?.waitUntil === "function";
 }
 
-async function workEnded(exchange: Exchange, response: Awaitable<Response>): Promise<void> {
+async function workEnded(app: Dispatcher, exchange: Exchange, response: Awaitable<Response>): Promise<void> {
   await Promise.allSettled([response]);
   await Promise.allSettled(exchange.lateWork ?? []);
   // A change is published once the late work has ended, so this comes last.
-  await hubOf(exchange.router).workEnded();
+  await liveWorkEnded(app);
 }
