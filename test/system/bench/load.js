@@ -108,6 +108,7 @@ export class Entrant {
       request = function()
         count = count + 1
         if every > 0 and count % every == 0 then return wrk.format("POST", "${this.paths[0]}") end
+        if ${this.neverRecurs === true} then return wrk.format(nil, "${this.paths[0]}?page=${Date.now()}-" .. count) end
         at = at % #all + 1; return all[at]
       end`;
     writeFileSync(

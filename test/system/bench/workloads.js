@@ -72,12 +72,8 @@ export const WORKLOADS = {
   // 100 rows go through a zod schema and gzip.
   13: { name: "list", ...LIST },
   14: { name: "list, one write in ten", ...LIST, writesEvery: 10 },
-  // No URL recurs within what the cache can hold.
-  15: {
-    name: "list, every read a miss",
-    ...LIST,
-    paths: Array.from({ length: 50_000 }, (_, page) => `/catalog?page=${page}`),
-  },
+  // No URL recurs, not even one of the warm-up.
+  15: { name: "list, every read a miss", ...LIST, neverRecurs: true },
 };
 
 const ALL = [1, 2, 3, 4, 5, 6, 7, 8, 9];
