@@ -63,7 +63,7 @@ export class Router {
   readonly entries: RouteEntry[] = [];
   readonly #tree = createRouter<Group>();
   readonly #mounts = createRouter<Mount>();
-  /** By the tree node that they end on. Only patterns that share one can be the same. */
+  /** By the tree nodes that they end on and by their normal form, so the groups under one key match the same paths. */
   readonly #groups = new Map<string, Group[]>();
   readonly #byResource = new Map<object, RouteEntry[]>();
   /** Whether any of its dispatchers has `formMethods`. */
@@ -77,10 +77,10 @@ export class Router {
 
   add(route: Route, mount: Mount): void {
     const entry = { route, mount };
-    const key = nodeKey(route.pattern);
-    const neighbours = this.#groups.get(key) ?? [];
+    const nodes = nodeKey(route.pattern);
     const normalForm = normalFormOf(route.pattern);
-    const equals = neighbours.filter((group) => group.normalForm === normalForm);
+    const key = JSON.stringify([nodes, normalForm]);
+    const equals = this.#groups.get(key) ?? [];
     const shadow = equals.flatMap(({ entries }) => entries).find((other) => other.route.when === undefined);
     if (shadow !== undefined) {
       throw new Error(
@@ -93,7 +93,7 @@ export class Router {
     } else {
       const group = { pattern: route.pattern, normalForm, entries: [entry] };
       addRoute(this.#tree, "", route.pattern, group);
-      this.#groups.set(key, [...neighbours, group]);
+      this.#groups.set(key, [...equals, group]);
     }
     // One class on one pattern with the same args is one resource, in whichever dispatcher it is routed.
     for (const { route: other } of this.entriesOf(route.resource))
