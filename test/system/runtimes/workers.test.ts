@@ -74,12 +74,11 @@ async function newNote() {
   return headers.location;
 }
 
-/** Sends a whole request, and resets the connection while D1 is at work on it. */
-async function writeAndReset(method, path, text, headers = {}) {
-  const body = JSON.stringify({ text });
-  const fields = Object.entries({ ...FIELDS, ...headers, "content-length": body.length });
+/** Sends content that claims to have `length` bytes, and resets the connection before any answer has come. */
+async function sendAndReset(line, headers, body, length = body.length) {
+  const fields = Object.entries({ ...FIELDS, ...headers, "content-length": length });
   const socket = connect(new URL(isolates[0]).port, "127.0.0.1");
-  socket.write(head(`${method} ${path}`, ...fields.map((field) => field.join(": "))) + body);
+  socket.write(head(line, ...fields.map((field) => field.join(": "))) + body);
   await sleep(200);
   expect(socket.bytesRead).toBe(0);
   socket.resetAndDestroy();
@@ -110,7 +109,7 @@ test("of many writes with one If-Match to two isolates, one wins", async () => {
 
 test("a write whose client resets its connection finishes, and releases its lock", async () => {
   const path = await newNote();
-  await writeAndReset("PUT", path, "slow");
+  await sendAndReset(`PUT ${path}`, {}, '{"text":"slow"}');
   await eventually(() => expect(webhooksFor(path)).toBe(1));
   expect((await call(isolates[0], path)).text).toBe('{"text":"slow"}');
   expect((await write("PUT", path, "later")).status).toBe(204);
@@ -119,7 +118,7 @@ test("a write whose client resets its connection finishes, and releases its lock
 test("its key is saved, so the retry gets the response", async () => {
   const before = webhooksFor("/notes");
   const key = { "idempotency-key": "a1" };
-  await writeAndReset("POST", "/notes", "slow", key);
+  await sendAndReset("POST /notes", key, '{"text":"slow"}');
   await eventually(() => expect(webhooksFor("/notes")).toBe(before + 1));
   const { status, headers } = await write("POST", "/notes", "slow", key);
   expect([status, headers["idempotent-replayed"]]).toEqual([201, "true"]);
@@ -129,13 +128,7 @@ test("its key is saved, so the retry gets the response", async () => {
 test("a reset in the middle of the content leaves neither the lock nor the key taken", async () => {
   const path = await newNote();
   const key = { "idempotency-key": "b2" };
-  for (const line of [`PUT ${path}`, "POST /notes"]) {
-    const fields = Object.entries({ ...FIELDS, ...key, "content-length": 100 });
-    const socket = connect(new URL(isolates[0]).port, "127.0.0.1");
-    socket.write(`${head(line, ...fields.map((field) => field.join(": ")))}{"text":`);
-    await sleep(200);
-    socket.resetAndDestroy();
-  }
+  for (const line of [`PUT ${path}`, "POST /notes"]) await sendAndReset(line, key, '{"text":', 100);
   expect((await write("PUT", path, "later")).status).toBe(204);
   await eventually(async () => expect((await write("POST", "/notes", "later", key)).status).toBe(201));
 });
