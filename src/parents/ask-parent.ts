@@ -1,11 +1,12 @@
 import type { DeclaredRequest } from "../declared/declared-request.js";
 import type { ResourceWalk, WalkResult } from "../driver/resource-walk.js";
+import { NOT_FOUND } from "../machine/nodes/missing.js";
 import type { Exit } from "../machine/walk.js";
 import { discardResult, Halt } from "../resource/halt.js";
 import { type Awaitable, andThen } from "../runtime/awaitable.js";
 import { ADMITTED, ANCESTOR_START } from "./ancestor-graph.js";
 
-const NOT_FOUND: Exit = { status: 404, reason: { detail: "The resource does not exist." } };
+const MISSING: Exit = { status: 404, reason: { detail: NOT_FOUND } };
 
 /**
  * Asks a resource's parent whether this client may read it, and gives the parent's refusal if it may not. The parent
@@ -37,7 +38,7 @@ function refusalIn(result: WalkResult, { exchange, trace }: ResourceWalk): Exit 
   // A client would repeat its write at the parent's new URL, and a DELETE of a child would then delete the parent.
   if (answer instanceof Halt && answer.status < 400 && answer.status !== 303 && !exchange.request.isSafe) {
     discardResult(answer);
-    return NOT_FOUND;
+    return MISSING;
   }
   // The parent's handleException may have made another error of what was thrown.
   const thrower = trace?.decisions.at(-1)?.calls.findLast(({ threw }) => threw);

@@ -4,7 +4,7 @@ import type { Rule } from "../facts.js";
 import type { Row, Rows } from "../node.js";
 import { PUT_OR_PATCH } from "./writes.js";
 
-const NOT_FOUND = "The resource does not exist.";
+export const NOT_FOUND = "The resource does not exist.";
 const GONE = "The resource existed once, and is gone.";
 
 const mayCreate: Rule<boolean> = ({ method }, facts) =>
