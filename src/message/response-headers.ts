@@ -17,8 +17,8 @@ export function isAscii(value: string): boolean {
 export class ResponseHeaders {
   /** @internal Lower-case names and their values by turns, as Node's `writeHead` takes them. */
   readonly lines: string[] = [];
-  /** @internal Hears the name of each field that is about to be set, added to or removed. */
-  onChange: ((key: string) => void) | undefined;
+  /** @internal While this is here, it gets each field that is set, added to or removed, with its value until then. */
+  changes: Map<string, string | undefined> | undefined;
 
   /** The field's value, or `undefined`. Several Set-Cookie lines come joined by commas. */
   get(name: string): string | undefined {
@@ -45,8 +45,8 @@ export class ResponseHeaders {
   append(name: string, value: string | number): void {
     const key = fieldName(name);
     const text = fieldValue(key, value);
-    this.onChange?.(key);
     const before = this.read(key);
+    if (this.changes?.has(key) === false) this.changes.set(key, before);
     if (before === undefined || key === "set-cookie") this.#add(key, text);
     else this.write(key, key === "vary" ? mergeVary(before, text) : `${before}, ${text}`);
   }
@@ -58,7 +58,7 @@ export class ResponseHeaders {
 
   /** @internal `delete` for a name in lower case. */
   erase(key: string): void {
-    this.onChange?.(key);
+    if (this.changes?.has(key) === false) this.changes.set(key, this.read(key));
     for (let index = this.#indexOf(key); index !== -1; index = this.#indexOf(key))
       this.lines.splice(index, 2);
   }
@@ -78,7 +78,7 @@ export class ResponseHeaders {
 
   /** @internal `set` for a name in lower case and a value that is known to be valid. */
   write(key: string, value: string): void {
-    this.onChange?.(key);
+    if (this.changes?.has(key) === false) this.changes.set(key, this.read(key));
     const index = this.#indexOf(key);
     if (index === -1) this.#add(key, value);
     else this.lines[index + 1] = value;

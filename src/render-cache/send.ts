@@ -87,19 +87,16 @@ class CachedRead {
   #render(renderer: Renderer, time: number): Awaitable<void> {
     const { exchange, body, context } = this.#walk;
     const { headers } = exchange.response;
-    const touched = new Set<string>();
-    let hasChangedHeader = false;
-    headers.onChange = (name) => {
-      hasChangedHeader ||= !touched.has(name) && headers.read(name) !== undefined;
-      touched.add(name);
-    };
+    const changes = new Map<string, string | undefined>();
+    headers.changes = changes;
     const rendered = andFinally(
       () => body.render(renderer),
-      () => (headers.onChange = undefined),
+      () => (headers.changes = undefined),
     );
     return andThen(rendered, (payload) => {
-      const added = [...touched].map((name) => [name, headers.read(name)] as const);
-      const setsCookie = touched.has("set-cookie");
+      const added = [...changes.keys()].map((name) => [name, headers.read(name)] as const);
+      const hasChangedHeader = [...changes.values()].some((before) => before !== undefined);
+      const setsCookie = changes.has("set-cookie");
       if (setsCookie)
         warn(
           this.#walk,
