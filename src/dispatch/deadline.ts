@@ -35,10 +35,10 @@ export function unlessExpired(
 ): Promise<void> {
   if (exchange.settings.timeout === undefined) return result.then(conclude);
   return new Promise((resolve) => {
-    exchange.onExpiry = (expiry) => {
+    exchange.whenExpired((expiry) => {
       exchange.addLateWork(result);
       resolve(conclude(walk.abandon(expiry)));
-    };
+    });
     result.then((settled) => {
       exchange.onExpiry = undefined;
       if (exchange.expiry === undefined) resolve(conclude(settled));

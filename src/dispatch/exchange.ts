@@ -183,6 +183,10 @@ export class Exchange implements Context {
     return error;
   }
 
+  whenExpired(listener: (expiry: HttpError) => void): void {
+    this.onExpiry = listener;
+  }
+
   whenFinal(listener: () => void): void {
     this.onFinal = [...(this.onFinal ?? []), listener];
   }

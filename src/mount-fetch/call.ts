@@ -37,10 +37,10 @@ export async function callMounted(handler: FetchHandler, exchange: Exchange): Pr
 function withinTimeLimit(exchange: Exchange, call: () => Promise<Response>): Promise<Response> {
   return new Promise((resolve, reject) => {
     const answer = call();
-    exchange.onExpiry = (expiry) => {
+    exchange.whenExpired((expiry) => {
       exchange.addLateWork(answer.then(discardValue, ignore));
       reject(expiry);
-    };
+    });
     answer.finally(() => (exchange.onExpiry = undefined)).then(resolve, reject);
   });
 }
