@@ -69,8 +69,15 @@ export function andFinally<T>(work: () => Awaitable<T>, cleanUp: () => void): Aw
 export function settlesWithin(milliseconds: number, work: Awaitable<unknown>): Promise<boolean> {
   return new Promise((resolve, reject) => {
     const timer = milliseconds > MAX_TIMER_DELAY ? undefined : setTimeout(resolve, milliseconds, false);
-    Promise.resolve(work)
-      .then(() => resolve(true), reject)
-      .finally(() => clearTimeout(timer));
+    Promise.resolve(work).then(
+      () => {
+        clearTimeout(timer);
+        resolve(true);
+      },
+      (error) => {
+        clearTimeout(timer);
+        reject(error);
+      },
+    );
   });
 }
