@@ -98,23 +98,7 @@ export class Entrant {
   /** Freezes the server and starts wrk against it. From then on the server runs only in its slices. */
   prepareLoad() {
     const script = join(this.folder, `${this.child.pid}.lua`);
-    const headers = Object.entries(this.headers ?? {}).map(
-      ([name, value]) => `wrk.headers["${name}"] = [[${value}]]`,
-    );
-    const body = this.body === undefined ? [] : [`wrk.body = [[${this.body}]]`];
-    const rotation = `local all, at = {}, 0
-      init = function() for index, path in ipairs({ ${this.paths.map((path) => `"${path}"`)} }) do all[index] = wrk.format(nil, path) end end
-      local count, every = 0, ${this.writesEvery ?? 0}
-      request = function()
-        count = count + 1
-        if every > 0 and count % every == 0 then return wrk.format("POST", "${this.paths[0]}") end
-        if ${this.neverRecurs === true} then return wrk.format(nil, "${this.paths[0]}?page=${Date.now()}-" .. count) end
-        at = at % #all + 1; return all[at]
-      end`;
-    writeFileSync(
-      script,
-      [`wrk.method = "${this.method ?? "GET"}"`, ...headers, ...body, rotation].join("\n"),
-    );
+    writeFileSync(script, this.#script());
 
     this.child.kill("SIGSTOP");
     const wrk = spawn("taskset", [
@@ -160,6 +144,29 @@ export class Entrant {
         return (1000 * count) / elapsed;
       },
     };
+  }
+
+  /**
+   * `wrk.format` would put the header lines in another order each time that wrk starts. V8 would then throw away what
+   * it had compiled during the warm-up, and compile it again while it is measured.
+   */
+  #script() {
+    const length = this.body === undefined ? {} : { "content-length": Buffer.byteLength(this.body) };
+    const fields = Object.entries({ host: new URL(this.url).host, ...this.headers, ...length });
+    const lines = fields.map(([name, value]) => `${name}: ${value}\r\n`).join("");
+    const rest = JSON.stringify(` HTTP/1.1\r\n${lines}\r\n${this.body ?? ""}`);
+    const [first] = this.paths;
+    return `local all, at, rest = {}, 0, ${rest}
+      for index, path in ipairs({ ${this.paths.map((path) => `"${path}"`)} }) do
+        all[index] = "${this.method ?? "GET"} " .. path .. rest
+      end
+      local count, every = 0, ${this.writesEvery ?? 0}
+      request = function()
+        count = count + 1
+        if every > 0 and count % every == 0 then return "POST ${first}" .. rest end
+        if ${this.neverRecurs === true} then return "GET ${first}?page=${Date.now()}-" .. count .. rest end
+        at = at % #all + 1; return all[at]
+      end`;
   }
 
   residentMiB() {
