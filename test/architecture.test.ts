@@ -111,6 +111,19 @@ test("the machine has no clock, timer or global, and only its walk and its facts
   expect(wordsIn(/\.then\b/g)).toEqual(["facts.ts: .then", "walk.ts: .then"]);
 });
 
+// V8 makes such a function in the old generation, where it keeps all that it can see alive until a full collection.
+test("a function literal is assigned to a property only where that is done once, and not for each request", () => {
+  const assignment = /\.#?\w+ (?:\?\?|\|\|)?=\s+(?:async )?(?:function\b|\([^()]*\)(?:: [^=;]+)? =>)/;
+  const assigning = modules.filter(({ text }) => assignment.test(text)).map(({ path }) => basename(path));
+  expect(assigning.sort()).toEqual([
+    "connection-manager.ts",
+    "connections.ts",
+    "html.ts",
+    "zod-limits.ts",
+    "zod-nodes.ts",
+  ]);
+});
+
 test("test/ has the folders of src/, beside those for its support and for the suites that span the whole", () => {
   const foldersIn = (root) =>
     readdirSync(root, { withFileTypes: true }).flatMap((entry) => (entry.isDirectory() ? entry.name : []));

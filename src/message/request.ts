@@ -270,10 +270,7 @@ export class HttpRequest {
   /** @internal Tells `listener` of each header that users' code reads, until the returned function is called. */
   watchReads(listener: (name: string) => void): () => void {
     const before = this.onRead;
-    this.onRead = (name) => {
-      before?.(name);
-      listener(name);
-    };
+    this.onRead = tellingBoth(before, listener);
     return () => {
       this.onRead = before;
     };
@@ -290,4 +287,11 @@ export class HttpRequest {
     const proxies = this.policy.trustedProxies;
     return proxies > 0 ? parseForwarded(this.fields, proxies) : undefined;
   }
+}
+
+function tellingBoth(first: HttpRequest["onRead"], second: (name: string) => void): HttpRequest["onRead"] {
+  return (name) => {
+    first?.(name);
+    second(name);
+  };
 }

@@ -64,8 +64,9 @@ export function eventStream(
 
 /** @internal What `eventStream` gives. */
 export class EventStreamBody extends LazyBody {
-  /** The same stream, in which the data of each event has passed through `change`. */
-  readonly mapData: (change: (data: unknown) => Awaitable<unknown>) => LazyBody;
+  readonly #events: Events | ((signal: AbortSignal) => Events);
+  readonly #opening: string;
+  readonly #keepAlive: number;
 
   constructor(events: Events | ((signal: AbortSignal) => Events), opening: string, keepAlive: number) {
     super(
@@ -73,18 +74,24 @@ export class EventStreamBody extends LazyBody {
       (write) => new EventSource(events, opening, keepAlive, write),
       () => discardValue(events),
     );
-    this.mapData = (change) => {
-      const changeEvent = (item: unknown): Awaitable<unknown> => {
-        const fields = (typeof item === "string" ? { data: item } : item) as ServerEvent | undefined;
-        if (fields?.data === undefined) return item;
-        const { event, id, retry } = fields;
-        return andThen(change(fields.data), (data) => ({ data, event, id, retry }));
-      };
-      const changed = (source: Events): Events => mapStream(asStream(source), changeEvent) as Events;
-      const mapped =
-        typeof events === "function" ? (signal: AbortSignal) => changed(events(signal)) : changed(events);
-      return new EventStreamBody(mapped, opening, keepAlive);
+    this.#events = events;
+    this.#opening = opening;
+    this.#keepAlive = keepAlive;
+  }
+
+  /** The same stream, in which the data of each event has passed through `change`. */
+  mapData(change: (data: unknown) => Awaitable<unknown>): LazyBody {
+    const events = this.#events;
+    const changeEvent = (item: unknown): Awaitable<unknown> => {
+      const fields = (typeof item === "string" ? { data: item } : item) as ServerEvent | undefined;
+      if (fields?.data === undefined) return item;
+      const { event, id, retry } = fields;
+      return andThen(change(fields.data), (data) => ({ data, event, id, retry }));
     };
+    const changed = (source: Events): Events => mapStream(asStream(source), changeEvent) as Events;
+    const mapped =
+      typeof events === "function" ? (signal: AbortSignal) => changed(events(signal)) : changed(events);
+    return new EventStreamBody(mapped, this.#opening, this.#keepAlive);
   }
 }
 
