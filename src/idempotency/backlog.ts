@@ -1,3 +1,5 @@
+import { perObject } from "../runtime/per-object.js";
+
 /** Tries again what a key store has failed to do, as while its database restarts. Otherwise the key would stay taken. */
 
 export interface Attempt {
@@ -55,10 +57,5 @@ class Backlog {
   }
 }
 
-const backlogs = new WeakMap<object, Backlog>();
-
-export function tryAgain(store: object, attempt: Attempt): void {
-  const backlog = backlogs.get(store) ?? new Backlog();
-  backlogs.set(store, backlog);
-  backlog.add(attempt);
-}
+/** One for each store. */
+export const backlogOf = perObject(() => new Backlog());

@@ -1,5 +1,6 @@
 import { Buffer } from "node:buffer";
 import { HttpError } from "../http/http-error.js";
+import { perObject } from "../runtime/per-object.js";
 import type { IdempotencyRecord } from "./record.js";
 import type { IdempotencyStore } from "./store.js";
 
@@ -131,11 +132,5 @@ export class MemoryStore implements IdempotencyStore {
   }
 }
 
-const stores = new WeakMap<object, MemoryStore>();
-
 /** One for each application. */
-export function defaultStoreOf(application: object): MemoryStore {
-  const store = stores.get(application) ?? new MemoryStore();
-  stores.set(application, store);
-  return store;
-}
+export const defaultStoreOf = perObject(() => new MemoryStore());

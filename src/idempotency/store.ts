@@ -2,7 +2,7 @@ import type { Exchange } from "../dispatch/exchange.js";
 import { HttpError } from "../http/http-error.js";
 import type { MaybePromise } from "../resource/resource.js";
 import { settlesWithin } from "../runtime/awaitable.js";
-import { tryAgain } from "./backlog.js";
+import { backlogOf } from "./backlog.js";
 import type { IdempotencyRecord } from "./record.js";
 
 /** Where Idempotency-Keys are kept. A key is 43 characters that stand for the scope and the client's key. */
@@ -79,7 +79,7 @@ async function releaseIfOurs(store: IdempotencyStore, key: string, record: Idemp
 
 function retry(store: object, { response }: IdempotencyRecord, exchange: Exchange, run: () => unknown): void {
   // Beside the response, an attempt keeps its request, for the report.
-  tryAgain(store, {
+  backlogOf(store).add({
     run,
     size: 8192 + (response?.body?.length ?? 0),
     report: (error) => exchange.report(error),

@@ -1,6 +1,7 @@
 import type { Router } from "../dispatch/routing/router.js";
 import { HttpError } from "../http/http-error.js";
 import { type Awaitable, adopt, attempt, isPromise } from "../runtime/awaitable.js";
+import { perObject } from "../runtime/per-object.js";
 import { logChange } from "./overlap.js";
 import type { ChangeBus } from "./settings.js";
 import { Slots } from "./slots.js";
@@ -81,13 +82,5 @@ export class Hub {
   }
 }
 
-const hubs = new WeakMap<object, Hub>();
-
 /** The hub of the application that has this router. */
-export function hubOf(router: Router): Hub {
-  const known = hubs.get(router);
-  if (known !== undefined) return known;
-  const hub = new Hub(router.entries);
-  hubs.set(router, hub);
-  return hub;
-}
+export const hubOf = perObject((router: Router) => new Hub(router.entries));

@@ -1,7 +1,7 @@
-import type { Route } from "../dispatch/routing/route.js";
 import { parseTokens } from "../http/fields/syntax.js";
 import type { Description } from "../machine/action.js";
 import type { HttpRequest } from "../message/request.js";
+import { perObject } from "../runtime/per-object.js";
 
 /** Beyond this many names, a route's Vary is taken to be made of what clients send. */
 const MAX_NAMES = 64;
@@ -11,19 +11,10 @@ const MAX_NAMES = 64;
  * rendering and middleware, so the route remembers every name that its responses have had there.
  */
 export class RouteKeys {
-  static readonly #byRoute = new WeakMap<Route, RouteKeys>();
   static #count = 0;
   readonly #id = RouteKeys.#count++;
   readonly #names: string[] = [];
   #lastVary: string | undefined;
-
-  static of(route: Route): RouteKeys {
-    const known = RouteKeys.#byRoute.get(route);
-    if (known !== undefined) return known;
-    const keys = new RouteKeys();
-    RouteKeys.#byRoute.set(route, keys);
-    return keys;
-  }
 
   /** Notes a final Vary, and tells whether a response with it can be kept. After a new name, no older key is made again. */
   learn(vary: string | undefined): boolean {
@@ -55,3 +46,5 @@ export class RouteKeys {
     ]);
   }
 }
+
+export const keysOfRoute = perObject(() => new RouteKeys());

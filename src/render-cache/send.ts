@@ -8,7 +8,7 @@ import type { Description, Renderer } from "../machine/action.js";
 import { CALLBACKS } from "../resource/callbacks.js";
 import { type Awaitable, andFinally, andThen } from "../runtime/awaitable.js";
 import { warnOnce } from "../runtime/warn.js";
-import { RouteKeys } from "./key.js";
+import { keysOfRoute, type RouteKeys } from "./key.js";
 import { DEFAULT_MAX_BYTES } from "./settings.js";
 import { type Rendering, RenderStore } from "./store.js";
 
@@ -62,7 +62,7 @@ class CachedRead {
     this.#route = route;
     this.#description = description;
     this.#scope = scope;
-    this.#keys = RouteKeys.of(route);
+    this.#keys = keysOfRoute(route);
     this.#store = storeOf(walk.exchange);
   }
 

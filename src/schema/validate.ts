@@ -1,5 +1,6 @@
 import { invalid } from "../http/field-errors.js";
 import { type Awaitable, adopt, andThen } from "../runtime/awaitable.js";
+import { perObject } from "../runtime/per-object.js";
 import { checkErrorCount, tooManyErrors } from "./error-count.js";
 import { libraryOf } from "./libraries/index.js";
 import type { Validator } from "./libraries/library.js";
@@ -7,19 +8,13 @@ import { MAX_ERRORS } from "./limits.js";
 import { roughShapeOf } from "./shape/shape-of.js";
 import { isSchema, type Result, type Schema } from "./standard.js";
 
-const validators = new WeakMap<Schema, Validator>();
-
-export function validatorOf(schema: Schema): Validator {
-  const known = validators.get(schema);
-  if (known !== undefined) return known;
+export const validatorOf = perObject((schema: Schema): Validator => {
   if (!isSchema(schema))
     throw new TypeError(
       "A body reader takes a Standard Schema, such as one from zod or valibot, or nothing.",
     );
-  const validator = libraryOf(schema).validator?.(schema) ?? standardValidator(schema);
-  validators.set(schema, validator);
-  return validator;
-}
+  return libraryOf(schema).validator?.(schema) ?? standardValidator(schema);
+});
 
 /** Standard Schema lets any falsy `issues` stand for success. From here on, only `undefined` does. */
 function standardValidator(schema: Schema): Validator {

@@ -6,6 +6,7 @@ import type { Fields, ResourceClass, ResourceObject } from "../resource/definiti
 import type { AnyParams, Resource } from "../resource/resource.js";
 import type { Locals, UrlOptions, UrlParams } from "../resource/scope.js";
 import { ignore } from "../runtime/awaitable.js";
+import { perObject } from "../runtime/per-object.js";
 import { warnOnce } from "../runtime/warn.js";
 import { collect, type Inspection } from "./inspection.js";
 import { type InspectedRequest, sourceFor } from "./source.js";
@@ -67,8 +68,11 @@ export async function inspect(
   return inspection;
 }
 
-/** One dispatcher for each bare resource, so that concurrent writes to it share a lock as they would when served. */
-const dispatchers = new WeakMap<object, Dispatcher>();
+/**
+ * One dispatcher for each bare resource, so that concurrent writes to it share a lock as they would when served. The
+ * result has any error, so there is no need to log it.
+ */
+const dispatcherOf = perObject((target) => new Dispatcher({ onError: ignore })[ROUTE_EVERYWHERE](target));
 
 async function open(target: object, options: InspectOptions<unknown>): Promise<Exchange> {
   const { params, args, routes, now, locals } = options;
@@ -81,9 +85,7 @@ async function open(target: object, options: InspectOptions<unknown>): Promise<E
     }
     return target.open(await sourceFor(options), common);
   }
-  // The result has the error, so there is no need to log it.
-  const app = dispatchers.get(target) ?? new Dispatcher({ onError: ignore })[ROUTE_EVERYWHERE](target);
-  dispatchers.set(target, app);
+  const app = dispatcherOf(target);
   const urlFor = linksWith(routes ?? {}, target, app);
   // The params and the args are no part of the URL here, so the render cache could not tell two requests apart.
   return app.open(await sourceFor(options), {

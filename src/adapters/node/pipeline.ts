@@ -1,5 +1,6 @@
 import type { IncomingMessage, ServerResponse } from "node:http";
 import type { Socket } from "node:net";
+import { perObject } from "../../runtime/per-object.js";
 
 /** Safe requests that are answered ahead of their place in the line. Each may hold a file open. */
 const MAX_EARLY = 32;
@@ -87,7 +88,7 @@ class Pipeline {
   }
 }
 
-const pipelines = new WeakMap<Socket, Pipeline>();
+const pipelineOf = perObject((socket: Socket) => new Pipeline(socket));
 
 /**
  * Gives nothing if the request may begin now. Else a promise for when it may, or of `false` if its connection
@@ -98,12 +99,7 @@ export function waitInPipeline(
   response: ServerResponse,
   isSafe: boolean,
 ): Promise<boolean> | undefined {
-  let pipeline = pipelines.get(socket);
-  if (pipeline === undefined) {
-    pipeline = new Pipeline(socket);
-    pipelines.set(socket, pipeline);
-  }
-  return pipeline.admit(response, isSafe);
+  return pipelineOf(socket).admit(response, isSafe);
 }
 
 /** `waitInPipeline` inside a host. A response that a test or a serverless platform made up waits for nothing. */

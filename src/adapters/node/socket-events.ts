@@ -3,6 +3,7 @@
  * more than ten requests would make Node warn of a leak.
  */
 import type { EventEmitter } from "node:events";
+import { perObject } from "../../runtime/per-object.js";
 
 type Listener = () => void;
 /** Adds a listener, and gives a function that removes it. */
@@ -20,16 +21,15 @@ export const onSocketEnd: Subscribe = shared((socket, listener) =>
 );
 
 function shared(listen: (socket: EventEmitter, listener: Listener) => void): Subscribe {
-  const bySocket = new WeakMap<EventEmitter, Set<Listener>>();
+  const listenersOf = perObject((socket: EventEmitter) => {
+    const listeners = new Set<Listener>();
+    listen(socket, () => {
+      for (const each of listeners) each();
+    });
+    return listeners;
+  });
   return (socket, listener) => {
-    const listeners = bySocket.get(socket) ?? new Set();
-    if (!bySocket.has(socket)) {
-      bySocket.set(socket, listeners);
-      listen(socket, () => {
-        for (const each of listeners) each();
-      });
-    }
-    listeners.add(listener);
+    const listeners = listenersOf(socket).add(listener);
     return () => listeners.delete(listener);
   };
 }

@@ -1,3 +1,4 @@
+import { perObject } from "../../runtime/per-object.js";
 import { LENIENCY, type Leniency } from "../shape/annotations.js";
 import type { JsonSchema } from "../standard.js";
 
@@ -23,13 +24,7 @@ export interface Structure<Node> {
 export function outliner<Node extends object>(
   read: (node: Node) => Structure<Node>,
 ): (node: Node) => JsonSchema {
-  const outlines = new WeakMap<Node, JsonSchema>();
-
-  function outlineOf(node: Node): JsonSchema {
-    const outline = outlines.get(node) ?? write(read(node));
-    outlines.set(node, outline);
-    return outline;
-  }
+  const outlineOf = perObject((node: Node): JsonSchema => write(read(node)));
 
   function write(structure: Structure<Node>): JsonSchema {
     const { type = "", members, isRequired, others, items, anyOf, allOf, isNullable, leniency } = structure;

@@ -1,23 +1,13 @@
 import { keysOfPointer } from "../../body/json/json-pointer.js";
+import { perObject } from "../../runtime/per-object.js";
 import { declarationSupportOf, libraryOf } from "../libraries/index.js";
 import { askForJsonSchema, type JsonSchema, type Schema, type Side } from "../standard.js";
 
-const inputs = new WeakMap<object, JsonSchema | Error>();
-const outputs = new WeakMap<object, JsonSchema | Error>();
-
 /** What the schema takes, as JSON Schema, or an error that says why there is none. Each schema is converted once. */
-export function inputJsonSchema(schema: Schema): JsonSchema | Error {
-  const result = inputs.get(schema) ?? convertInput(schema);
-  inputs.set(schema, result);
-  return result;
-}
+export const inputJsonSchema = perObject(convertInput);
 
 /** The same for what the schema gives. */
-export function outputJsonSchema(schema: Schema): JsonSchema | Error {
-  const result = outputs.get(schema) ?? convertOutput(schema);
-  outputs.set(schema, result);
-  return result;
-}
+export const outputJsonSchema = /* @__PURE__ */ perObject(convertOutput);
 
 export function convertInput(schema: Schema): JsonSchema | Error {
   return convert(schema, "input", libraryOf(schema).inputOptions);

@@ -1,10 +1,11 @@
 import { isRecord } from "../../runtime/kinds.js";
+import { perObject } from "../../runtime/per-object.js";
 import { libraryOf } from "../libraries/index.js";
 import type { JsonSchema, Schema } from "../standard.js";
 import { inputJsonSchema, outputJsonSchema, resolveReference } from "./json-schema.js";
 import { ANYTHING, Branch, Shape } from "./shape.js";
 
-const shapes = new WeakMap<JsonSchema, Shape>();
+const shapeOfRoot = perObject((root: JsonSchema): Shape => shapesWithin(root)([root]));
 
 /** The shape of what a schema takes, or `undefined` if it has no JSON Schema. */
 export function inputShapeOf(schema: Schema): Shape | undefined {
@@ -24,12 +25,6 @@ export function roughShapeOf(schema: Schema): Shape {
   if (exact !== undefined) return exact;
   const outline = libraryOf(schema).outline?.(schema);
   return outline === undefined ? ANYTHING : shapeOfRoot(outline);
-}
-
-function shapeOfRoot(root: JsonSchema): Shape {
-  const shape = shapes.get(root) ?? shapesWithin(root)([root]);
-  shapes.set(root, shape);
-  return shape;
 }
 
 /** Gives the shape of what fits all of some schemas in `root`. The same schemas give the same shape. */
