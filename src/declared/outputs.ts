@@ -99,7 +99,7 @@ export function filterOutcome(
       const { message } = callbacks.mistake(
         `answers ${method} with ${kind === "ok" ? "nothing" : "representation()"}, which its declaration lacks: add ok: ${kind === "ok" ? "true" : "the representation's schema"}.`,
       );
-      warnOnce(message, message);
+      warnOnce(message);
     }
     return outcome;
   }

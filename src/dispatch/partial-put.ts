@@ -14,6 +14,6 @@ export function warnIfRangeIsIgnored(exchange: Exchange, resourceName: string): 
   exchange.whenFinal(() => {
     if (wasRead || (exchange.response.code ?? 500) >= 400) return;
     const message = `${resourceName} has taken a PUT with Content-Range without reading that header, so it may have stored a part as the whole. To refuse such a request, have malformedRequest() return this.request.headers.has("content-range").`;
-    warnOnce(message, message);
+    warnOnce(message);
   });
 }

@@ -44,8 +44,7 @@ export function warnOfHiddenMethod(request: HttpRequest, route: string | undefin
   const isAtHand = request.body.seen !== undefined;
   if (!isAtHand && (source.awaitsContinue || !(Number(fields["content-length"]) <= UNREAD.bytes))) return;
   const look = (bytes: Uint8Array): void => {
-    if (AS_A_FIELD.test(Buffer.from(bytes.subarray(0, UNREAD.bytes)).toString("latin1")))
-      warnOnce(message, message);
+    if (AS_A_FIELD.test(Buffer.from(bytes.subarray(0, UNREAD.bytes)).toString("latin1"))) warnOnce(message);
   };
   const looked = attempt(() => andThen(request.body.bytes(), look), ignore);
   return isPromise(looked) ? settlesWithin(UNREAD.milliseconds, looked) : undefined;

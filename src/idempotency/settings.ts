@@ -26,6 +26,6 @@ export const IDEMPOTENCY_RULE = [
 export function warnIfEmpty(scope: string | undefined, resourceName: string): string | undefined {
   if (scope !== "") return scope;
   const message = `${resourceName} returned "" from idempotencyScope, so the Idempotency-Key is ignored. Return the user's id, or undefined for a request that has no user.`;
-  warnOnce(message, message);
+  warnOnce(message);
   return scope;
 }

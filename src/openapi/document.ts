@@ -97,7 +97,7 @@ class Writer implements Shared {
   warn(message: string): void {
     if (this.#warned.has(message)) return;
     this.#warned.add(message);
-    if (this.options.onWarning === undefined) warnOnce(message, `OpenAPI: ${message}`);
+    if (this.options.onWarning === undefined) warnOnce(`OpenAPI: ${message}`);
     else this.options.onWarning(message);
   }
 

@@ -39,9 +39,8 @@ export function sendWithCache(
   return andThen(callbacks.ask(CALLBACKS.renderCacheScope), (scope) => {
     if (scope) return new CachedRead(walk, route, description, scope).send(renderer);
     if (scope === "")
-      warn(
-        walk,
-        'returned "" from renderCacheScope, so nothing is kept. Return a name such as "everyone", the user\'s id, or undefined.',
+      warnOnce(
+        `${callbacks.resourceName} returned "" from renderCacheScope, so nothing is kept. Return a name such as "everyone", the user's id, or undefined.`,
       );
     return body.sendRepresentation(renderer, description);
   });
@@ -98,9 +97,8 @@ class CachedRead {
       const hasChangedHeader = [...changes.values()].some((before) => before !== undefined);
       const setsCookie = changes.has("set-cookie");
       if (setsCookie)
-        warn(
-          this.#walk,
-          "sets a cookie while it renders, so the render cache keeps nothing. Set the cookie in an earlier callback.",
+        warnOnce(
+          `${this.#walk.callbacks.resourceName} sets a cookie while it renders, so the render cache keeps nothing. Set the cookie in an earlier callback.`,
         );
       return andThen(body.sendRepresentation(renderer, this.#description), () => {
         const { content } = body;
@@ -142,9 +140,4 @@ function storeOf({ settings: { renderCache }, router }: Exchange): RenderStore {
   const store = new RenderStore(renderCache?.maxBytes ?? DEFAULT_MAX_BYTES);
   stores.set(renderCache ?? router, store);
   return store;
-}
-
-function warn({ callbacks }: ResourceWalk, words: string): void {
-  const message = `${callbacks.resourceName} ${words}`;
-  warnOnce(message, message);
 }

@@ -169,7 +169,7 @@ export class Definition {
     const wasFreeIn = callbackNamed(callback)?.wasFreeIn;
     const mayBeOwn = this.checks === undefined ? wasFreeIn !== undefined : wasFreeIn === "all resources";
     if (!mayBeOwn) throw new TypeError(message);
-    warnOnce(message, message);
+    warnOnce(message);
   }
 }
 

@@ -6,7 +6,7 @@ export function hasWarned(subject: string): boolean {
 }
 
 /** Tells the programmer of a likely mistake that stops nothing, once for each subject. */
-export function warnOnce(subject: string, message: string): void {
+export function warnOnce(message: string, subject = message): void {
   if (hasWarned(subject)) return;
   warned.add(subject);
   warn(message);

@@ -133,6 +133,6 @@ const OPTIONS: Readonly<Record<keyof InspectOptions, true>> = {
 function warnOfUnknown(options: object): void {
   for (const name of Object.keys(options).filter((each) => !Object.hasOwn(OPTIONS, each))) {
     const message = `inspect() has no option ${JSON.stringify(name)}, and ignores it. Its options are ${Object.keys(OPTIONS).join(", ")}.`;
-    warnOnce(message, message);
+    warnOnce(message);
   }
 }

@@ -38,10 +38,8 @@ export function stringify(
     const found = find(value, isOpaque);
     if (found !== undefined) {
       const { path, member } = found;
-      warnOnce(
-        who(),
-        `${who()} has ${kindOf(member)} at ${path}, which is sent as {}: use ${remedyFor(member)}.`,
-      );
+      const message = `${who()} has ${kindOf(member)} at ${path}, which is sent as {}: use ${remedyFor(member)}.`;
+      warnOnce(message, who());
     }
   }
   return json;

@@ -36,7 +36,7 @@ export function originalOf({
   isRewritten,
 }: ParsedContent): Uint8Array | string | undefined {
   if (!isRewritten && !isStructured(parsed)) return undefined;
-  if (original === undefined) warnOnce(REWRITTEN, REWRITTEN);
+  if (original === undefined) warnOnce(REWRITTEN);
   return original;
 }
 

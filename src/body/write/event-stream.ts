@@ -232,5 +232,5 @@ function warnOfLostMembers(event: object): void {
   const lost = Object.keys(event).filter((name) => !/^(?:data|event|id|retry)$/.test(name));
   if (lost.length === 0) return;
   const message = `An event has no data, and its members ${JSON.stringify(excerpt(lost.join(", ")))} are not sent. To send a row, give eventStream { data: row }.`;
-  warnOnce(message, message);
+  warnOnce(message);
 }

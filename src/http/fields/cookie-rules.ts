@@ -17,8 +17,7 @@ const MAX_SIZE = 4096;
 export function warnIfDropped(name: string, encodedValue: string, attributes: Attributes): void {
   const reason = reasonToDrop(name, encodedValue, attributes);
   if (reason === undefined) return;
-  const message = `Browsers will drop the cookie ${JSON.stringify(excerpt(name))}, because ${reason}.`;
-  warnOnce(message, message);
+  warnOnce(`Browsers will drop the cookie ${JSON.stringify(excerpt(name))}, because ${reason}.`);
 }
 
 function reasonToDrop(name: string, value: string, attributes: Attributes): string | undefined {
