@@ -1,22 +1,16 @@
 import { type Codec, Codecs } from "../body/codecs.js";
 import { FORM_METHODS_RULE, type FormSettings, resolveFormMethods } from "../forms/settings.js";
 import { DEFAULT_BODY_LIMIT } from "../http/body-limit.js";
-import { IDEMPOTENCY_RULE, type KeySettings } from "../idempotency/settings.js";
+import { IDEMPOTENCY_RULE } from "../idempotency/settings.js";
 import type { IdempotencyStore } from "../idempotency/store.js";
-import {
-  CHANGES_RULE,
-  type ChangeBus,
-  LIVE_RULE,
-  type LiveLimits,
-  type LiveSettings,
-} from "../live/settings.js";
+import { CHANGES_RULE, type ChangeBus, LIVE_RULE, type LiveLimits } from "../live/settings.js";
 import type { RequestPolicy } from "../message/request.js";
-import { RENDER_CACHE_RULE, type RenderCacheSettings } from "../render-cache/settings.js";
 import { adopt, attempt, ignore } from "../runtime/awaitable.js";
 import {
   checkOptions,
   DELAY,
   FUNCTION,
+  hasOnly,
   isCount,
   isDelay,
   isObject,
@@ -57,14 +51,15 @@ export interface DispatcherOptions {
 }
 
 /** Options with their defaults filled in. */
-export interface Settings
-  extends RequestPolicy,
-    KeySettings,
-    FormSettings,
-    LiveSettings,
-    RenderCacheSettings {
+export interface Settings extends RequestPolicy, FormSettings {
+  readonly changes: ChangeBus | undefined;
   readonly errorPages: ErrorPages;
+  readonly idempotency: { readonly store: IdempotencyStore | undefined; readonly ttl: number };
+  readonly live: Readonly<Required<LiveLimits>>;
   readonly onError: (error: unknown, context: Context) => unknown;
+  /** The option as it was given. The dispatchers that inherit it share one cache. */
+  readonly renderCache: DispatcherOptions["renderCache"];
+  readonly timeout: number | undefined;
   readonly writeQueue: QueueLimits;
 }
 
@@ -81,20 +76,13 @@ const RULES: OptionRules<DispatcherOptions> = {
   ],
   live: LIVE_RULE,
   onError: FUNCTION,
-  renderCache: RENDER_CACHE_RULE,
+  renderCache: ["{ maxBytes }, with a number of bytes", hasOnly({ maxBytes: isCount })],
   trustProxy: [
     "true, false or a number of proxies",
     (value) => typeof value === "boolean" || (isCount(value) && Number.isInteger(value)),
   ],
   timeout: DELAY,
-  writeQueue: [
-    "{ wait, length }, in milliseconds and requests",
-    (value) =>
-      isObject(value) &&
-      Object.entries(value).every(([name, n]) =>
-        name === "wait" ? isDelay(n) : name === "length" && isCount(n),
-      ),
-  ],
+  writeQueue: ["{ wait, length }, in milliseconds and requests", hasOnly({ wait: isDelay, length: isCount })],
 };
 
 /** `chain` runs from the outermost dispatcher to the innermost, whose options win. */

@@ -1,7 +1,8 @@
 import { ORIGINS } from "../http/cross-origin.js";
 import { isRecord } from "../runtime/kinds.js";
+import { hasOnly } from "../runtime/option-rules.js";
 
-export type FormMethodsOption = boolean | { trustedOrigins?: readonly string[] };
+type FormMethodsOption = boolean | { trustedOrigins?: readonly string[] };
 
 export interface FormSettings {
   /** `undefined` where a form is only ever a POST. */
@@ -9,13 +10,11 @@ export interface FormSettings {
 }
 
 const [ORIGINS_EXPECTED, areOrigins] = ORIGINS;
+const hasOnlyOrigins = hasOnly({ trustedOrigins: (list) => areOrigins(list ?? []) });
 
 export const FORM_METHODS_RULE = [
   `true, false or { trustedOrigins }, with ${ORIGINS_EXPECTED}`,
-  (value: unknown) =>
-    typeof value === "boolean" ||
-    (isRecord(value) &&
-      Object.entries(value).every(([name, list]) => name === "trustedOrigins" && areOrigins(list ?? []))),
+  (value: unknown) => typeof value === "boolean" || (isRecord(value) && hasOnlyOrigins(value)),
 ] as const;
 
 export function resolveFormMethods(option: FormMethodsOption = false): FormSettings["formMethods"] {

@@ -1,25 +1,13 @@
-import { isObject } from "../runtime/option-rules.js";
+import { hasMethod } from "../runtime/kinds.js";
+import { hasOnly } from "../runtime/option-rules.js";
 import { warnOnce } from "../runtime/warn.js";
-import type { IdempotencyStore } from "./store.js";
-
-/** The dispatcher's settings that bear on Idempotency-Keys. */
-export interface KeySettings {
-  readonly idempotency: { readonly store: IdempotencyStore | undefined; readonly ttl: number };
-  readonly timeout: number | undefined;
-}
 
 export const IDEMPOTENCY_RULE = [
   "{ store, ttl }: an object with claim, save and release, and milliseconds",
-  (value: unknown): boolean =>
-    isObject(value) &&
-    Object.entries(value).every(
-      ([name, given]) =>
-        given === undefined ||
-        (name === "ttl"
-          ? Number.isFinite(given) && given > 0
-          : name === "store" &&
-            ["claim", "save", "release"].every((method) => typeof given?.[method] === "function")),
-    ),
+  hasOnly({
+    store: (store) => ["claim", "save", "release"].every((name) => hasMethod(Object(store), name)),
+    ttl: (ttl) => Number.isFinite(ttl) && Number(ttl) > 0,
+  }),
 ] as const;
 
 /** `this.user ?? ""` would put all strangers in one scope, so an empty scope turns the key off. */

@@ -1,5 +1,5 @@
 import { hasMethod } from "../runtime/kinds.js";
-import { isCount, isDelay, isObject } from "../runtime/option-rules.js";
+import { hasOnly, isCount, isDelay, isObject } from "../runtime/option-rules.js";
 
 /** Carries the news of a write to the application's other processes, so that their streams are refreshed too. */
 export interface ChangeBus {
@@ -22,24 +22,13 @@ export interface LiveLimits {
   minInterval?: number;
 }
 
-export interface LiveSettings {
-  readonly live: Readonly<Required<LiveLimits>>;
-  readonly changes: ChangeBus | undefined;
-}
-
-const LIMITS: Readonly<Record<string, (value: unknown) => boolean>> = {
-  maxStreams: isCount,
-  concurrency: (value) => isCount(value) && Number(value) >= 1,
-  minInterval: (value) => value === 0 || isDelay(value),
-};
-
 export const LIVE_RULE = [
   "{ maxStreams, concurrency, minInterval }, in streams, refreshes and milliseconds",
-  (value: unknown) =>
-    isObject(value) &&
-    Object.entries(value).every(
-      ([name, n]) => Object.hasOwn(LIMITS, name) && (n === undefined || LIMITS[name]?.(n)),
-    ),
+  hasOnly({
+    maxStreams: isCount,
+    concurrency: (value) => isCount(value) && Number(value) >= 1,
+    minInterval: (value) => value === 0 || isDelay(value),
+  }),
 ] as const;
 
 export const CHANGES_RULE = [

@@ -9,7 +9,6 @@ import { CALLBACKS } from "../resource/callbacks.js";
 import { type Awaitable, andFinally, andThen } from "../runtime/awaitable.js";
 import { warnOnce } from "../runtime/warn.js";
 import { keysOfRoute, type RouteKeys } from "./key.js";
-import { DEFAULT_MAX_BYTES } from "./settings.js";
 import { type Rendering, RenderStore } from "./store.js";
 
 /**
@@ -18,6 +17,7 @@ import { type Rendering, RenderStore } from "./store.js";
  * compression can be skipped.
  */
 
+const DEFAULT_MAX_BYTES = 32 * 1024 * 1024;
 const MAX_CONTENT = 4 * 1024 * 1024;
 
 export function sendWithCache(
@@ -135,9 +135,8 @@ class CachedRead {
 const stores = new WeakMap<object, RenderStore>();
 
 function storeOf({ settings: { renderCache }, router }: Exchange): RenderStore {
-  const known = stores.get(renderCache ?? router);
-  if (known !== undefined) return known;
-  const store = new RenderStore(renderCache?.maxBytes ?? DEFAULT_MAX_BYTES);
+  const store =
+    stores.get(renderCache ?? router) ?? new RenderStore(renderCache?.maxBytes ?? DEFAULT_MAX_BYTES);
   stores.set(renderCache ?? router, store);
   return store;
 }

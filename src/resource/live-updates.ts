@@ -1,5 +1,5 @@
 import { isRecord } from "../runtime/kinds.js";
-import { isDelay } from "../runtime/option-rules.js";
+import { hasOnly, isDelay } from "../runtime/option-rules.js";
 
 /** What `liveUpdates` may return in place of `true`. */
 export interface LiveUpdates {
@@ -13,12 +13,11 @@ export interface LiveUpdates {
   readonly maxAge?: number | undefined;
 }
 
-export function isLiveUpdates(value: unknown): boolean {
-  if (!isRecord(value)) return false;
-  return Object.entries(value).every(([name, member]) => {
-    if (name === "every" || name === "maxAge") return member === undefined || isDelay(member);
-    if (name === "within") return member === undefined || isRecord(member);
-    const resources = member ?? [];
-    return name === "after" && Array.isArray(resources) && resources.every((each) => Object(each) === each);
-  });
-}
+const hasKnownMembers = hasOnly({
+  after: (list) => list === null || (Array.isArray(list) && list.every((each) => Object(each) === each)),
+  within: isRecord,
+  every: isDelay,
+  maxAge: isDelay,
+});
+
+export const isLiveUpdates = (value: unknown): boolean => isRecord(value) && hasKnownMembers(value);

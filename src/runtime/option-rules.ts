@@ -9,6 +9,13 @@ export const isObject = (value: unknown): value is object => typeof value === "o
 export const isPlainPath = (value: unknown): boolean =>
   typeof value === "string" && /^(?:\/[\w~-][\w.~-]*)+\/?$/.test(value);
 
+/** Gives a test for an object that has no members but these, each of which may be left out. */
+export function hasOnly(tests: Readonly<Record<string, (member: unknown) => boolean>>) {
+  const fits = ([name, member]: [string, unknown]): boolean =>
+    member === undefined || (Object.hasOwn(tests, name) && tests[name]?.(member) === true);
+  return (value: unknown): boolean => isObject(value) && Object.entries(value).every(fits);
+}
+
 export type OptionRules<Options> = Record<
   keyof Options,
   readonly [expected: string, holds: (value: unknown) => boolean]
