@@ -2,7 +2,6 @@ import { ofBytes } from "../body/byte-source.js";
 import type { ContentSource } from "../body/read/content-source.js";
 import type { RequestFields } from "../http/fields/syntax.js";
 import type { Refusal } from "../http/http-error.js";
-
 import { ignore } from "../runtime/awaitable.js";
 
 /** What an adapter tells the library about one request. Nothing below the adapters knows a host. */
@@ -41,31 +40,10 @@ type Changes = Partial<Pick<RequestSource, "method" | "target" | "sentSearch" | 
 
 /** The same request, with its content and its connection, but with these changes. */
 export function changedSource(source: RequestSource, changes: Changes): RequestSource {
-  const {
-    method,
-    target,
-    basePath,
-    hostMatchesRawPath,
-    hostHasStrictRouting,
-    fault,
-    fields,
-    secure,
-    remoteAddress,
-    raw,
-  } = source;
+  const { method, fault, fields } = source;
   return {
-    ...{
-      method,
-      target,
-      basePath,
-      hostMatchesRawPath,
-      hostHasStrictRouting,
-      fault,
-      fields,
-      secure,
-      remoteAddress,
-      raw,
-    },
+    ...fromSameClient(source, method, fields),
+    fault,
     ...changes,
     hasContent: source.hasContent,
     get awaitsContinue() {
@@ -73,7 +51,6 @@ export function changedSource(source: RequestSource, changes: Changes): RequestS
     },
     openContent: () => source.openContent(),
     onRead: source.onRead,
-    onDisconnect: (listener) => source.onDisconnect(listener),
     onSent: (listener) => source.onSent?.(listener),
   };
 }
@@ -82,22 +59,16 @@ const OF_CONTENT = /^(?:content-length|content-encoding|transfer-encoding|expect
 
 /** The same request as a GET with no content. */
 export function sourceAsGet(source: RequestSource, given = source.fields): RequestSource {
-  const { target, basePath, hostMatchesRawPath, hostHasStrictRouting, secure, remoteAddress, raw } = source;
   const fields = Object.entries(given).filter(([name]) => !OF_CONTENT.test(name));
+  return fromSameClient(source, "GET", Object.assign(Object.create(null), Object.fromEntries(fields)));
+}
+
+/** A request with no content, to the same target and on the same connection. */
+function fromSameClient(source: RequestSource, method: string, fields: RequestFields): RequestSource {
+  const { target, basePath, hostMatchesRawPath, hostHasStrictRouting, secure, remoteAddress, raw } = source;
   return {
-    method: "GET",
-    target,
-    basePath,
-    hostMatchesRawPath,
-    hostHasStrictRouting,
-    fault: undefined,
-    fields: Object.assign(Object.create(null), Object.fromEntries(fields)),
-    secure,
-    remoteAddress,
-    raw,
-    hasContent: false,
-    awaitsContinue: false,
-    openContent: () => ofBytes(new Uint8Array(0)),
+    ...blankSource(method),
+    ...{ target, basePath, hostMatchesRawPath, hostHasStrictRouting, fields, secure, remoteAddress, raw },
     onDisconnect: (listener) => source.onDisconnect(listener),
   };
 }

@@ -5,7 +5,7 @@ import { isStream, sourceOf } from "../body/streams.js";
 import { chunkEncoder } from "../body/write/encode.js";
 import { toFields } from "../http/fields/syntax.js";
 import { toRequestTarget } from "../http/target.js";
-import type { RequestSource } from "../message/request-source.js";
+import { blankSource, type RequestSource } from "../message/request-source.js";
 import { isBytes } from "../runtime/kinds.js";
 
 /** The request that {@link inspect} makes. */
@@ -59,19 +59,13 @@ export async function sourceFor(request: InspectedRequest): Promise<RequestSourc
   if (content?.length !== undefined) fields["content-length"] ??= String(content.length);
 
   return {
-    method: method.toUpperCase(),
+    ...blankSource(method.toUpperCase()),
     target: url,
-    basePath: "",
-    hostMatchesRawPath: false,
-    hostHasStrictRouting: false,
-    fault: undefined,
     fields,
     secure: /^https:/i.test(url),
     remoteAddress: "127.0.0.1",
-    raw: undefined,
     hasContent: content !== undefined && content.length !== 0,
-    awaitsContinue: false,
-    openContent: () => content?.source ?? ofBytes(new Uint8Array(0)),
+    ...(content && { openContent: () => content.source }),
     onDisconnect: (listener) =>
       signal?.aborted ? listener() : signal?.addEventListener("abort", listener, { once: true }),
   };
