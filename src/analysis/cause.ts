@@ -175,7 +175,8 @@ function sourceOfThrow({ expiry, match, walk, request }: Exchange, trace: Trace,
   if (expiry !== undefined) return "timeout";
   if (match.failure !== undefined) return match.failure.thrown instanceof HttpError ? "url" : "when";
   if (trace.hasStarted && walk === undefined) return "constructor";
-  if (trace.wasInterruptedBy(thrown) || trace.facts.get("inputError")?.value === thrown) return "error";
+  const hasEndedWalk = trace.interruption !== undefined && trace.interruption.thrown === thrown;
+  if (hasEndedWalk || trace.facts.get("inputError")?.value === thrown) return "error";
   const hasOtherSpelling =
     thrown instanceof Halt && match.route !== undefined && canonicalPath(request, match.route);
   return hasOtherSpelling && thrown.status === 308 ? "url" : "middleware";

@@ -10,23 +10,15 @@ import type { ResourceWalk } from "./resource-walk.js";
 
 /** What stands behind `this.request`, `this.negotiated` and the rest, inside a resource. */
 export class ResourceContext implements ResourceScope {
+  /** The request as the resource sees it. For a live stream or an ancestor, that is a GET of its own. */
+  request: HttpRequest;
   readonly #walk: ResourceWalk;
-  #request: HttpRequest;
   /** Stands in for the selected variant while a callback is asked about another. */
   #variant: Variant | undefined;
 
   constructor(walk: ResourceWalk, request: HttpRequest) {
     this.#walk = walk;
-    this.#request = request;
-  }
-
-  get request(): HttpRequest {
-    return this.#request;
-  }
-
-  /** From here on, the resource sees this request. */
-  set request(request: HttpRequest) {
-    this.#request = request;
+    this.request = request;
   }
 
   get response(): HttpResponse {
@@ -94,16 +86,12 @@ export class ResourceContext implements ResourceScope {
   /** Does `work` as if `variant` had been selected. */
   withVariant<Result>(variant: Variant, work: () => Awaitable<Result>): Awaitable<Result> {
     this.#variant = variant;
-    return andFinally(work, () => {
-      this.#variant = undefined;
-    });
+    return andFinally(work, () => (this.#variant = undefined));
   }
 
   /** Does `work` as if `request` were the one that is being served. */
   withRequest<Result>(request: HttpRequest, work: () => Awaitable<Result>): Awaitable<Result> {
-    this.#request = request;
-    return andFinally(work, () => {
-      this.#request = this.#walk.exchange.request;
-    });
+    this.request = request;
+    return andFinally(work, () => (this.request = this.#walk.exchange.request));
   }
 }

@@ -260,7 +260,7 @@ export class ResourceWalk extends Walk implements ContentReader {
   }
 
   #recover(thrown: unknown): Awaitable<Interruption> {
-    this.trace?.noteInterruption(thrown);
+    if (this.trace !== undefined) this.trace.interruption = { thrown };
     this.#leave(undefined);
     this.body.discard();
     const isUnexpected = !isDeliberate(thrown) && !this.callbacks.isStopped;

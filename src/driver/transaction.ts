@@ -139,7 +139,7 @@ export class Transaction {
     const isReplay = !("thrown" in ending) && ending.reason === undefined;
     if (!isSuccess(ending) && !isReplay) this.dropHeaders();
     if (!isSuccess(ending) && this.#phase === "writing") {
-      exchange.trace?.noteFailedWrite();
+      if (exchange.trace !== undefined) exchange.trace.hasFailedWrite = true;
       if (this.#owner.running !== undefined) this.#owner.running.isRolledBack = true;
     }
     if (this.#phase === "writing") this.#phase = "written";

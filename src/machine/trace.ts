@@ -40,9 +40,10 @@ export class Trace {
   hasFailedWrite = false;
   /** The innermost call that had not settled when the walk was given up. */
   pendingAtEnd: Call | undefined;
+  /** What has been thrown in the walk, if that has ended it. */
+  interruption: { readonly thrown: unknown } | undefined;
   #calls: Call[] = this.afterwards;
   readonly #pending = new Set<Call>();
-  #interruption: { readonly thrown: unknown } | undefined;
 
   /** The resource is about to be made. */
   start(): void {
@@ -54,20 +55,8 @@ export class Trace {
     if (!this.facts.has(name) || !this.facts.has("outcome")) this.facts.set(name, { node, value });
   }
 
-  noteInterruption(thrown: unknown): void {
-    this.#interruption = { thrown };
-  }
-
-  noteFailedWrite(): void {
-    this.hasFailedWrite = true;
-  }
-
   noteAbandoned(): void {
     this.pendingAtEnd = [...this.#pending].at(-1);
-  }
-
-  wasInterruptedBy(thrown: unknown): boolean {
-    return this.#interruption !== undefined && this.#interruption.thrown === thrown;
   }
 
   enter({ id, row: { question } }: Node): void {

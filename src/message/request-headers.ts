@@ -1,5 +1,6 @@
 import { Buffer, isUtf8 } from "node:buffer";
 import type { RequestFields } from "../http/fields/syntax.js";
+import type { HttpRequest } from "./request.js";
 
 /** Stands for any header in a report of reads: the code has iterated the headers, or has taken the host's request. */
 export const EVERY_HEADER = "*";
@@ -7,18 +8,13 @@ export const EVERY_HEADER = "*";
 /** Stands for the client's address in a report of reads. */
 export const CLIENT_ADDRESS = ":address";
 
-/** Knows who is to be told when users' code reads a header. */
-interface Watched {
-  readonly onRead: ((name: string) => void) | undefined;
-}
-
 /** The request's header fields. Names match in any letter case. */
 export class RequestHeaders {
   readonly #fields: RequestFields;
-  readonly #request: Watched | undefined;
+  readonly #request: HttpRequest | undefined;
 
   /** @internal */
-  constructor(fields: RequestFields, request?: Watched) {
+  constructor(fields: RequestFields, request?: HttpRequest) {
     this.#request = request;
     this.#fields = fields;
   }
