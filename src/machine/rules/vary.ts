@@ -25,27 +25,21 @@ const VARY_RULES: readonly Rule<string | false>[] = [
   (_, { variances }) => variances.length > 0 && variances.join(", "),
 ];
 
-/** The value of Vary once negotiation is complete, or `false` if nothing varies. */
-export const vary = remembered("request", (request, facts) => {
+/** The value of Vary, or `false` if nothing varies. It ends at the first rule of which `ask` cannot tell. */
+function varyBy(ask: (rule: Rule<string | false>) => string | false | undefined): string | false {
   let field: string | false = false;
   for (const rule of VARY_RULES) {
-    const names = rule(request, facts);
-    if (names) field = join(field, names);
+    const names = ask(rule);
+    if (names === undefined) break;
+    if (names) field = field ? `${field}, ${names}` : names;
   }
   return field;
-});
+}
 
-const join = (field: string | false, names: string): string => (field ? `${field}, ${names}` : names);
+/** The value of Vary once negotiation is complete. */
+export const vary = remembered("request", (request, facts) => varyBy((rule) => rule(request, facts)));
 
 /** The value of Vary, as far as the walk has come. */
 export function knownVary(facts: Facts): string | false {
-  const whole = facts.ifKnown(vary);
-  if (whole !== undefined) return whole;
-  let field: string | false = false;
-  for (const rule of VARY_RULES) {
-    const names = facts.ifKnown(rule);
-    if (names === undefined) break;
-    if (names) field = join(field, names);
-  }
-  return field;
+  return facts.ifKnown(vary) ?? varyBy((rule) => facts.ifKnown(rule));
 }
