@@ -2,7 +2,7 @@ import { isStream, mapStream } from "../body/streams.js";
 import { isRaw } from "../body/write/encode.js";
 import { EventStreamBody } from "../body/write/event-stream.js";
 import type { Callbacks } from "../driver/callbacks.js";
-import { validationOf } from "../http/field-errors.js";
+import { keysOf, validationOf } from "../http/field-errors.js";
 import { parseTokens } from "../http/fields/syntax.js";
 import { Html } from "../http/html.js";
 import { excerpt, HttpError } from "../http/http-error.js";
@@ -72,10 +72,12 @@ export function exposeHeaders(headers: ResponseHeaders, names: readonly string[]
 function release(callbacks: Callbacks, what: string, filter: Filter, value: unknown): Awaitable<unknown> {
   return andThen(filter.validate(value), (result) => {
     if (result.issues === undefined) return result.value;
-    const faults = [...result.issues].slice(0, 5).map(({ path = [], message }) => {
-      const keys = [...path].map((step) => String(typeof step === "object" ? step.key : step));
+    const faults = [...result.issues].slice(0, 5).map((issue) => {
+      const keys = keysOf(issue).map(String);
       // Quoted, since keys and messages may hold a client's text, and this goes to a log.
-      return JSON.stringify(excerpt(keys.length === 0 ? message : `${keys.join(".")}: ${message}`));
+      return JSON.stringify(
+        excerpt(keys.length === 0 ? issue.message : `${keys.join(".")}: ${issue.message}`),
+      );
     });
     throw callbacks.mistake(`gave a value that does not fit its declared ${what}: ${faults.join(", ")}.`);
   });

@@ -14,6 +14,11 @@ export interface Issue {
   readonly path?: readonly (PropertyKey | { readonly key: PropertyKey })[] | undefined;
 }
 
+/** The way to an issue's field. Some libraries give each step as an object with a key. */
+export function keysOf({ path = [] }: Issue): PropertyKey[] {
+  return [...path].map((step) => (typeof step === "object" ? step.key : step));
+}
+
 const MAX_ERRORS = 1000;
 const MAX_PATH_LENGTH = 32;
 /** Bytes for the list in whichever format escapes the most, so that the whole page stays under 64 KB. */
@@ -28,13 +33,11 @@ export function invalid(
 ): HttpError {
   const errors: FieldError[] = [];
   let room = ROOM;
-  for (const { path = [], message } of issues.slice(0, MAX_ERRORS)) {
-    const keys = [...path]
-      .slice(0, MAX_PATH_LENGTH)
-      .map((step) => (typeof step === "object" ? step.key : step));
+  for (const issue of issues.slice(0, MAX_ERRORS)) {
+    const keys = keysOf(issue).slice(0, MAX_PATH_LENGTH);
     const error = {
       path: keys.map((key) => (typeof key === "number" ? key : excerpt(String(key), 200))),
-      message: excerpt(String(message), 1000),
+      message: excerpt(String(issue.message), 1000),
     };
     room -= sizeOf(error);
     if (room < 0) break;

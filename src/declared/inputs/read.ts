@@ -1,6 +1,6 @@
 import { isDeepStrictEqual } from "node:util";
 import { toForm } from "../../body/read/form.js";
-import type { Issue } from "../../http/field-errors.js";
+import { type Issue, keysOf } from "../../http/field-errors.js";
 import { isToken } from "../../http/fields/syntax.js";
 import { isSpellingOf } from "../../http/query.js";
 import type { HttpRequest } from "../../message/request.js";
@@ -46,8 +46,6 @@ function readFields(filter: Filter, fields: Fields, request: HttpRequest, isForm
 const NOT_A_DATE =
   "Must be a date with a time and an offset, such as 2027-03-01T09:30:00Z or 2027-03-01T10:30:00+01:00. In a URL, write + as %2B.";
 
-const keysOf = ({ path = [] }: Issue): PropertyKey[] =>
-  [...path].map((step) => (typeof step === "object" ? step.key : step));
 const textOf = (keys: readonly PropertyKey[]): string => JSON.stringify(keys.map(String));
 
 /** Gives a test of whether a path lies within a member that has an issue. */
@@ -105,9 +103,7 @@ export function readCookies(filter: Filter, request: HttpRequest): Awaitable<Res
   });
   return andThen(result, (read) => {
     if (read.issues === undefined) return read;
-    const names = [...read.issues].map(({ path: [first] = [] }) =>
-      typeof first === "object" ? first.key : first,
-    );
+    const names = [...read.issues].map((issue) => keysOf(issue)[0]);
     const issueOf = (name: unknown): Issue => {
       if (typeof name !== "string" || !asked.has(name)) return { message: "The cookies are not valid." };
       return {

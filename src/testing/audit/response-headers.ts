@@ -1,4 +1,5 @@
 import { readHeaders } from "../../declared/inputs/read.js";
+import { keysOf } from "../../http/field-errors.js";
 import type { Report } from "./finding.js";
 import { isSuccess, type Probe } from "./probe.js";
 
@@ -10,12 +11,12 @@ export async function auditResponseHeaders(probe: Probe, report: Report): Promis
   const filter = plan?.operationFor(request.method)?.responseHeaders;
   if (filter === undefined || !isSuccess(probe)) return;
   const { issues = [] } = await readHeaders(filter, header, request);
-  for (const { path: [first = ""] = [], message } of issues) {
-    const name = String(typeof first === "object" ? first.key : first);
+  for (const issue of issues) {
+    const name = String(keysOf(issue)[0] ?? "");
     const fault =
       name !== "" && header(name) === undefined
         ? `lacks the header ${name}`
-        : `has a header ${name} that does not fit (${message})`;
+        : `has a header ${name} that does not fit (${issue.message})`;
     report(
       "wrong-response-header",
       `The response to ${sent} ${fault}. Set it in ${handler} as responseHeaders declares it, or change the declaration.`,
