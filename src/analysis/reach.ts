@@ -1,3 +1,4 @@
+import type { Template } from "../http/pattern.js";
 import type { ActionInputs, ActionName } from "../machine/action.js";
 import { type Node, nodeAt, START } from "../machine/graph.js";
 import type { NodeId } from "../machine/node.js";
@@ -6,7 +7,6 @@ import { ADMITTED, ANCESTOR_START } from "../parents/ancestor-graph.js";
 import type { Profile } from "./profile.js";
 import { withEachSample } from "./samples.js";
 import { type Scenario, scenariosOf } from "./scenarios.js";
-import type { Template } from "./templates.js";
 
 /** The one derivation of what a resource can answer: for the OpenAPI document, for coverage and for its chart. */
 

@@ -1,3 +1,5 @@
+import { escapeUri } from "./percent-encoding.js";
+
 /** Reads a route's pattern, such as `/articles/:id(\d+){/edit}?`. rou3 matches paths, but gives no such view. */
 
 /** A named param, or an unnamed capture, whose name is then its number. */
@@ -51,4 +53,45 @@ export function tokensOf(pattern: string): PatternToken[] {
 
 export function paramsIn(pattern: string): ParamToken[] {
   return tokensOf(pattern).filter((token) => token.kind === "param");
+}
+
+/** One way to spell a pattern out, with each of its optional parts either there or not. */
+export interface Template {
+  readonly path: string;
+  readonly params: readonly ParamToken[];
+}
+
+const EMPTY: Template = { path: "", params: [] };
+
+const join = (starts: Template[], ends: Template[]): Template[] =>
+  starts.flatMap((start) =>
+    ends.map((end) => ({ path: start.path + end.path, params: [...start.params, ...end.params] })),
+  );
+
+/** The pattern with and without each optional part. By default the paths are OpenAPI's, such as `/articles/{id}`. */
+export function templatesOf(
+  pattern: string,
+  writeParam = ({ name }: ParamToken): string => `{${name}}`,
+  writeText = escapeUri,
+): Template[] {
+  let outside: Template[] = [];
+  let current = [EMPTY];
+  for (const token of tokensOf(pattern)) {
+    if (token.kind === "group start") {
+      outside = current;
+      current = [EMPTY];
+    } else if (token.kind === "group end") {
+      current = join(outside, token.isOptional ? [...current, EMPTY] : current);
+    } else if (token.kind === "text") {
+      current = join(current, [{ path: writeText(token.text), params: [] }]);
+    } else {
+      const without = current.map(({ path, params }) => ({
+        path: token.endsSegment ? path.replace(/\/$/, "") : path,
+        params,
+      }));
+      current = join(current, [{ path: writeParam(token), params: [token] }]);
+      if (token.isOptional) current.push(...without);
+    }
+  }
+  return current.map(({ path, params }) => ({ path: path || "/", params }));
 }

@@ -1,8 +1,8 @@
 import { Profile } from "../analysis/profile.js";
 import { canDo } from "../analysis/scenarios.js";
-import { type Template, templatesOf } from "../analysis/templates.js";
 import { checkDispatcher, type Dispatcher, ENTRIES } from "../dispatch/dispatcher.js";
 import type { ResourceRoute as Route } from "../dispatch/routing/route.js";
+import { type Template, templatesOf } from "../http/pattern.js";
 import { isRecord } from "../runtime/kinds.js";
 import { checkOptions } from "../runtime/option-rules.js";
 import { warnOnce } from "../runtime/warn.js";

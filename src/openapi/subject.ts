@@ -1,8 +1,8 @@
 import type { Profile } from "../analysis/profile.js";
 import { type Reach, reachOf } from "../analysis/reach.js";
-import type { Template } from "../analysis/templates.js";
 import type { Operation } from "../declared/operation.js";
 import { isJson, isText, parseMediaType } from "../http/fields/media-type.js";
+import type { Template } from "../http/pattern.js";
 import type { Filter } from "../schema/filter.js";
 import type { JsonSchema, Side } from "../schema/standard.js";
 import type { Components, Source } from "./components.js";

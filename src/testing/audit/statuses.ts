@@ -1,7 +1,7 @@
 import { Profile } from "../../analysis/profile.js";
 import { outsideTheGraph, reachOf } from "../../analysis/reach.js";
 import { isSuccessOfWrite } from "../../analysis/scenarios.js";
-import { templatesOf } from "../../analysis/templates.js";
+import { templatesOf } from "../../http/pattern.js";
 import { SeeOther } from "../../resource/halt.js";
 import { UsageError } from "../../runtime/usage-error.js";
 import type { Report } from "./finding.js";
