@@ -3,7 +3,7 @@ import type { HttpRequest } from "../message/request.js";
 import { CLIENT_ADDRESS, EVERY_HEADER } from "../message/request-headers.js";
 import type { ResponseHeaders } from "../message/response-headers.js";
 import { isDeliberate } from "../resource/halt.js";
-import { type Awaitable, andThen, attempt } from "../runtime/awaitable.js";
+import { type Awaitable, andFinally, andThen, attempt } from "../runtime/awaitable.js";
 
 /**
  * A method with `anonymous: true` answers strangers and known users at one URL. Unless the response says what it
@@ -18,13 +18,12 @@ export class AnonymousAccess {
   authorize(request: HttpRequest, ask: () => Awaitable<boolean | string>): Awaitable<boolean | string> {
     const hasCredentials = request.fields.authorization !== undefined;
     const stopWatching = request.watchReads((name) => this.#reads.add(name));
-    const answer = attempt(ask, (thrown) => {
-      stopWatching();
+    const askWatching = (): Awaitable<boolean | string> => andFinally(ask, stopWatching);
+    const answer = attempt(askWatching, (thrown) => {
       if (!hasCredentials && isDeliberate(thrown) && thrown.status === 401) return false;
       throw thrown;
     });
     return andThen(answer, (given) => {
-      stopWatching();
       this.#knowsUser = !hasCredentials && given === true;
       return given;
     });

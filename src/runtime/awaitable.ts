@@ -48,36 +48,24 @@ export const MAX_TIMER_DELAY = 2 ** 31 - 1;
 
 /** `try` and `finally` for work that may end now or later. */
 export function andFinally<T>(work: () => Awaitable<T>, cleanUp: () => void): Awaitable<T> {
-  const succeeded = (value: T): T => {
-    cleanUp();
-    return value;
-  };
-  const failed = (error: unknown): never => {
-    cleanUp();
-    throw error;
-  };
-  let result: Awaitable<T>;
+  let result: Awaitable<T> | undefined;
   try {
     result = work();
-  } catch (error) {
-    return failed(error);
+    return result;
+  } finally {
+    // This is attached first, so it runs before whatever the caller attaches.
+    if (isPromise(result)) result.then(cleanUp, cleanUp);
+    else cleanUp();
   }
-  return isPromise(result) ? result.then(succeeded, failed) : succeeded(result);
 }
 
 /** Waits for `work`, but no longer than this, and tells whether the work was done. It rejects if the work does. */
 export function settlesWithin(milliseconds: number, work: Awaitable<unknown>): Promise<boolean> {
   return new Promise((resolve, reject) => {
     const timer = milliseconds > MAX_TIMER_DELAY ? undefined : setTimeout(resolve, milliseconds, false);
-    Promise.resolve(work).then(
-      () => {
-        clearTimeout(timer);
-        resolve(true);
-      },
-      (error) => {
-        clearTimeout(timer);
-        reject(error);
-      },
-    );
+    const done = Promise.resolve(work);
+    const stopTimer = (): void => clearTimeout(timer);
+    done.then(stopTimer, stopTimer);
+    done.then(() => resolve(true), reject);
   });
 }
