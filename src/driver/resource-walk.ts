@@ -209,9 +209,10 @@ export class ResourceWalk extends Walk implements ContentReader {
 
   /** Nothing follows a wait during which the time has run out, or the client of a write has left. */
   override after<Value, Result>(
-    work: Promise<Value>,
+    work: Awaitable<Value>,
     next: (value: Value) => Awaitable<Result>,
-  ): Promise<Result> {
+  ): Awaitable<Result> {
+    if (!isPromise(work)) return next(work);
     this.write?.lock.watchClient();
     return work.then((value) => {
       this.callbacks.throwIfStopped();

@@ -8,7 +8,7 @@ import { FACTS } from "../machine/facts.js";
 import { sendsKey } from "../machine/rules/idempotency-key.js";
 import { WRITE_RESULT } from "../resource/contracts.js";
 import { Outcome } from "../resource/outcome.js";
-import { type Awaitable, andThen, isPromise } from "../runtime/awaitable.js";
+import { type Awaitable, andThen } from "../runtime/awaitable.js";
 import { WriteLock } from "../write-lock/write-lock.js";
 import { ReadAccess } from "./read-access.js";
 import type { ResourceWalk } from "./resource-walk.js";
@@ -68,13 +68,14 @@ export class Write {
 
   /** 3. Takes the write lock, lets the reads that came earlier end, and opens the transaction. */
   isolate({ lockKey, hasTransaction, prefersRepresentation }: Isolation): Awaitable<void> {
-    const { exchange, checks, callbacks, context } = this.#walk;
+    const walk = this.#walk;
+    const { exchange, checks, callbacks, context } = walk;
     const { request, match } = exchange;
     const showsState =
       prefersRepresentation || (request.method === "PATCH" && checks?.derivesPatch(callbacks));
     const asked = hasTransaction && showsState ? this.readAccess.askGuards() : undefined;
-    const locked = this.#then(asked, () => (lockKey === undefined ? undefined : this.lock.acquire(lockKey)));
-    const hasTurn = this.#then(locked, () => {
+    const locked = walk.after(asked, () => (lockKey === undefined ? undefined : this.lock.acquire(lockKey)));
+    const hasTurn = walk.after(locked, () => {
       // After a restart, the write has had its turn.
       if (this.running !== undefined || match.route === undefined) return;
       this.running = new RunningWrite(match.route.action?.of ?? match.route, context.params);
@@ -82,7 +83,7 @@ export class Write {
     });
     if (!hasTransaction || this.#transaction !== undefined) return hasTurn;
     this.#transaction = new Transaction(this.#walk, this);
-    return this.#then(hasTurn, () => this.#transaction?.run());
+    return walk.after(hasTurn, () => this.#transaction?.run());
   }
 
   // Here the walk reads the state, asks its guard, and checks the preconditions.
@@ -92,7 +93,7 @@ export class Write {
     const walk = this.#walk;
     const { checks, callbacks, facts } = walk;
     this.#handler = handler;
-    return this.#then(this.lock.reacquire(takesContent), (wasLost) => {
+    return walk.after(this.lock.reacquire(takesContent), (wasLost) => {
       // The lock is released during such an upload. If another write has taken it, the state is stale.
       if (wasLost) return walk.restart();
       return checks?.beforeWrite(callbacks, {
@@ -172,10 +173,5 @@ export class Write {
     if (this.key?.isUsed) return;
     this.#walk.callbacks.stop(clientLeft());
     this.lock.release();
-  }
-
-  /** Goes on at once unless there is something to wait for, and not at all if the walk is stopped meanwhile. */
-  #then<Value>(work: Awaitable<Value>, next: (value: Value) => Awaitable<void>): Awaitable<void> {
-    return isPromise(work) ? this.#walk.after(work, next) : next(work);
   }
 }

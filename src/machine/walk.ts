@@ -106,7 +106,7 @@ export abstract class Walk {
   }
 
   /** Goes on with `next` once the work is done. */
-  after<Value, Result>(work: Promise<Value>, next: (value: Value) => Awaitable<Result>): Promise<Result> {
+  after<Value, Result>(work: Promise<Value>, next: (value: Value) => Awaitable<Result>): Awaitable<Result> {
     return work.then(next);
   }
 
