@@ -1,4 +1,4 @@
-import { type Awaitable, attempt } from "../runtime/awaitable.js";
+import { type Awaitable, ignore } from "../runtime/awaitable.js";
 import { nextTurn, TIME_BUDGET } from "../runtime/next-turn.js";
 import { ByteBuffer, type ByteSource } from "./byte-source.js";
 
@@ -28,22 +28,11 @@ export function yieldingToEventLoop(source: ByteSource): ByteSource {
 /** Joins the chunks that are ready into one, so that a compressor is flushed only when the source has to wait. */
 export function coalescingChunks(source: ByteSource): ByteSource {
   /** A read that has begun and has not been handed on. It keeps a failure until the chunks before that are out. */
-  let next: Promise<() => Uint8Array | undefined> | undefined;
-  const begin = (): Promise<() => Uint8Array | undefined> =>
-    Promise.resolve(
-      attempt(
-        () => source.read(),
-        (error) => Promise.reject(error),
-      ),
-    ).then(
-      (chunk) => () => chunk,
-      (error: unknown) => () => {
-        throw error;
-      },
-    );
+  let next: Promise<Uint8Array | undefined> | undefined;
+  const begin = async (): Promise<Uint8Array | undefined> => source.read();
 
   async function read(): Promise<Uint8Array | undefined> {
-    const first = (await (next ?? begin()))();
+    const first = await (next ?? begin());
     next = undefined;
     if (first === undefined || first.length >= MAX_GATHERED) return first;
     const gathered = new ByteBuffer();
@@ -52,12 +41,8 @@ export function coalescingChunks(source: ByteSource): ByteSource {
     const sourceWaits = nextTurn();
     while (gathered.length < MAX_GATHERED) {
       next = begin();
-      const outcome = await Promise.race([next, sourceWaits]);
-      const chunk = attempt(
-        () => outcome?.(),
-        () => undefined,
-      ) as Uint8Array | undefined;
-      if (chunk === undefined) break;
+      const chunk = await Promise.race([next, sourceWaits]).catch(ignore);
+      if (!chunk) break;
       gathered.add(chunk);
       next = undefined;
     }
