@@ -137,6 +137,12 @@ async function drainLater(
   return true;
 }
 
+/** Reads the source to its end, and keeps none of it. */
+export function skip(source: ByteSource): Awaitable<undefined> {
+  const drained = drain(source, () => true);
+  return andThen(drained, () => undefined);
+}
+
 /** Gathers chunks into one buffer, so that a million one-byte chunks cost no more memory than one. */
 export class ByteBuffer {
   #bytes: Uint8Array | undefined;
@@ -161,8 +167,8 @@ export class ByteBuffer {
   }
 }
 
-export function readAll(source: ByteSource): Awaitable<Uint8Array> {
-  const buffer = new ByteBuffer();
+/** A caller that gives the buffer still has what had come if the source fails. */
+export function readAll(source: ByteSource, buffer = new ByteBuffer()): Awaitable<Uint8Array> {
   const drained = drain(source, (chunk) => buffer.add(chunk) >= 0);
   return andThen(drained, () => buffer.bytes);
 }

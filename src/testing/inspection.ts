@@ -1,7 +1,7 @@
 import { inspect as format } from "node:util";
 import { type Cause, causesOf } from "../analysis/cause.js";
 import { explain, type Wording } from "../analysis/explain.js";
-import { ByteBuffer, drain } from "../body/byte-source.js";
+import { ByteBuffer, readAll } from "../body/byte-source.js";
 import { isByteSource, toBytes } from "../body/payload.js";
 import type { Exchange } from "../dispatch/exchange.js";
 import { describeSignal } from "../dispatch/observer.js";
@@ -66,10 +66,7 @@ export async function collect(exchange: Exchange, trace: Trace): Promise<Inspect
   let { error } = exchange;
   if (isByteSource(body)) {
     try {
-      await drain(body, (chunk) => {
-        content.add(chunk);
-        return true;
-      });
+      await readAll(body, content);
     } catch (thrown) {
       error = thrown;
       exchange.report(thrown);

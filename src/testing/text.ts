@@ -1,5 +1,5 @@
 import { Buffer } from "node:buffer";
-import { ByteBuffer, drain, ofBytes } from "../body/byte-source.js";
+import { ByteBuffer, ofBytes, readAll } from "../body/byte-source.js";
 import { decompress } from "../body/compression.js";
 import { decodeText } from "../body/text.js";
 
@@ -11,10 +11,7 @@ export async function textOf(
 ): Promise<string> {
   const plain = new ByteBuffer();
   try {
-    await drain(decompress(ofBytes(bytes), coding ?? "identity", Number.POSITIVE_INFINITY), (chunk) => {
-      plain.add(chunk);
-      return true;
-    });
+    await readAll(decompress(ofBytes(bytes), coding ?? "identity", Number.POSITIVE_INFINITY), plain);
     return charset === "iso-8859-1"
       ? Buffer.from(plain.bytes).toString("latin1")
       : decodeText(plain.bytes, charset);

@@ -1,7 +1,7 @@
 import { Buffer } from "node:buffer";
 import { HttpError } from "../../http/http-error.js";
-import { type Awaitable, andThen, isPromise } from "../../runtime/awaitable.js";
-import { type ByteSource, drain } from "../byte-source.js";
+import { type Awaitable, andThen, attempt } from "../../runtime/awaitable.js";
+import { type ByteSource, drain, skip } from "../byte-source.js";
 
 export const MAX_FIELDS = 1000;
 const MAX_HEAD_LENGTH = 16 * 1024;
@@ -46,17 +46,8 @@ export class MultipartReader implements ByteSource {
 
   /** Skips the rest of this part, and gives the header lines of the next, a character for each byte. */
   nextHead(): Awaitable<string | undefined> {
-    const head = this.#run(this.#head);
     // What follows the last part is read too, since a digest is verified at the very end.
-    return andThen(
-      head,
-      (lines) =>
-        lines ??
-        andThen(
-          drain(this.#source, () => true),
-          () => undefined,
-        ),
-    );
+    return andThen(this.#run(this.#head), (lines) => lines ?? skip(this.#source));
   }
 
   /** The next chunk of this part, or `undefined` at its end. */
@@ -69,32 +60,17 @@ export class MultipartReader implements ByteSource {
 
   #run<Result>(step: (this: MultipartReader) => Result | typeof MORE): Awaitable<Result> {
     if (this.#failure !== undefined) throw this.#failure.error;
-    try {
-      for (;;) {
-        const result = step.call(this);
-        if (result !== MORE) return result;
-        const chunk = this.#source.read();
-        if (isPromise(chunk)) return this.#runLater(step, chunk);
+    const run = (): Awaitable<Result> => {
+      let result = step.call(this);
+      if (result !== MORE) return result;
+      const ended = drain(this.#source, (chunk) => {
         this.#append(chunk);
-      }
-    } catch (error) {
-      return this.#fail(error);
-    }
-  }
-
-  async #runLater<Result>(
-    step: (this: MultipartReader) => Result | typeof MORE,
-    first: Promise<Uint8Array | undefined>,
-  ): Promise<Result> {
-    try {
-      for (let chunk = await first; ; chunk = await this.#source.read()) {
-        this.#append(chunk);
-        const result = step.call(this);
-        if (result !== MORE) return result;
-      }
-    } catch (error) {
-      return this.#fail(error);
-    }
+        result = step.call(this);
+        return result === MORE;
+      });
+      return andThen(ended, (hasEnded) => (hasEnded ? this.#endTooSoon() : (result as Result)));
+    };
+    return attempt(run, (error) => this.#fail(error));
   }
 
   #fail(error: unknown): never {
@@ -103,13 +79,13 @@ export class MultipartReader implements ByteSource {
     throw error;
   }
 
-  #append(chunk: Uint8Array | undefined): void {
-    if (chunk === undefined) {
-      if (this.number === 0 && this.#isInContent) throw malformed("the boundary does not occur in it");
-      throw malformed(
-        `it ends in part ${this.number + Number(!this.#isInContent)}, before the closing boundary`,
-      );
-    }
+  #endTooSoon(): never {
+    if (this.number === 0 && this.#isInContent) throw malformed("the boundary does not occur in it");
+    const part = this.number + Number(!this.#isInContent);
+    throw malformed(`it ends in part ${part}, before the closing boundary`);
+  }
+
+  #append(chunk: Uint8Array): void {
     const rest = this.#buffer.subarray(this.#at);
     this.#buffer =
       rest.length > 0

@@ -160,21 +160,13 @@ async function unlessEmpty(content: ByteSource): Promise<ByteSource | undefined>
 export async function* partsOf(read: () => Awaitable<Form>): AsyncIterable<FormPart> {
   for (const [name, values] of Object.entries(await read())) {
     for (const value of [values ?? []].flat()) {
-      yield value instanceof File
-        ? new ReceivedPart(
-            name,
-            value.name,
-            value.type.split(";")[0],
-            undefined,
-            ofBytes(new Uint8Array(await value.arrayBuffer())),
-          )
-        : new ReceivedPart(
-            name,
-            undefined,
-            undefined,
-            "utf-8",
-            ofBytes(Buffer.from(typeof value === "string" ? value : JSON.stringify(value))),
-          );
+      if (value instanceof File) {
+        const content = ofBytes(new Uint8Array(await value.arrayBuffer()));
+        yield new ReceivedPart(name, value.name, value.type.split(";")[0], undefined, content);
+      } else {
+        const text = typeof value === "string" ? value : JSON.stringify(value);
+        yield new ReceivedPart(name, undefined, undefined, "utf-8", ofBytes(Buffer.from(text)));
+      }
     }
   }
 }

@@ -13,6 +13,7 @@ import {
   drain,
   ofBytes,
   readAll,
+  skip,
   watch,
 } from "../byte-source.js";
 import type { Codecs } from "../codecs.js";
@@ -102,7 +103,7 @@ export class RequestContent {
 
   /** Reads the content to its end, and keeps none of it. */
   async skip(): Promise<void> {
-    await drain(this.#open(await this.#limit()), () => true);
+    await skip(this.#open(await this.#limit()));
   }
 
   /** How much of the content is held in memory. */
