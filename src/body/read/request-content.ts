@@ -45,14 +45,12 @@ interface Message {
   readonly reader: ContentReader | undefined;
 }
 
-type Reader<T> = (content: RequestContent) => Awaitable<T>;
-
 /** A result, or a failure, that every later reader gets too. */
 type Kept<T> = { readonly value: Awaitable<T> } | undefined;
 
-function keep<T>(read: Reader<T>, content: RequestContent): { readonly value: Awaitable<T> } {
+function keep<T>(read: () => Awaitable<T>): { readonly value: Awaitable<T> } {
   try {
-    return { value: read(content) };
+    return { value: read() };
   } catch (error) {
     return { value: Promise.reject(error) };
   }
@@ -154,32 +152,28 @@ export class RequestContent {
   }
 
   bytes(): Awaitable<Uint8Array> {
-    this.#bytes ??= keep(RequestContent.#readBytes, this);
+    this.#bytes ??= keep(() => this.#readBytes());
     return this.#bytes.value;
   }
 
-  static #readBytes(content: RequestContent): Awaitable<Uint8Array> {
-    if (content.#streamed)
+  #readBytes(): Awaitable<Uint8Array> {
+    if (this.#streamed)
       throw new Error(
         "request.stream() or request.parts() has taken the content: use one reader or the other.",
       );
     // Content that was received whole is within the limit, and most has nothing to undo or to verify.
-    if (content.#received === undefined || !isPlain(content.#request.fields)) return content.#readThrough();
-    content.seen = content.#received;
-    return content.seen;
-  }
-
-  #readThrough(): Awaitable<Uint8Array> {
+    if (this.#received !== undefined && isPlain(this.#request.fields)) {
+      this.seen = this.#received;
+      return this.seen;
+    }
     return andThen(this.#limit(), (limit) => {
       const source = this.#open(limit);
       const failed = (error: unknown): never => {
         source.close();
         throw error;
       };
-      return andThen(
-        attempt(() => readAll(source), failed),
-        (bytes) => (this.seen = bytes),
-      );
+      const read = attempt(() => readAll(source), failed);
+      return andThen(read, (bytes) => (this.seen = bytes));
     });
   }
 
@@ -240,16 +234,12 @@ export class RequestContent {
   }
 
   text(): Awaitable<string> {
-    const bytes = this.bytes();
-    return isPromise(bytes) ? bytes.then(this.#decode.bind(this)) : this.#decode(bytes);
+    return andThen(this.bytes(), (bytes) => this.#decode(bytes));
   }
 
   #decode(bytes: Uint8Array): string {
-    return decodeText(
-      bytes,
-      this.#isAsSent ? this.#request.contentType?.parameters.charset : "utf-8",
-      this.#fallback,
-    );
+    const charset = this.#isAsSent ? this.#request.contentType?.parameters.charset : "utf-8";
+    return decodeText(bytes, charset, this.#fallback);
   }
 
   get #isAsSent(): boolean {
@@ -257,17 +247,15 @@ export class RequestContent {
   }
 
   json(): Awaitable<unknown> {
-    this.#json ??= keep(RequestContent.#readJson, this);
+    this.#json ??= keep(() => andThen(this.text(), (text) => this.#parseJson(text)));
     return this.#json.value;
   }
 
-  static #readJson(content: RequestContent): Awaitable<unknown> {
-    const { largeIntegers } = content.#request.policy.codecs;
-    return andThen(content.text(), (text) => {
-      if (largeIntegers !== "round" && !content.#isAsSent && hasLargeInteger(text))
-        throw new Error("The host's parser has rounded a large integer: mount the dispatcher before it.");
-      return parseJson(text, largeIntegers);
-    });
+  #parseJson(text: string): unknown {
+    const { largeIntegers } = this.#request.policy.codecs;
+    if (largeIntegers !== "round" && !this.#isAsSent && hasLargeInteger(text))
+      throw new Error("The host's parser has rounded a large integer: mount the dispatcher before it.");
+    return parseJson(text, largeIntegers);
   }
 
   #formType(): MediaType {
@@ -286,7 +274,7 @@ export class RequestContent {
         if (isStructured(parsed)) return restoreForm(parsed, this.#fallback);
         return andThen(this.bytes(), (bytes) => parseForm(bytes, type, this.#fallback));
       });
-    }, this);
+    });
     return this.#form.value;
   }
 
@@ -305,7 +293,7 @@ export class RequestContent {
       if (isForm(type.type)) return this.form();
       if (type.type.startsWith("text/")) return this.text();
       throw new HttpError(415, `Content of type ${excerpt(type.type)} cannot be read here.`);
-    }, this);
+    });
     return this.#decoded.value;
   }
 
@@ -321,13 +309,8 @@ export class RequestContent {
     const content = source.hasContent ? source.openContent() : ofBytes(new Uint8Array(0));
     this.#isDecoded = !("read" in content);
     if ("parsed" in content) this.#byHost = content;
-    this.#wire =
-      "parsed" in content
-        ? restore(content.parsed, contentType)
-        : "decoded" in content
-          ? content.decoded
-          : content;
-    this.#wire = this.#notingWaits(this.#wire);
+    const wire = "parsed" in content ? restore(content.parsed, contentType) : content;
+    this.#wire = this.#notingWaits("decoded" in wire ? wire.decoded : wire);
     return this.#wire;
   }
 
