@@ -7,14 +7,11 @@ import { Fingerprint, hashOf, identify } from "./fingerprint.js";
 import { defaultStoreOf } from "./memory-store.js";
 import type { IdempotencyRecord } from "./record.js";
 import { beginRunning, endOf, isRunning } from "./running.js";
-import { claimIn, type IdempotencyStore, releaseIn, saveIn, waitForStore } from "./store.js";
+import { claimIn, type KeyInStore, releaseIn, saveIn, waitForStore } from "./store.js";
 import { restoreResponse, type StoredResponse, storeResponse } from "./stored-response.js";
 
 /** A key that this request has asked the store for. */
-interface Claim {
-  readonly store: IdempotencyStore;
-  readonly id: string;
-  readonly record: IdempotencyRecord;
+interface Claim extends KeyInStore {
   /** The record of the request that has the key already. It is `undefined` if the key is now ours. */
   readonly earlier: Promise<IdempotencyRecord | undefined>;
   /** The response's header lines before the claim. */
@@ -119,11 +116,12 @@ export class KeyedRequest {
       content,
       response: null,
     };
-    const earlier = claimIn(store, id, record, this.#exchange).then((found) => {
+    const asked = { store, key: id, record, exchange: this.#exchange };
+    const earlier = claimIn(asked).then((found) => {
       if (found === undefined) this.#endRunning = beginRunning(this.#field, id);
       return found;
     });
-    this.#claim = { store, id, record, earlier, lines: response.headers.lines.slice() };
+    this.#claim = { ...asked, earlier, lines: response.headers.lines.slice() };
     return earlier;
   }
 
@@ -147,15 +145,13 @@ export class KeyedRequest {
     return response.status < 400 && hasFailedSince ? null : response;
   }
 
-  async #close({ store, id, record, earlier }: Claim, response: StoredResponse | null): Promise<void> {
-    await Promise.allSettled([earlier, this.#handler, this.#transaction]);
+  async #close(claim: Claim, response: StoredResponse | null): Promise<void> {
+    await Promise.allSettled([claim.earlier, this.#handler, this.#transaction]);
     if (this.#endRunning === undefined) return;
     const { idempotency, timeout = MAX_WAIT } = this.#exchange.settings;
-    const { holder: _, ...request } = record;
+    const { holder: _, ...request } = claim.record;
     const done = { ...request, state: "done", content: this.#fingerprint?.value ?? null, response } as const;
-    const told = this.isUsed
-      ? saveIn(store, id, done, idempotency.ttl, this.#exchange)
-      : releaseIn(store, id, record, this.#exchange);
+    const told = this.isUsed ? saveIn(claim, done, idempotency.ttl) : releaseIn(claim);
     await waitForStore(told, Math.min(MAX_WAIT, timeout), this.#exchange);
     this.#endRunning();
   }

@@ -18,13 +18,18 @@ export interface IdempotencyStore {
   release(key: string): MaybePromise<unknown>;
 }
 
+/** A key that one request asks a store for. */
+export interface KeyInStore {
+  readonly store: IdempotencyStore;
+  readonly key: string;
+  /** What the store is to have under the key while the request runs. */
+  readonly record: IdempotencyRecord;
+  readonly exchange: Exchange;
+}
+
 /** Gives the record of the request that has the key already. If the store fails, nothing may run, so that is a 503. */
-export async function claimIn(
-  store: IdempotencyStore,
-  key: string,
-  record: IdempotencyRecord,
-  exchange: Exchange,
-): Promise<IdempotencyRecord | undefined> {
+export async function claimIn(asked: KeyInStore): Promise<IdempotencyRecord | undefined> {
+  const { store, key, record, exchange } = asked;
   let hasAnswered = false;
   try {
     const earlier = (await store.claim(key, record)) ?? undefined;
@@ -35,7 +40,7 @@ export async function claimIn(
     if (cause instanceof HttpError) throw cause;
     exchange.report(cause);
     // The store may have taken the record, and lost only its answer.
-    if (!hasAnswered) retry(store, record, exchange, () => releaseIfOurs(store, key, record));
+    if (!hasAnswered) retry(asked, () => releaseIfOurs(asked));
     throw new HttpError(503, "The Idempotency-Key cannot be checked now, so nothing was done.", {
       headers: { "retry-after": 1 },
       cause,
@@ -43,47 +48,36 @@ export async function claimIn(
   }
 }
 
-export function saveIn(
-  store: IdempotencyStore,
-  key: string,
-  record: IdempotencyRecord,
-  ttl: number,
-  exchange: Exchange,
-): Promise<void> {
-  const save = async (): Promise<void> => void (await store.save(key, record, ttl));
-  return save().catch((error) => {
-    exchange.report(error);
-    retry(store, record, exchange, save);
-  });
+export function saveIn(asked: KeyInStore, done: IdempotencyRecord, ttl: number): Promise<void> {
+  const save = (): unknown => asked.store.save(asked.key, done, ttl);
+  return tell({ ...asked, record: done }, save, save);
 }
 
-export async function releaseIn(
-  store: IdempotencyStore,
-  key: string,
-  record: IdempotencyRecord,
-  exchange: Exchange,
-): Promise<void> {
+export function releaseIn(asked: KeyInStore): Promise<void> {
+  const release = (): unknown => asked.store.release(asked.key);
+  return tell(asked, release, () => releaseIfOurs(asked));
+}
+
+/** Makes the call. If that fails, it reports the error and leaves `again` to the backlog. */
+async function tell(asked: KeyInStore, call: () => unknown, again: () => unknown): Promise<void> {
   try {
-    await store.release(key);
+    await call();
   } catch (error) {
-    exchange.report(error);
-    retry(store, record, exchange, () => releaseIfOurs(store, key, record));
+    asked.exchange.report(error);
+    retry(asked, again);
   }
 }
 
 /** A call that has failed may have taken effect, and another request may hold the key by now. That one must keep it. */
-async function releaseIfOurs(store: IdempotencyStore, key: string, record: IdempotencyRecord): Promise<void> {
+async function releaseIfOurs({ store, key, record }: KeyInStore): Promise<void> {
   const current = (await store.claim(key, record)) ?? record;
   if (current.state === "running" && current.holder === record.holder) await store.release(key);
 }
 
-function retry(store: object, { response }: IdempotencyRecord, exchange: Exchange, run: () => unknown): void {
+function retry({ store, record, exchange }: KeyInStore, run: () => unknown): void {
   // Beside the response, an attempt keeps its request, for the report.
-  backlogOf(store).add({
-    run,
-    size: 8192 + (response?.body?.length ?? 0),
-    report: (error) => exchange.report(error),
-  });
+  const size = 8192 + (record.response?.body?.length ?? 0);
+  backlogOf(store).add({ run, size, report: (error) => exchange.report(error) });
 }
 
 /** Waits for the store, but no longer than `wait` milliseconds. */
