@@ -79,7 +79,7 @@ function follow(
       const exit = walk.run((reached) => reached.id !== id) as WalkExit | undefined;
       return { answer: walk.trace?.decisions[0]?.answer, next: exit?.status ?? walk.node };
     });
-    for (const { answer, next } of [true, false].flatMap((answer) => distinctSteps(steps, answer))) {
+    for (const { answer, next } of distinctSteps(steps)) {
       note(id, answer);
       // The nodes that the walk has passed over count as answered with no.
       for (let over = answer ? node.yes : node.no; over !== next && typeof over !== "number"; over = over.no)
@@ -91,18 +91,14 @@ function follow(
   visit(start);
 }
 
-interface Step {
-  readonly answer: boolean;
-  readonly next: Node | number;
-}
+type Step<Answer> = { readonly answer: Answer; readonly next: Node | number };
 
-/** One answer leads to several statuses where its status varies. */
-function distinctSteps(
-  steps: readonly { answer: boolean | undefined; next: Node | number }[],
-  answer: boolean,
-): Step[] {
-  const targets = new Set(steps.filter((step) => step.answer === answer).map(({ next }) => next));
-  return [...targets].map((next) => ({ answer, next }));
+/** Those for yes come first. One answer leads to several statuses where its status varies. */
+function distinctSteps(steps: readonly Step<boolean | undefined>[]): Step<boolean>[] {
+  return [true, false].flatMap((answer) => {
+    const targets = new Set(steps.filter((step) => step.answer === answer).map(({ next }) => next));
+    return [...targets].map((next) => ({ answer, next }));
+  });
 }
 
 /** Of the statuses that may be thrown at a node, those that are worth telling a client of. */

@@ -49,7 +49,7 @@ export class Tally {
 
   constructor(app: Dispatcher) {
     this.#app = app;
-    app.observe((exchange) => () => this.#count(exchange as Exchange));
+    app.observe((exchange) => () => this.#count(exchange));
   }
 
   /** Asks the tables of the routes that are new. Some may answer later. */
@@ -85,14 +85,8 @@ export class Tally {
     });
   }
 
-  #count({
-    match: { route },
-    request,
-    response: { status = 500 },
-    decidedAt: node,
-    interruption,
-    trace,
-  }: Exchange): void {
+  #count({ match: { route }, request, response, decidedAt: node, interruption, trace }: Exchange): void {
+    const { status = 500 } = response;
     if (route === undefined || node === undefined) return;
     const ofRoute = this.#taken.get(route.serial) ?? { matched: "", methods: new Map() };
     const method = request.method === "HEAD" ? "GET" : request.method;

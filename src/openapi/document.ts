@@ -21,7 +21,7 @@ import { parametersOf } from "./parameters.js";
 import { requestBodyOf } from "./request-body.js";
 import { responsesOf } from "./responses.js";
 import { securityOf } from "./security.js";
-import { type Shared, Subject } from "./subject.js";
+import { Subject } from "./subject.js";
 
 /**
  * Gives the OpenAPI document of a dispatcher, as plain JSON. Its statuses and headers are derived from the
@@ -70,9 +70,10 @@ function isMinified(resource: object): boolean {
   return !/\s\{?\}$/.test(source) && !source.includes(`"${resource.name}"`);
 }
 
-class Writer implements Shared {
+export class Writer {
   readonly options: OpenApiOptions;
   readonly components = new Components();
+  /** The name of the resource whose representation a schema is. */
   readonly owners = new Map<object, string>();
   readonly document: OpenApiDocument;
   readonly #operationIds = new Names();

@@ -5,23 +5,16 @@ import { isJson, isText, parseMediaType } from "../http/fields/media-type.js";
 import type { Template } from "../http/pattern.js";
 import type { Filter } from "../schema/filter.js";
 import type { JsonSchema, Side } from "../schema/standard.js";
-import type { Components, Source } from "./components.js";
+import type { Source } from "./components.js";
 import { correctedSchema, type Gap } from "./corrections.js";
+import type { Writer } from "./document.js";
 import { pascalCase } from "./names.js";
-import type { Content, OpenApiOptions } from "./options.js";
-
-/** What the whole document shares. */
-export interface Shared {
-  readonly options: OpenApiOptions;
-  readonly components: Components;
-  /** The name of the resource whose representation a schema is. */
-  readonly owners: ReadonlyMap<object, string>;
-  warn(message: string): void;
-}
+import type { Content } from "./options.js";
 
 /** The method of a route that is being described. */
 export class Subject {
-  readonly shared: Shared;
+  /** What the whole document shares. */
+  readonly shared: Writer;
   readonly profile: Profile;
   /** The resource's, as an identifier. */
   readonly name: string;
@@ -32,7 +25,7 @@ export class Subject {
   readonly derivedFrom: Operation | undefined;
   readonly reach: Reach;
 
-  constructor(shared: Shared, profile: Profile, name: string, template: Template, method: string) {
+  constructor(shared: Writer, profile: Profile, name: string, template: Template, method: string) {
     this.shared = shared;
     this.profile = profile;
     this.name = name;
