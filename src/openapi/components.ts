@@ -1,6 +1,6 @@
 import { isRecord } from "../runtime/kinds.js";
 import { ANNOTATION_PREFIX } from "../schema/shape/annotations.js";
-import { resolveReference } from "../schema/shape/json-schema.js";
+import { partsOf, resolveReference } from "../schema/shape/json-schema.js";
 import { holdsData, mapSubschemas } from "../schema/shape/subschemas.js";
 import type { JsonSchema, Side } from "../schema/standard.js";
 import { Names } from "./names.js";
@@ -51,7 +51,9 @@ export class Components {
 
   /** Each member that the source names, with its schema as the document can hold it. */
   embedMembers(source: Source): [string, JsonSchema][] {
-    const members = membersOf(source.root, source.root, new Set());
+    const members = partsOf(source.root, source.root).flatMap((part) =>
+      Object.entries(Object(part.properties)),
+    );
     return [...new Set(members.map(([name]) => name))].map((name) => {
       const schemas = members.filter(([other]) => other === name).map(([, each]) => this.embed(source, each));
       return [name, schemas.length > 1 ? { anyOf: schemas } : { ...schemas[0] }];
@@ -89,17 +91,4 @@ function contentOf(root: JsonSchema, reference: string): string {
   for (const each of found)
     parts.push(rewrite(resolveReference(root, each), (inner) => `${[...found.add(inner)].indexOf(inner)}`));
   return JSON.stringify(parts);
-}
-
-/** The members that a schema names, in whichever of its parts. */
-function membersOf(root: JsonSchema, schema: unknown, seen: Set<unknown>): [string, unknown][] {
-  if (!isRecord(schema) || seen.has(schema)) return [];
-  seen.add(schema);
-  const referred = typeof schema.$ref === "string" && resolveReference(root, schema.$ref);
-  return [
-    ...Object.entries(Object(schema.properties)),
-    ...[referred, schema.allOf, schema.anyOf, schema.oneOf]
-      .flat()
-      .flatMap((part) => membersOf(root, part, seen)),
-  ];
 }

@@ -1,5 +1,5 @@
 import { isRecord } from "../runtime/kinds.js";
-import { resolveReference } from "../schema/shape/json-schema.js";
+import { partsOf, resolveReference } from "../schema/shape/json-schema.js";
 import { mapSubschemas } from "../schema/shape/subschemas.js";
 import type { JsonSchema } from "../schema/standard.js";
 
@@ -18,7 +18,7 @@ export function withOpenIntersections(root: JsonSchema): JsonSchema {
     if (!Array.isArray(allOf) || allOf.length < 2)
       return mapSubschemas(schema, (inner) => visit(inner, trail));
     if (trail.includes(allOf)) return {};
-    const sides = allOf.map(partsOf);
+    const sides = allOf.map((side) => partsOf(root, side));
     const disputed = disputedMembers(sides);
     const isClosed = sides.every((parts) =>
       parts.some(({ additionalProperties }) => additionalProperties === false),
@@ -31,24 +31,14 @@ export function withOpenIntersections(root: JsonSchema): JsonSchema {
     return mapSubschemas(own, (inner) => visit(inner, [...trail, allOf]));
   }
 
-  /** The schemas that apply to the same value as this one does: itself, what it refers to, and its branches. */
-  function partsOf(schema: unknown): JsonSchema[] {
-    const found = new Set([schema].filter(isRecord));
-    for (const { $ref, allOf, anyOf, oneOf } of found) {
-      const referred = typeof $ref === "string" && resolveReference(root, $ref);
-      for (const part of [referred, allOf, anyOf, oneOf].flat().filter(isRecord)) found.add(part);
-    }
-    return [...found];
-  }
-
   /** Opens the schema, and the members that are named in `members`, or all of its members if that is `undefined`. */
   function opened(schema: unknown, members: ReadonlySet<string> | undefined, depth: number): unknown {
     const isAffected = (part: JsonSchema): boolean => part.additionalProperties === false || "items" in part;
-    if (!isRecord(schema) || !partsOf(schema).some(isAffected)) return schema;
+    if (!isRecord(schema) || !partsOf(root, schema).some(isAffected)) return schema;
     const { $ref, ...own } = schema;
     if (typeof $ref === "string") {
       const target = resolveReference(root, $ref);
-      if (depth > MAX_INLINED_DEPTH || partsOf(target).includes(schema)) return own;
+      if (depth > MAX_INLINED_DEPTH || partsOf(root, target).includes(schema)) return own;
       return { ...Object(opened(target, members, depth)), ...own };
     }
     if (own.additionalProperties === false) delete own.additionalProperties;

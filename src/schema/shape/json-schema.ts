@@ -1,4 +1,5 @@
 import { keysOfPointer } from "../../body/json/json-pointer.js";
+import { isRecord } from "../../runtime/kinds.js";
 import { perObject } from "../../runtime/per-object.js";
 import { declarationSupportOf, libraryOf } from "../libraries/index.js";
 import { askForJsonSchema, type JsonSchema, type Schema, type Side } from "../standard.js";
@@ -41,4 +42,13 @@ export function resolveReference(root: JsonSchema, reference: string): unknown {
     const within = Object(at);
     return key in within ? within[key] : within[key.replace(/(?:%[\da-f]{2})+/gi, decodeURIComponent)];
   }, root);
+}
+
+/** The schemas that apply to the same value as this one does: itself, what it refers to, and its branches. */
+export function partsOf(root: JsonSchema, schema: unknown, found = new Set<JsonSchema>()): JsonSchema[] {
+  if (!isRecord(schema) || found.has(schema)) return [];
+  found.add(schema);
+  const { $ref, allOf, anyOf, oneOf } = schema;
+  const inner = [typeof $ref === "string" && resolveReference(root, $ref), allOf, anyOf, oneOf].flat();
+  return [schema, ...inner.flatMap((part) => partsOf(root, part, found))];
 }
