@@ -240,28 +240,22 @@ export function defineResource(declaration: FullDeclaration, Base: unknown = Res
 /** Classes have these names for their own uses, so each is added only where the declaration calls for it. */
 function optionalMembersOf(declaration: FullDeclaration): PropertyDescriptorMap {
   const members: PropertyDescriptorMap = {};
-  if (declaration?.cookies !== undefined)
-    members.cookies = {
+  const addGetter = (name: string, read: (request: DeclaredRequest, owner: string) => unknown): void => {
+    members[name] = {
       get(this: Instance): unknown {
-        return requestOf(this).inputs.part("cookies");
+        return read(requestOf(this), this.constructor.name);
       },
     };
+  };
+  if (declaration?.cookies !== undefined) addGetter("cookies", ({ inputs }) => inputs.part("cookies"));
   if (declaration?.parent !== undefined)
-    members.parent = {
-      get(this: Instance): unknown {
-        const { parentResource } = requestOf(this);
-        if (parentResource !== undefined) return parentResource;
-        throw new Error(
-          `${this.constructor.name} has no parent yet, or its parent has refused the request. The parent is asked after isAuthorized, so read this.parent from forbidden on.`,
-        );
-      },
-    };
-  if (declaration?.actions !== undefined)
-    members.action = {
-      get(this: Instance): unknown {
-        return requestOf(this).plan.action;
-      },
-    };
+    addGetter("parent", ({ parentResource }, owner) => {
+      if (parentResource !== undefined) return parentResource;
+      throw new Error(
+        `${owner} has no parent yet, or its parent has refused the request. The parent is asked after isAuthorized, so read this.parent from forbidden on.`,
+      );
+    });
+  if (declaration?.actions !== undefined) addGetter("action", ({ plan }) => plan.action);
   const operations = [
     ...METHODS.map((method) => declaration?.[method]),
     ...Object.values(declaration?.actions ?? {}),

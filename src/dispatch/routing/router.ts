@@ -121,16 +121,10 @@ export class Router {
         : this.#findAny(path, request);
       if (match !== undefined) return match;
     } catch (thrown) {
-      return {
-        mount: this.root,
-        route: undefined,
-        params: NO_PARAMS,
-        extension: undefined,
-        failure: { thrown },
-      };
+      return withoutRoute(this.root, { thrown });
     }
-    const mount = (this.#hasMounts ? findRoute(this.#mounts, "", path)?.data : undefined) ?? this.root;
-    return { mount, route: undefined, params: NO_PARAMS, extension: undefined, failure: undefined };
+    const mount = this.#hasMounts ? findRoute(this.#mounts, "", path)?.data : undefined;
+    return withoutRoute(mount ?? this.root, undefined);
   }
 
   /** The patterns that match the request's path and have a `when`. For a request with no route, each has refused. */
@@ -252,6 +246,10 @@ export class Router {
   }
 }
 
+function withoutRoute(mount: Mount, failure: Match["failure"]): Match {
+  return { mount, route: undefined, params: NO_PARAMS, extension: undefined, failure };
+}
+
 function admit(
   { entries }: Group,
   params: Readonly<Record<string, string>> | undefined,
@@ -261,13 +259,8 @@ function admit(
   for (const { route, mount } of entries) {
     if (extension !== undefined && !takesFormat(route, extension)) continue;
     if (route.when !== undefined && !passesGuard(route, mount, query)) continue;
-    return {
-      mount,
-      route,
-      params: params === undefined ? NO_PARAMS : decode({ ...params }, query),
-      extension,
-      failure: undefined,
-    };
+    const decoded = params === undefined ? NO_PARAMS : decode({ ...params }, query);
+    return { mount, route, params: decoded, extension, failure: undefined };
   }
   return undefined;
 }
