@@ -25,11 +25,11 @@ const VARY_RULES: readonly Rule<string | false>[] = [
   (_, { variances }) => variances.length > 0 && variances.join(", "),
 ];
 
-/** The value of Vary, or `false` if nothing varies. It ends at the first rule of which `ask` cannot tell. */
-function varyBy(ask: (rule: Rule<string | false>) => string | false | undefined): string | false {
+/** The value of Vary, or `false` if nothing varies. Unless it may ask, it ends at the first rule that would have to. */
+function varyOf(facts: Facts, mayAsk: boolean): string | false {
   let field: string | false = false;
   for (const rule of VARY_RULES) {
-    const names = ask(rule);
+    const names = mayAsk ? rule(facts.request, facts) : facts.ifKnown(rule);
     if (names === undefined) break;
     if (names) field = field ? `${field}, ${names}` : names;
   }
@@ -37,9 +37,9 @@ function varyBy(ask: (rule: Rule<string | false>) => string | false | undefined)
 }
 
 /** The value of Vary once negotiation is complete. */
-export const vary = remembered("request", (request, facts) => varyBy((rule) => rule(request, facts)));
+export const vary = remembered("request", (_, facts) => varyOf(facts, true));
 
 /** The value of Vary, as far as the walk has come. */
 export function knownVary(facts: Facts): string | false {
-  return facts.ifKnown(vary) ?? varyBy((rule) => facts.ifKnown(rule));
+  return facts.ifKnown(vary) ?? varyOf(facts, false);
 }
