@@ -154,8 +154,8 @@ export class Facts {
   pending: Promise<void> | undefined;
   readonly #walk: Walk;
   readonly #values: unknown[] = NOTHING_KNOWN.slice();
-  /** The facts that a callback is still working out. One that has failed stays here, and so is not asked twice. */
-  #awaited: Map<Fact, Promise<void>> | undefined;
+  /** By slot, the facts that a callback is still working out. One that has failed stays, and so is not asked twice. */
+  readonly #awaited: (Promise<void> | undefined)[] = [];
   #mayAsk = true;
   /** How many placeholders rules have got. A result holds only if this has not grown meanwhile. */
   #placeholders = 0;
@@ -175,7 +175,7 @@ export class Facts {
             this.#values[slot] = placeholder;
             return placeholder;
           }
-          const value = this.#awaited?.get(fact) ?? walk.find(fact);
+          const value = this.#awaited[slot] ?? walk.find(fact);
           if (isPromise(value)) return this.#waitFor(fact, value);
           this.record(fact, value);
           return value;
@@ -240,15 +240,11 @@ export class Facts {
   }
 
   #waitFor(fact: Fact, answer: Promise<unknown>): unknown {
-    const awaited = this.#awaited ?? new Map<Fact, Promise<void>>();
-    this.#awaited = awaited;
-    this.pending =
-      awaited.get(fact) ??
-      answer.then((value) => {
-        awaited.delete(fact);
-        this.record(fact, value);
-      });
-    awaited.set(fact, this.pending);
+    this.#awaited[fact.slot] ??= answer.then((value) => {
+      this.#awaited[fact.slot] = undefined;
+      this.record(fact, value);
+    });
+    this.pending = this.#awaited[fact.slot];
     return this.#placeholderFor(fact);
   }
 
