@@ -15,7 +15,8 @@ export const changeLog = { count: 0 };
 /** The last changes, as a ring. Until a stream or the render cache first asks, changes are only counted. */
 let recent: (Change | undefined)[] | undefined;
 
-const writes = new Set<RunningWrite>();
+/** An array, since a Set that is emptied after each write would be made anew each time. */
+const writes: RunningWrite[] = [];
 
 /** The reads that are keeping writes waiting. */
 const reads = new Set<{ readonly topic: Topic; readonly ended: Promise<void> }>();
@@ -40,7 +41,7 @@ export function hasOverlapped(topic: Topic, countAtStart: number): boolean {
 
 /** Runs `read` after the topic's running writes, and has its new ones wait until `read` has ended. */
 export async function betweenWrites<Result>(topic: Topic, read: () => Promise<Result>): Promise<Result> {
-  const ahead = [...writes].filter((write) => concerns(write, topic));
+  const ahead = writes.filter((write) => concerns(write, topic));
   // A write as slow as this may be an upload, and other writes must not queue behind that.
   if (ahead.some(({ since }) => performance.now() - since > MAX_WAIT)) return read();
   let end: () => void = ignore;
@@ -66,7 +67,7 @@ export class RunningWrite extends RequestTopic {
 
   constructor(route: Routed, parsedParams: unknown) {
     super(route, parsedParams);
-    writes.add(this);
+    writes.push(this);
   }
 
   get ended(): Promise<void> {
@@ -82,8 +83,9 @@ export class RunningWrite extends RequestTopic {
       return settlesWithin(MAX_WAIT, Promise.all(ahead.map(({ ended }) => ended))).then(ignore);
   }
 
+  /** Call this once. */
   end(): void {
-    writes.delete(this);
+    writes.splice(writes.indexOf(this), 1);
     if (this.hasRunHandler) logChange(this);
     this.#tellEnded?.();
   }
