@@ -11,12 +11,16 @@ import { finishRequest } from "./finish.js";
 /** Milliseconds for error pages, `finishRequest` and middleware to see the 503 before it is sent without them. */
 const GRACE = 50;
 
-/** Resolves when `answered` does, or with a 503 in the response shortly after the time is up. */
-export function withinTimeout(exchange: Exchange, answered: Promise<void>): Promise<void> {
+/** Goes on with `next` when `answered` resolves, or with a 503 in the response shortly after the time is up. */
+export function withinTimeout(
+  exchange: Exchange,
+  answered: Promise<void>,
+  next: () => Awaitable<void>,
+): Promise<void> {
   const { timeout } = exchange.settings;
-  if (timeout === undefined) return answered;
+  if (timeout === undefined) return answered.then(next);
   return settlesWithin(timeout, answered).then((isInTime) =>
-    isInTime ? undefined : overdue(exchange, answered, timeout),
+    isInTime ? next() : overdue(exchange, answered, timeout).then(next),
   );
 }
 

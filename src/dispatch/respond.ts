@@ -28,7 +28,7 @@ import { canonicalPath } from "./routing/spelling.js";
 export function respond(exchange: Exchange, forwardsErrors = false): Awaitable<void> {
   const answered = runMiddleware(exchange, answer);
   if (answered === undefined) return afterMiddleware(exchange, forwardsErrors);
-  return withinTimeout(exchange, answered).then(() => afterMiddleware(exchange, forwardsErrors));
+  return withinTimeout(exchange, answered, () => afterMiddleware(exchange, forwardsErrors));
 }
 
 function afterMiddleware(exchange: Exchange, forwardsErrors: boolean): Awaitable<void> {
