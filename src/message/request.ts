@@ -13,11 +13,9 @@ import { isSafe } from "../http/methods.js";
 import { authorityOf, isAuthority, parseTarget, type Target } from "../http/target.js";
 import { isRecord } from "../runtime/kinds.js";
 import type { Schema, StandardSchema } from "../schema/standard.js";
-import { contentOf, validateContent } from "../schema/validate.js";
-import { validateForm } from "../schema/validate-form.js";
+import { contentOf, validateContent, validateForm } from "../schema/validate.js";
 import { asUtf8, CLIENT_ADDRESS, EVERY_HEADER, RequestHeaders } from "./request-headers.js";
-import type { RequestSource } from "./request-source.js";
-import { sourceAsGet } from "./request-source.js";
+import { type RequestSource, sourceAsGet } from "./request-source.js";
 
 /** The dispatcher's settings that bear on reading a request. */
 export interface RequestPolicy {

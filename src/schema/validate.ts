@@ -1,11 +1,14 @@
 import { invalid } from "../http/field-errors.js";
 import { type Awaitable, adopt, andThen } from "../runtime/awaitable.js";
 import { perObject } from "../runtime/per-object.js";
+import { EMPTY_FIELD, type Fields } from "./convert/field-names.js";
+import { takesOnlyArrays } from "./convert/from-text.js";
 import { checkErrorCount, tooManyErrors } from "./error-count.js";
 import { libraryOf } from "./libraries/index.js";
 import type { Validator } from "./libraries/library.js";
 import { MAX_ERRORS } from "./limits.js";
-import { roughShapeOf } from "./shape/shape-of.js";
+import { ANYTHING } from "./shape/shape.js";
+import { inputShapeOf, roughShapeOf } from "./shape/shape-of.js";
 import { isSchema, type Result, type Schema } from "./standard.js";
 
 export const validatorOf = perObject((schema: Schema): Validator => {
@@ -39,5 +42,23 @@ export function validateContent(content: Awaitable<unknown>, schema: Schema | un
     const validate = validatorOf(schema);
     checkErrorCount(value, () => roughShapeOf(schema));
     return andThen(validate(value), contentOf);
+  });
+}
+
+/**
+ * Validates what `request.form()` has read. If that fails, a lone value for a field that takes only arrays becomes
+ * an array of one, since a form cannot tell the two apart. The field that our client adds is then left out too.
+ */
+export function validateForm(schema: Schema, form: Fields): Awaitable<Result> {
+  const validate = validatorOf(schema);
+  return andThen(validate(form), (result) => {
+    const shape = result.issues && inputShapeOf(schema);
+    const isLone = (name: string): boolean =>
+      !Array.isArray(form[name]) && takesOnlyArrays(shape?.member(name) ?? ANYTHING);
+    const lone = shape === undefined ? [] : Object.keys(form).filter(isLone);
+    if (lone.length === 0 && !(result.issues && EMPTY_FIELD in form)) return result;
+    const { [EMPTY_FIELD]: _, ...sent } = form;
+    const lists = Object.fromEntries(lone.map((name) => [name, [form[name]]]));
+    return validate(Object.assign(Object.create(null), sent, lists));
   });
 }
