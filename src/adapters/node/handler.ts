@@ -3,8 +3,7 @@ import type { Exchange } from "../../dispatch/exchange.js";
 import { andThen } from "../../runtime/awaitable.js";
 import { type AdapterOptions, mountingOf, takeError } from "../options.js";
 import { type ExpressRequest, urlBelowMount } from "./hosts/express.js";
-import { placeOf } from "./hosts/host.js";
-import { respondInHost } from "./hosts/hosted.js";
+import { placeOf, respondInHost } from "./hosts/host.js";
 import { send } from "./send.js";
 import { type NodeRequest, type NodeResponse, NodeSource } from "./source.js";
 

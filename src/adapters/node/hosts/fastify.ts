@@ -8,7 +8,7 @@ import { EndlessResponses } from "../endless-responses.js";
 import { mergeHeaders } from "../merge-headers.js";
 import { toNodeBody } from "../readable.js";
 import { type NodeRequest, type NodeResponse, NodeSource } from "../source.js";
-import { respondInHost } from "./hosted.js";
+import { respondInHost } from "./host.js";
 
 // What we use of Fastify, so that its types are no dependency.
 

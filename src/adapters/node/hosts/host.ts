@@ -1,5 +1,11 @@
+import type { IncomingMessage, ServerResponse } from "node:http";
 import type { Readable } from "node:stream";
+import type { Exchange } from "../../../dispatch/exchange.js";
+import { respond } from "../../../dispatch/respond.js";
+import type { Awaitable } from "../../../runtime/awaitable.js";
 import { pathOf } from "../../options.js";
+import { waitInHost } from "../pipeline.js";
+import type { NodeSource } from "../source.js";
 import type { Parsed } from "./consumed.js";
 
 /** What a framework between Node and us knows about a request. */
@@ -34,4 +40,16 @@ export function placeOf(
   const stripped = strippedPrefix(original ?? current, current);
   const target = stripped === undefined ? current : (original ?? current);
   return { target, basePath: (stripped ?? "") + prefix };
+}
+
+/** `respond`, once the requests before it on its connection are done. If that closes first, there is no response. */
+export function respondInHost(
+  exchange: Exchange,
+  source: NodeSource,
+  forwardsErrors: boolean,
+): Awaitable<void> {
+  source.keepFlowingContent();
+  const waited = waitInHost(source.request as IncomingMessage, source.response as ServerResponse);
+  if (waited === undefined) return respond(exchange, forwardsErrors);
+  return waited.then((isOpen) => (isOpen ? respond(exchange, forwardsErrors) : undefined));
 }

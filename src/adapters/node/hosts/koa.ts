@@ -3,8 +3,7 @@ import { type AdapterOptions, mountingOf, takeError } from "../../options.js";
 import { mergeHeaders } from "../merge-headers.js";
 import { toNodeBody } from "../readable.js";
 import { type NodeRequest, type NodeResponse, NodeSource } from "../source.js";
-import { placeOf } from "./host.js";
-import { respondInHost } from "./hosted.js";
+import { placeOf, respondInHost } from "./host.js";
 
 /** What we use of Koa's context, so that Koa's types are no dependency. */
 export interface KoaContext {
