@@ -5,6 +5,7 @@ import { explain, type Wording } from "../analysis/explain.js";
 import { recordedFacts } from "../analysis/recorded-facts.js";
 import { isBuffered, isByteSource } from "../body/payload.js";
 import type { Exchange } from "../dispatch/exchange.js";
+import { excerpt } from "../http/http-error.js";
 import type { RecordedFacts } from "../machine/replay.js";
 import { type Call, Trace } from "../machine/trace.js";
 import { isDeliberate } from "../resource/halt.js";
@@ -12,7 +13,7 @@ import { isError } from "../runtime/kinds.js";
 import { type BodyRecord, type CallRecord, FORMAT, type TraceRecord, VERSION } from "./record.js";
 import { Redactor } from "./redactor.js";
 import type { SecretNames } from "./secret-names.js";
-import { cut, snapshot } from "./snapshot.js";
+import { snapshot } from "./snapshot.js";
 
 const MAX_BODY_LENGTH = 4096;
 const MAX_LINE_LENGTH = 2048;
@@ -98,7 +99,7 @@ export class Recording extends Trace {
 
   readonly #wording: Wording = {
     show: (value) => snapshot(value, this.#redactor),
-    showResult: (call) => cut(this.#call(call).result, 200),
+    showResult: (call) => excerpt(this.#call(call).result, 200),
     showSent: (name, text) => this.#redactor.header(name.toLowerCase(), text),
   };
 
@@ -130,13 +131,13 @@ export class Recording extends Trace {
   };
 
   #line(text: string): string {
-    return cut(this.#redactor.text(text), MAX_LINE_LENGTH);
+    return excerpt(this.#redactor.text(text), MAX_LINE_LENGTH);
   }
 
   #headers(lines: Iterable<[string, string]>): [string, string][] {
     return [...lines]
       .slice(0, MAX_HEADERS)
-      .map(([name, value]) => [name, cut(this.#redactor.header(name, value), MAX_LINE_LENGTH)]);
+      .map(([name, value]) => [name, excerpt(this.#redactor.header(name, value), MAX_LINE_LENGTH)]);
   }
 
   #thrown(): string | null {

@@ -1,19 +1,16 @@
 import { types } from "node:util";
 import { describeSignal } from "../dispatch/observer.js";
+import { excerpt } from "../http/http-error.js";
 import { REDACTED, type Redactor } from "./redactor.js";
 
 const MAX_DEPTH = 3;
 const MAX_MEMBERS = 12;
 const MAX_LENGTH = 1000;
 
-export function cut(text: string, length: number): string {
-  return text.length > length ? `${text.slice(0, length)}…` : text;
-}
-
 /** A value as short text. It calls no getter and no `toJSON`, and reads no stream, so it changes nothing. */
 export function snapshot(value: unknown, redactor: Redactor): string {
   // Cut with room to spare before redacting, so that no secret is cut in two and then missed.
-  const clean = (text: string): string => cut(redactor.text(text.slice(0, 8 * MAX_LENGTH)), MAX_LENGTH);
+  const clean = (text: string): string => excerpt(redactor.text(text.slice(0, 8 * MAX_LENGTH)), MAX_LENGTH);
 
   function show(item: unknown, parents: readonly object[]): string {
     if (typeof item === "string") return JSON.stringify(clean(item));
@@ -42,10 +39,8 @@ export function snapshot(value: unknown, redactor: Redactor): string {
       return isArray ? shown : `${clean(key)}: ${shown}`;
     });
     if (members.length < keys.length) members.push("…");
-    return cut(
-      isArray ? `[${members.join(", ")}]` : members.length === 0 ? "{}" : `{ ${members.join(", ")} }`,
-      MAX_LENGTH,
-    );
+    const list = members.join(", ");
+    return excerpt(isArray ? `[${list}]` : members.length === 0 ? "{}" : `{ ${list} }`, MAX_LENGTH);
   }
 
   try {
