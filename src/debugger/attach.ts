@@ -7,9 +7,9 @@ import { isError } from "../runtime/kinds.js";
 import {
   checkOptions,
   FUNCTION,
-  isObject,
+  hasOnly,
   isPlainPath,
-  isString,
+  isStrings,
   type OptionRules,
 } from "../runtime/option-rules.js";
 import { isDirectLoopback } from "./access.js";
@@ -42,11 +42,7 @@ const RULES: OptionRules<DebuggerOptions> = {
   filter: FUNCTION,
   redact: [
     '{ add, except }, each a list of names such as ["ssn"]',
-    (value) =>
-      isObject(value) &&
-      Object.entries(value).every(
-        ([name, list = []]) => /^(?:add|except)$/.test(name) && Array.isArray(list) && list.every(isString),
-      ),
+    hasOnly({ add: isStrings, except: isStrings }),
   ],
   authorize: FUNCTION,
 };

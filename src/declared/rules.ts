@@ -1,6 +1,13 @@
 import { parseMediaType } from "../http/fields/media-type.js";
 import { isRecord } from "../runtime/kinds.js";
-import { checkOptions, FLAG, isString, type OptionRules } from "../runtime/option-rules.js";
+import {
+  checkOptions,
+  FLAG,
+  hasOnly,
+  isString,
+  isStrings,
+  type OptionRules,
+} from "../runtime/option-rules.js";
 import { isSchema } from "../schema/standard.js";
 import type {
   ActionDeclaration,
@@ -22,7 +29,7 @@ const OUTCOME = [
 const NOTES: OptionRules<Notes> = {
   summary: TEXT,
   description: TEXT,
-  tags: ["an array of strings", (value) => Array.isArray(value) && value.every(isString)],
+  tags: ["an array of strings", isStrings],
   deprecated: FLAG,
   operationId: TEXT,
 };
@@ -35,22 +42,14 @@ const ACCESS = {
     'an array of scopes with no spaces or quotation marks in them, such as ["articles:write"]',
     (value: unknown) => Array.isArray(value) && value.every(isScope),
   ],
-  security: [
-    'an array of the names of security schemes, such as ["bearer"]',
-    (value: unknown) => Array.isArray(value) && value.every(isString),
-  ],
+  security: ['an array of the names of security schemes, such as ["bearer"]', isStrings],
   hidden: FLAG,
 } as const;
 
-function isErrorDeclaration(value: unknown): boolean {
-  if (!isRecord(value)) return isString(value);
-  const { description, extensions, ...others } = value;
-  return (
-    isString(description) &&
-    (extensions === undefined || isSchema(extensions)) &&
-    Object.keys(others).length === 0
-  );
-}
+const hasMembersOfAnError = hasOnly({ description: isString, extensions: isSchema });
+
+const isErrorDeclaration = (value: unknown): boolean =>
+  isRecord(value) ? isString(value.description) && hasMembersOfAnError(value) : isString(value);
 
 const READ = {
   ...NOTES,

@@ -5,6 +5,7 @@ import { HttpError } from "../http/http-error.js";
 import { STANDARD_METHODS } from "../http/methods.js";
 import { LANGUAGES } from "../http/negotiation/dimensions.js";
 import { isDate, isRecord } from "../runtime/kinds.js";
+import { isString } from "../runtime/option-rules.js";
 import { isLiveUpdates } from "./live-updates.js";
 import { Outcome } from "./outcome.js";
 
@@ -22,7 +23,6 @@ export const contract = (expects: string, holds: (result: unknown) => boolean): 
   holds,
 });
 const isBoolean = (result: unknown): boolean => typeof result === "boolean";
-const isString = (result: unknown): result is string => typeof result === "string";
 const isNothing = (result: unknown): boolean => result === undefined || result === null;
 const isValidDate = (result: unknown): boolean => isDate(result) && !Number.isNaN(result.getTime());
 const isUrl = (result: unknown): boolean => (isString(result) && result !== "") || result instanceof URL;

@@ -4,6 +4,7 @@ export const isCount = (value: unknown): boolean => typeof value === "number" &&
 export const isDelay = (value: unknown): boolean =>
   typeof value === "number" && value > 0 && value <= MAX_TIMER_DELAY;
 export const isString = (value: unknown): value is string => typeof value === "string";
+export const isStrings = (value: unknown): boolean => Array.isArray(value) && value.every(isString);
 export const isObject = (value: unknown): value is object => typeof value === "object" && value !== null;
 
 export const isPlainPath = (value: unknown): boolean =>

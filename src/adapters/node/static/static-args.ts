@@ -1,5 +1,5 @@
 import { isRecord, tagOf } from "../../../runtime/kinds.js";
-import { isString, type OptionRules } from "../../../runtime/option-rules.js";
+import { isString, isStrings, type OptionRules } from "../../../runtime/option-rules.js";
 
 /** The `args` of `StaticFiles`. */
 export interface StaticFilesArgs {
@@ -23,10 +23,7 @@ const RULES: OptionRules<Omit<StaticFilesArgs, "cacheControl" | "precompressed">
   root: ["a path or a file: URL", (value) => isString(value) || tagOf(value) === "URL"],
   index: ["a file name, an array of them, or false", (value) => [value].flat().every(isString)],
   fallback: ['a path below the root, such as "index.html"', isString],
-  dotfiles: [
-    'an array of names, such as [".well-known"]',
-    (value) => Array.isArray(value) && value.every(isString),
-  ],
+  dotfiles: ['an array of names, such as [".well-known"]', isStrings],
   types: ["media types by extension", (value) => isRecord(value) && Object.values(value).every(isString)],
 };
 
