@@ -22,16 +22,7 @@ const MAX_FIELDS_NAMED = 20;
 const ASKS_FOR_METHOD = /^(?:OPTIONS|POST|DELETE|PUT or PATCH)\?|method/i;
 
 /** Says why a status came out, for a reader who has never seen the chart. The first two lines stand alone. */
-export function explain(
-  exchange: Exchange,
-  trace: Trace,
-  causes: readonly Evidence[],
-  wording: Wording,
-): string {
-  return new Explanation(exchange, trace, causes, wording).lines().join("\n");
-}
-
-class Explanation {
+export class Explanation {
   readonly #exchange: Exchange;
   readonly #trace: Trace;
   readonly #causes: readonly Evidence[];
@@ -44,7 +35,7 @@ class Explanation {
     this.#wording = wording;
   }
 
-  lines(): string[] {
+  get text(): string {
     const { request, response } = this.#exchange;
     const { status = 500 } = response;
     const summary = this.#summary();
@@ -55,7 +46,7 @@ class Explanation {
       `${request.method} ${request.path}${request.target.search} gave ${status} ${statusTitle(status)}. ${summary}${this.#live()}${cached}`,
       ...(cause === undefined ? [] : [`Cause: ${cause}`]),
       ...(last === undefined ? [] : this.#walk(last)),
-    ];
+    ].join("\n");
   }
 
   #live(): string {
@@ -95,11 +86,8 @@ class Explanation {
       .toSorted((a, b) => path.indexOf(a.node) - path.indexOf(b.node))
       .flatMap((evidence) => {
         const words = this.#tell(evidence);
-        return words === undefined
-          ? []
-          : evidence.node === undefined
-            ? words
-            : `at ${evidence.node}, ${words}`;
+        if (words === undefined) return [];
+        return evidence.node === undefined ? words : `at ${evidence.node}, ${words}`;
       });
     return told.length === 0 ? undefined : told.join("; ");
   }

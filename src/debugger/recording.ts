@@ -1,7 +1,7 @@
 import { Buffer, isUtf8 } from "node:buffer";
 import { randomUUID } from "node:crypto";
 import { causesOf, type Evidence } from "../analysis/cause.js";
-import { explain, type Wording } from "../analysis/explain.js";
+import { Explanation, type Wording } from "../analysis/explain.js";
 import { recordedFacts } from "../analysis/recorded-facts.js";
 import { isBuffered, isByteSource } from "../body/payload.js";
 import type { Exchange } from "../dispatch/exchange.js";
@@ -63,7 +63,7 @@ export class Recording extends Trace {
       calls: calls.map(this.#call),
     }));
     const causes = causesOf(exchange, this);
-    const explanation = explain(exchange, this, causes, this.#wording)
+    const explanation = new Explanation(exchange, this, causes, this.#wording).text
       .split("\n")
       .map((line) => this.#line(line));
     const [cause] = causes;

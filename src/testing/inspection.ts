@@ -1,6 +1,6 @@
 import { inspect as format } from "node:util";
 import { type Cause, causesOf } from "../analysis/cause.js";
-import { explain, type Wording } from "../analysis/explain.js";
+import { Explanation, type Wording } from "../analysis/explain.js";
 import { ByteBuffer, readAll } from "../body/byte-source.js";
 import { isByteSource, toBytes } from "../body/payload.js";
 import type { Exchange } from "../dispatch/exchange.js";
@@ -96,6 +96,6 @@ export async function collect(exchange: Exchange, trace: Trace): Promise<Inspect
     path: decisions.map(({ id }) => id),
     decisions,
     cause: cause && { node: cause.node, name: cause.name, value: cause.value },
-    explain: () => explain(exchange, trace, causes, WORDING),
+    explain: () => new Explanation(exchange, trace, causes, WORDING).text,
   };
 }
