@@ -35,6 +35,14 @@ const KEEP_ALIVE = "Bun" in globalThis ? 5000 : 15_000;
 
 type Events = AsyncIterable<ServerEvent | string> | Iterable<ServerEvent | string>;
 
+/** What `eventStream` was given. */
+interface Given {
+  readonly events: Events | ((signal: AbortSignal) => Events);
+  /** The text that goes out before the first event. */
+  readonly opening: string;
+  readonly keepAlive: number;
+}
+
 /**
  * A body of server-sent events, for a `text/event-stream` handler. A function is called only when the stream
  * starts, with a signal that aborts when it ends: the client left, or the server is closing.
@@ -59,29 +67,22 @@ export function eventStream(
   }
   const opening = retry === undefined ? ":\n\n" : formatEvent({ retry }, stringify);
   holdErrors(events);
-  return new EventStreamBody(events, opening, keepAlive);
+  return new EventStreamBody({ events, opening, keepAlive });
 }
 
 /** @internal What `eventStream` gives. */
 export class EventStreamBody extends LazyBody {
-  readonly #events: Events | ((signal: AbortSignal) => Events);
-  readonly #opening: string;
-  readonly #keepAlive: number;
+  readonly #given: Given;
 
-  constructor(events: Events | ((signal: AbortSignal) => Events), opening: string, keepAlive: number) {
-    super(
-      "text/event-stream",
-      (write) => new EventSource(events, opening, keepAlive, write),
-      () => discardValue(events),
-    );
-    this.#events = events;
-    this.#opening = opening;
-    this.#keepAlive = keepAlive;
+  constructor(given: Given) {
+    const close = (): void => discardValue(given.events);
+    super("text/event-stream", (write) => new EventSource(given, write), close);
+    this.#given = given;
   }
 
   /** The same stream, in which the data of each event has passed through `change`. */
   mapData(change: (data: unknown) => Awaitable<unknown>): LazyBody {
-    const events = this.#events;
+    const { events } = this.#given;
     const changeEvent = (item: unknown): Awaitable<unknown> => {
       const fields = (typeof item === "string" ? { data: item } : item) as ServerEvent | undefined;
       if (fields?.data === undefined) return item;
@@ -91,7 +92,7 @@ export class EventStreamBody extends LazyBody {
     const changed = (source: Events): Events => mapStream(asStream(source), changeEvent) as Events;
     const mapped =
       typeof events === "function" ? (signal: AbortSignal) => changed(events(signal)) : changed(events);
-    return new EventStreamBody(mapped, this.#opening, this.#keepAlive);
+    return new EventStreamBody({ ...this.#given, events: mapped });
   }
 }
 
@@ -113,12 +114,7 @@ class EventSource implements ByteSource {
   #coming: Coming | undefined;
   #wake: () => void = ignore;
 
-  constructor(
-    events: Events | ((signal: AbortSignal) => Events),
-    opening: string,
-    keepAlive: number,
-    write: Stringify,
-  ) {
+  constructor({ events, opening, keepAlive }: Given, write: Stringify) {
     this.#stringify = write;
     this.#events = events;
     this.#opening = opening;
