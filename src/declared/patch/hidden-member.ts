@@ -13,42 +13,23 @@ export function hiddenMember(
   if (writable === ANYTHING || shown === ANYTHING || seen.get(writable)?.has(shown)) return undefined;
   seen.set(writable, (seen.get(writable) ?? new Set()).add(shown));
   const ofType = ({ branches }: Shape, type: string) => branches.filter(({ types }) => types?.includes(type));
-  const within = (
-    step: string,
-    inner: Shape,
-    candidates: readonly (Shape | undefined)[],
-  ): string | undefined => {
-    const found = candidates
-      .filter((shape) => shape !== undefined)
-      .map((shape) => hiddenMember(inner, shape, seen));
+  /** `pick` gives what a branch of the representation has at this step. One that shows all of `inner` is enough. */
+  const within = (type: string, step: string, inner: Shape, pick: (branch: Branch) => Shape | undefined) => {
+    const candidates = shown.branches.flatMap((branch) => (branch.takes(type) && pick(branch)) || []);
+    const found = candidates.map((shape) => hiddenMember(inner, shape, seen));
     if (found.length === 0) return step;
     return found.includes(undefined) ? undefined : `${step}.${found[0]}`;
   };
-  const objects = shown.branches.filter((branch) => branch.takes("object"));
-  const arrays = shown.branches.filter((branch) => branch.takes("array"));
+  const unnamed = (branch: Branch) => (branch.takesUnnamed ? branch.others || ANYTHING : undefined);
   const hidden = [
     ...ofType(writable, "object").flatMap((branch) => [
       ...[...branch.members].map(([name, inner]) =>
-        within(
-          name,
-          inner,
-          objects.map((each) => each.member(name)),
-        ),
+        within("object", name, inner, (each) => each.member(name)),
       ),
-      takesUnnamed(branch)
-        ? within(
-            "*",
-            branch.others || ANYTHING,
-            objects.map((each) => (each.takesUnnamed ? each.others || ANYTHING : undefined)),
-          )
-        : undefined,
+      takesUnnamed(branch) ? within("object", "*", branch.others || ANYTHING, unnamed) : undefined,
     ]),
     ...ofType(writable, "array").map((branch) =>
-      within(
-        "*",
-        branch.item(0),
-        arrays.map((each) => each.item(0)),
-      ),
+      within("array", "*", branch.item(0), (each) => each.item(0)),
     ),
   ];
   return hidden.find((path) => path !== undefined);
