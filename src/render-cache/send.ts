@@ -100,17 +100,11 @@ class CachedRead {
         warnOnce(
           `${this.#walk.callbacks.resourceName} sets a cookie while it renders, so the render cache keeps nothing. Set the cookie in an earlier callback.`,
         );
-      return andThen(body.sendRepresentation(renderer, this.#description), () => {
+      const sent = body.sendRepresentation(renderer, this.#description);
+      if (setsCookie || hasChangedHeader || !isBuffered(payload)) return sent;
+      return andThen(sent, () => {
         const { content } = body;
-        if (
-          setsCookie ||
-          hasChangedHeader ||
-          content === undefined ||
-          !isBuffered(payload) ||
-          !isBuffered(content)
-        )
-          return;
-        if (Buffer.byteLength(payload) > MAX_CONTENT) return;
+        if (content === undefined || !isBuffered(content) || Buffer.byteLength(payload) > MAX_CONTENT) return;
         // The renderer may reuse its buffer, and a slice would keep a larger one in memory.
         const bytes = new Uint8Array(toBytes(content));
         const topic = new RequestTopic(this.#route, context.params);
