@@ -31,18 +31,9 @@ export function toKoaMiddleware(
   return async (context, next) => {
     const { req, res } = context;
     const place = placeOf(context.originalUrl, req.url ?? "/", prefix);
-    const source = new NodeSource(
-      req,
-      res,
-      {
-        ...place,
-        raw: context,
-        parsed: context.request,
-        hostMatchesRawPath: true,
-        hostHasStrictRouting: redirectsSlash,
-      },
-      strippedPrefix,
-    );
+    const routing = { hostMatchesRawPath: true, hostHasStrictRouting: redirectsSlash };
+    const host = { ...place, ...routing, raw: context, parsed: context.request };
+    const source = new NodeSource(req, res, host, strippedPrefix);
     const exchange = app.open(source);
     if (exchange.isUnmatched) return void (await next());
     await respondInHost(exchange, source, forwardsErrors);
