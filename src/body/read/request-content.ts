@@ -247,7 +247,7 @@ export class RequestContent {
   }
 
   json(): Awaitable<unknown> {
-    this.#json ??= keep(() => andThen(this.text(), (text) => this.#parseJson(text)));
+    this.#json ??= keep(() => andThen(this.bytes(), (bytes) => this.#parseJson(this.#decode(bytes))));
     return this.#json.value;
   }
 

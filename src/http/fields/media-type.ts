@@ -46,8 +46,9 @@ export function parseMediaType(text: string): MediaType | undefined {
 
 /** A Content-Type field. A client that sets it twice sends a list, which is read if its members agree. */
 export function parseContentType(field: string): MediaType | undefined {
+  if (!field.includes(",")) return parseMediaType(field);
   const members: MediaType[] = [];
-  for (let start = 0; field.includes(",") && start < field.length && members.length < 8; ) {
+  for (let start = 0; start < field.length && members.length < 8; ) {
     const { type, parameters, index } = parse(field, { comma: true, start });
     members.push({ type, parameters });
     start = index + 1;
