@@ -54,33 +54,32 @@ export abstract class Walk {
   run(until?: (node: Node) => boolean): Awaitable<Exit | undefined> {
     const { facts, resource, trace } = this;
     while (!until?.(this.node)) {
-      const { node, answer } = this;
-      const actions = answer === undefined ? node.onEnter : answer ? node.onYes : node.onNo;
-      let work: Promise<unknown> | undefined;
-      if (this.#actionsDone < actions.length) {
-        work = this.#act(actions[this.#actionsDone] as Action);
-      } else if (answer === undefined) {
+      const { node } = this;
+      if (this.answer === undefined && this.#actionsDone >= node.onEnter.length) {
         const result = node.test(facts.request, facts); // Reading a fact asks the resource.
-        if (facts.pending === undefined) {
-          if (typeof result !== "boolean") throw this.errorFor(result);
-          this.answer = result;
-          this.#actionsDone = 0;
-          trace?.answer(result);
-        }
-      } else {
-        let next = answer ? node.yes : node.no;
-        // A node whose callback the resource lacks is passed over, along its no.
-        while (typeof next !== "number" && next.onlyWith && typeof resource[next.onlyWith] !== "function")
-          next = next.no;
-        if (typeof next === "number") return this.#exit(next);
-        this.node = next;
-        this.answer = undefined;
+        // A rule that has met a promise has got a placeholder for the fact, so that rule runs again.
+        if (facts.pending !== undefined) return this.after(facts.takePending(), () => this.run(until));
+        if (typeof result !== "boolean") throw this.errorFor(result);
+        this.answer = result;
         this.#actionsDone = 0;
-        trace?.enter(next);
+        trace?.answer(result);
       }
-      // A rule that has met a promise has got a placeholder for the fact, so that rule runs again.
-      if (facts.pending !== undefined) work = facts.takePending();
-      if (work !== undefined) return this.after(work, () => this.run(until));
+      const { answer } = this;
+      const actions = answer === undefined ? node.onEnter : answer ? node.onYes : node.onNo;
+      if (this.#actionsDone < actions.length) {
+        const work = this.#act(actions[this.#actionsDone] as Action);
+        if (work !== undefined) return this.after(work, () => this.run(until));
+        continue;
+      }
+      let next = answer ? node.yes : node.no;
+      // A node whose callback the resource lacks is passed over, along its no.
+      while (typeof next !== "number" && next.onlyWith && typeof resource[next.onlyWith] !== "function")
+        next = next.no;
+      if (typeof next === "number") return this.#exit(next);
+      this.node = next;
+      this.answer = undefined;
+      this.#actionsDone = 0;
+      trace?.enter(next);
     }
   }
 
@@ -113,7 +112,7 @@ export abstract class Walk {
   #act({ name, input: rule }: Action): Promise<unknown> | undefined {
     const { facts } = this;
     const input = rule(facts.request, facts);
-    if (facts.pending !== undefined) return undefined;
+    if (facts.pending !== undefined) return facts.takePending();
     // This comes first, since an action may run the rest of the walk itself.
     this.#actionsDone++;
     if (input instanceof Failure) throw this.errorFor(input);
