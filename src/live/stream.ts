@@ -1,6 +1,4 @@
-import { stringify } from "../body/json/stringify.js";
-import type { Payload } from "../body/payload.js";
-import { eventStream, type ServerEvent } from "../body/write/event-stream.js";
+import { openAtOnce, type ServerEvent } from "../body/write/event-stream.js";
 import type { Exchange } from "../dispatch/exchange.js";
 import { EVENT_STREAM } from "../http/fields/media-type.js";
 import type { RequestFields } from "../http/fields/syntax.js";
@@ -114,7 +112,8 @@ export class LiveStream implements Watcher {
       signal.addEventListener("abort", () => this.#abort());
       return { [Symbol.asyncIterator]: () => ({ next }) };
     };
-    return response.setContent(eventStream(events).open(stringify) as Payload);
+    // Until the stream has opened, the request keeps its rendered JSON, and thousands may be opening in one turn.
+    return response.setContent(openAtOnce(events));
   }
 
   /** A refresh begins only when the last message has been taken, so a slow reader gets just the latest version. */

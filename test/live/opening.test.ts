@@ -160,3 +160,20 @@ describe("a declared resource", () => {
     expect(responses[503].description).toBe("The server has too many live streams.");
   });
 });
+
+// Until a stream has opened, its request keeps the resource and what that has rendered.
+test.each([
+  ["the client has the version already", { "last-event-id": '"v0"' }, false],
+  ["a change has overlapped the GET", {}, true],
+])("a stream opens within the turn, though it has no message because %s", async (_, headers, isChanged) => {
+  const { app, resource } = counters({
+    resourceExists() {
+      if (isChanged && !this.request.isRefresh) app.notify(resource, { id: 1 });
+      return true;
+    },
+  });
+  const nextTurn = new Promise((resolve) => setImmediate(resolve, "the next turn"));
+  const opened = listen(app, "/notes/1", headers);
+  expect(await Promise.race([opened.then(() => "the stream"), nextTurn])).toBe("the stream");
+  expect((await opened).response.headers.get("content-type")).toBe("text/event-stream");
+});

@@ -41,6 +41,8 @@ interface Given {
   /** The text that goes out before the first event. */
   readonly opening: string;
   readonly keepAlive: number;
+  /** Whether what the events throw at their start is to decide the response's status. */
+  readonly decidesStatus: boolean;
 }
 
 /**
@@ -67,7 +69,15 @@ export function eventStream(
   }
   const opening = retry === undefined ? ":\n\n" : formatEvent({ retry }, stringify);
   holdErrors(events);
-  return new EventStreamBody({ events, opening, keepAlive });
+  return new EventStreamBody({ events, opening, keepAlive, decidesStatus: true });
+}
+
+/** @internal The bytes of events that follow a status which is settled already. Such a stream opens with no wait. */
+export function openAtOnce(events: Given["events"]): ByteSource {
+  return new EventSource(
+    { events, opening: ":\n\n", keepAlive: KEEP_ALIVE, decidesStatus: false },
+    stringify,
+  );
 }
 
 /** @internal What `eventStream` gives. */
@@ -105,26 +115,23 @@ interface Coming {
 class EventSource implements ByteSource {
   readonly end = (): void => this.close();
   readonly #ended = new AbortController();
-  readonly #events: Events | ((signal: AbortSignal) => Events);
-  readonly #keepAlive: number;
+  readonly #given: Given;
   readonly #stringify: Stringify;
-  #opening: string | undefined;
+  #hasOpened = false;
   #reader: Reader<ServerEvent | string> | undefined;
   /** The event that is on its way. It outlasts any number of keep-alive comments. */
   #coming: Coming | undefined;
   #wake: () => void = ignore;
 
-  constructor({ events, opening, keepAlive }: Given, write: Stringify) {
+  constructor(given: Given, write: Stringify) {
+    this.#given = given;
     this.#stringify = write;
-    this.#events = events;
-    this.#opening = opening;
-    this.#keepAlive = keepAlive;
-    if (typeof events !== "function") this.#reader = readerOf(asStream(events));
+    if (typeof given.events !== "function") this.#reader = readerOf(asStream(given.events));
   }
 
   async read(): Promise<Uint8Array | undefined> {
     const coming = this.#coming ?? this.#request();
-    return this.#opening === undefined ? this.#next(coming) : this.#open(coming, this.#opening);
+    return this.#hasOpened ? this.#next(coming) : this.#open(coming);
   }
 
   close(): void {
@@ -137,8 +144,10 @@ class EventSource implements ByteSource {
    * Something goes out at once, so that the client sees the stream open before its first event. But what the source
    * throws before it waits for any I/O is thrown here, where it can still decide the status.
    */
-  async #open(coming: Coming, opening: string): Promise<Uint8Array | undefined> {
-    this.#opening = undefined;
+  async #open(coming: Coming): Promise<Uint8Array | undefined> {
+    const { opening, decidesStatus } = this.#given;
+    this.#hasOpened = true;
+    if (!decidesStatus) return Buffer.from(opening);
     await new Promise<void>((resolve) => {
       this.#wake = resolve;
       onNextTurn(resolve);
@@ -147,7 +156,7 @@ class EventSource implements ByteSource {
   }
 
   #request(): Coming {
-    const events = this.#events;
+    const { events } = this.#given;
     this.#reader ??= readerOf(asStream(typeof events === "function" ? events(this.#ended.signal) : events));
     const coming: Coming = {};
     const arrive = (outcome: Coming["outcome"], hasFailed = false): void => {
@@ -175,10 +184,11 @@ class EventSource implements ByteSource {
 
   async #next(coming: Coming): Promise<Uint8Array | undefined> {
     if (coming.outcome === undefined && !this.#ended.signal.aborted) {
+      const { keepAlive } = this.#given;
       let timer: ReturnType<typeof setTimeout> | undefined;
       await new Promise<void>((resolve) => {
         this.#wake = resolve;
-        if (this.#keepAlive > 0) timer = setTimeout(resolve, Math.min(this.#keepAlive, MAX_TIMER_DELAY));
+        if (keepAlive > 0) timer = setTimeout(resolve, Math.min(keepAlive, MAX_TIMER_DELAY));
       });
       clearTimeout(timer);
     }
