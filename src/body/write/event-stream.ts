@@ -33,6 +33,9 @@ export interface EventStreamOptions {
 /** Bun's server closes a connection after about ten silent seconds. */
 const KEEP_ALIVE = "Bun" in globalThis ? 5000 : 15_000;
 
+/** Clients ignore it, so it can open a stream or break a silence. */
+const EMPTY_COMMENT = ":\n\n";
+
 type Events = AsyncIterable<ServerEvent | string> | Iterable<ServerEvent | string>;
 
 /** What `eventStream` was given. */
@@ -67,7 +70,7 @@ export function eventStream(
   ) {
     throw new TypeError("eventStream takes an async iterable of events, or a function that gives one.");
   }
-  const opening = retry === undefined ? ":\n\n" : formatEvent({ retry }, stringify);
+  const opening = retry === undefined ? EMPTY_COMMENT : formatEvent({ retry }, stringify);
   holdErrors(events);
   return new EventStreamBody({ events, opening, keepAlive, decidesStatus: true });
 }
@@ -75,7 +78,7 @@ export function eventStream(
 /** @internal The bytes of events that follow a status which is settled already. Such a stream opens with no wait. */
 export function openAtOnce(events: Given["events"]): ByteSource {
   return new EventSource(
-    { events, opening: ":\n\n", keepAlive: KEEP_ALIVE, decidesStatus: false },
+    { events, opening: EMPTY_COMMENT, keepAlive: KEEP_ALIVE, decidesStatus: false },
     stringify,
   );
 }
@@ -193,7 +196,7 @@ class EventSource implements ByteSource {
       clearTimeout(timer);
     }
     if (this.#ended.signal.aborted) return undefined;
-    if (coming.outcome === undefined) return Buffer.from(":\n\n");
+    if (coming.outcome === undefined) return Buffer.from(EMPTY_COMMENT);
     this.#coming = undefined;
     return coming.outcome();
   }
